@@ -1,0 +1,93 @@
+// The allocator that all loops share. It never traps: a request that cannot be met returns 0.
+//
+// Blocks are powers of two, aligned to the smallest size. Freed blocks are split on demand and
+// never merged, so every free byte can serve as a chunk, and `hasRoom` is a promise of chunks.
+
+export const CHUNK_BYTES: u32 = 512;
+
+/** Kept back from callers, so that the timers they already hold can still be sorted and fired. */
+export const CALLER_RESERVE: u32 = 1 << 20;
+
+/** Kept back from that sorting and firing, so that other events can still be queued. */
+export const EXPIRY_RESERVE: u32 = 1 << 16;
+
+const WASM_PAGE_SHIFT: u32 = 16;
+const SIZE_CLASSES: u32 = 31;
+const FREE_LISTS = memory.data(SIZE_CLASSES * sizeof<usize>(), sizeof<usize>());
+const HEAP_START = (__heap_base + CHUNK_BYTES - 1) & ~(<usize>CHUNK_BYTES - 1);
+
+let top: usize = HEAP_START;
+let limit: usize = (<usize>memory.size()) << WASM_PAGE_SHIFT;
+let used: usize = 0;
+
+export function usedBytes(): u32 {
+  return <u32>used;
+}
+
+/** Whether `bytes` worth of chunks can be allocated, growing the memory if need be. */
+export function hasRoom(bytes: u32): bool {
+  const needed = HEAP_START + used + bytes;
+  return needed <= limit || growTo(needed);
+}
+
+export function allocate(bytes: u32): usize {
+  const wanted = ctz(bytes);
+  let sizeClass = wanted;
+  while (sizeClass < SIZE_CLASSES && !load<usize>(freeList(sizeClass))) sizeClass++;
+
+  let block: usize;
+  if (sizeClass < SIZE_CLASSES) {
+    block = load<usize>(freeList(sizeClass));
+    store<usize>(freeList(sizeClass), load<usize>(block));
+    while (sizeClass > wanted) {
+      sizeClass--;
+      pushFree(block + (1 << sizeClass), sizeClass);
+    }
+  } else {
+    if (top + bytes > limit && !growTo(top + bytes)) return 0;
+    block = top;
+    top += bytes;
+  }
+  used += bytes;
+  return block;
+}
+
+/** Allocates zeroed memory on a caller's behalf, leaving the reserve alone. */
+export function allocateForCaller(bytes: u32): usize {
+  const block = hasRoom(bytes + CALLER_RESERVE) ? allocate(bytes) : 0;
+  if (block) memory.fill(block, 0, bytes);
+  return block;
+}
+
+/** Moves a block, which may be absent, into a larger one. On failure the old block stands. */
+export function enlarge(block: usize, oldBytes: u32, newBytes: u32, reserve: u32): usize {
+  const larger = hasRoom(newBytes + reserve) ? allocate(newBytes) : 0;
+  if (larger && block) {
+    memory.copy(larger, block, oldBytes);
+    free(block, oldBytes);
+  }
+  return larger;
+}
+
+export function free(block: usize, bytes: u32): void {
+  pushFree(block, ctz(bytes));
+  used -= bytes;
+}
+
+function freeList(sizeClass: u32): usize {
+  return FREE_LISTS + sizeClass * sizeof<usize>();
+}
+
+function pushFree(block: usize, sizeClass: u32): void {
+  store<usize>(block, load<usize>(freeList(sizeClass)));
+  store<usize>(freeList(sizeClass), block);
+}
+
+// Growth is costly in every engine, so it comes in steps of a sixteenth where that much is left.
+function growTo(end: usize): bool {
+  const needed = <i32>((end - limit - 1) >> WASM_PAGE_SHIFT) + 1;
+  const step = memory.size() >> 4;
+  const grown = (step > needed && memory.grow(step) >= 0) || memory.grow(needed) >= 0;
+  limit = (<usize>memory.size()) << WASM_PAGE_SHIFT;
+  return grown;
+}

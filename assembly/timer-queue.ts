@@ -1,0 +1,342 @@
+// A loop's timers in exact order: by deadline, then by start order.
+//
+// The nearest few are sorted in a heap. The rest lie unsorted in the wheel's buckets, and are sorted
+// a digit at a time as they come near. A timer is never filed later than its key, only earlier. So
+// stopping or postponing one writes to its record alone, and its entry is put right when reached.
+//
+// Costs: start, stop and postpone are O(1). A timer that fires was moved once for each digit that
+// it needed, typically three times. A sweep keeps dead entries within a small multiple of live ones.
+
+import { BUCKET_BYTES, Bucket } from "./bucket";
+import { Heap } from "./heap";
+import { CALLER_RESERVE, EXPIRY_RESERVE, free, hasRoom } from "./memory";
+import { ACTIVE, IN_HEAP, Record } from "./record";
+import { RecordTable } from "./record-table";
+import { NO_HANDLE } from "./shared";
+import { BEHIND_CURSOR, BUCKET_COUNT, LEVELS, NO_BUCKET, WHEEL_BYTES, Wheel } from "./wheel";
+
+/** Up to this many timers need no wheel, which keeps small loops small. */
+const HEAP_ONLY_TIMERS: u32 = 128;
+
+/** A bucket of up to this many entries goes to the heap instead of being divided. */
+const SMALL_BUCKET: u32 = 16;
+
+/** Heap space that callers may not take, so that opening small buckets needs no allocation. */
+const HEAP_HEADROOM: u32 = SMALL_BUCKET * LEVELS;
+
+/** Larger buckets are divided ahead of time, this many entries a step. */
+const STEP_ENTRIES: u32 = 8192;
+
+/** How far ahead, in seconds for each entry: several times what dividing them takes. */
+const LEAD_PER_ENTRY: f64 = 1e-7;
+
+const DEAD_PER_LIVE: u32 = 2;
+const DEAD_ALLOWANCE: u32 = 256;
+const SWEEP_ENTRIES: u32 = 64;
+
+// Two buckets and the heap follow the fields.
+const OPENED_OFFSET: u32 = (offsetof<TimerQueue>() + 7) & ~7;
+export const TIMER_QUEUE_BYTES: u32 = OPENED_OFFSET + 2 * BUCKET_BYTES + offsetof<Heap>();
+
+@unmanaged
+export class TimerQueue {
+  table: RecordTable;
+  private wheel: Wheel;
+
+  /** Entries in all buckets, and those of them that belong to active timers. */
+  private entries: u32;
+  private liveEntries: u32;
+
+  /** Entries of `opened` whose bucket index is below this go to the heap. */
+  private heapBelow: i32;
+
+  private sweepIndex: i32;
+  private sweepLeft: u32;
+
+  /** Set when sorting had to stop for want of memory. */
+  starved: bool;
+
+  /** The bucket that is being divided. It comes before every bucket of the wheel. */
+  @inline
+  private get opened(): Bucket {
+    return changetype<Bucket>(changetype<usize>(this) + OPENED_OFFSET);
+  }
+
+  /** Repeats that are due again at once. They sit out the expiry that fired them. */
+  @inline
+  private get lagging(): Bucket {
+    return changetype<Bucket>(changetype<usize>(this.opened) + BUCKET_BYTES);
+  }
+
+  @inline
+  private get heap(): Heap {
+    return changetype<Heap>(changetype<usize>(this.lagging) + BUCKET_BYTES);
+  }
+
+  @inline
+  private get hasWheel(): bool {
+    return changetype<usize>(this.wheel) !== 0;
+  }
+
+  /** How many timers will fire. Those with an infinite deadline are not filed. */
+  @inline
+  get size(): u32 {
+    return this.heap.size + this.liveEntries;
+  }
+
+  /**
+   * Gives a record a new place in the order. The caller then marks it active. Returns false, with
+   * nothing changed, when memory is short.
+   */
+  @inline
+  schedule(record: Record, handle: u32, deadline: f64, sequence: u64): bool {
+    const keepsEntry = record.inBucket && deadline >= record.deadline && deadline < Infinity;
+    if (!keepsEntry) return this.move(record, handle, deadline, sequence);
+    if (!record.has(ACTIVE)) this.liveEntries++;
+    record.deadline = deadline;
+    record.sequence = sequence;
+    return true;
+  }
+
+  /** Takes note that the caller has just marked a filed record inactive. */
+  @inline
+  stopped(record: Record): void {
+    if (record.has(IN_HEAP)) this.heap.remove(record);
+    else this.liveEntries--;
+    this.limitDeadEntries();
+  }
+
+  /** Leaves nothing in the queue that refers to the record. */
+  unfile(record: Record): void {
+    if (record.has(IN_HEAP)) {
+      this.heap.remove(record);
+    } else if (record.entry) {
+      if (record.has(ACTIVE)) this.liveEntries--;
+      store<u32>(record.entry, NO_HANDLE);
+      record.entry = 0;
+    }
+  }
+
+  /** Begins a run of `takeDue` calls. */
+  beginExpiry(): void {
+    this.starved = false;
+    this.drain(this.lagging, 0, u32.MAX_VALUE);
+  }
+
+  /** Removes the next timer if it is due. There is then room to `renew` it and queue its event. */
+  @inline
+  takeDue(now: f64): u32 {
+    if (!this.sortUntil(now) || !this.roomToWork()) return NO_HANDLE;
+    const top = this.heap.top;
+    const handle = top.handle;
+    this.heap.remove(top.record);
+    return handle;
+  }
+
+  /** Files a repeat that was just taken. It keeps its start order. */
+  renew(record: Record, handle: u32, now: f64): void {
+    const next = record.repeat < Infinity ? record.deadline + record.repeat : Infinity;
+    record.deadline = max(next, now);
+    if (next > now) {
+      this.file(record, handle);
+    } else {
+      this.lagging.add(record, handle);
+      this.entries++;
+      this.liveEntries++;
+    }
+  }
+
+  /** A time no later than the next deadline, and later than `now` unless a timer is due. */
+  nextDeadline(now: f64): f64 {
+    if (!this.size) return Infinity;
+    this.beginExpiry();
+    this.sortUntil(now);
+    return min(this.earliestOutsideWheel(), this.earliestIn(this.firstIndex));
+  }
+
+  /** Does a bounded step of sorting ahead, and returns when the queue next needs attention. */
+  workAhead(now: f64): f64 {
+    if (!this.size) return Infinity;
+    if (!this.opened.length && this.openingTime() <= now) this.openFirst();
+    this.starved = false;
+    this.drain(this.opened, this.heapBelow, STEP_ENTRIES);
+    if (this.opened.length) return this.starved ? this.earliestOutsideWheel() : now;
+    return min(this.earliestOutsideWheel(), this.openingTime());
+  }
+
+  @inline
+  limitDeadEntries(): void {
+    const dead = this.entries - this.liveEntries;
+    if (dead > DEAD_PER_LIVE * this.liveEntries + DEAD_ALLOWANCE) this.sweep();
+  }
+
+  heldBytes(): u32 {
+    let bytes = this.heap.capacityBytes + this.opened.bytes + this.lagging.bytes;
+    if (!this.hasWheel) return bytes;
+    for (let index = 0; index < BUCKET_COUNT; index++) bytes += this.wheel.bucket(index).bytes;
+    return bytes + WHEEL_BYTES;
+  }
+
+  destroy(): void {
+    this.heap.destroy();
+    this.opened.clear();
+    this.lagging.clear();
+    if (!this.hasWheel) return;
+    for (let index = 0; index < BUCKET_COUNT; index++) this.wheel.bucket(index).clear();
+    free(changetype<usize>(this.wheel), WHEEL_BYTES);
+  }
+
+  verify(): void {
+    this.heap.verify(this.table);
+    let entries = this.opened.length + this.lagging.length;
+    let live = this.opened.verify(this.table) + this.lagging.verify(this.table);
+    if (this.hasWheel) {
+      this.wheel.verify();
+      for (let index = 0; index < BUCKET_COUNT; index++) {
+        entries += this.wheel.bucket(index).length;
+        live += this.wheel.bucket(index).verify(this.table);
+      }
+    }
+    assert(entries === this.entries && live === this.liveEntries, "bucket counts are wrong");
+  }
+
+  private move(record: Record, handle: u32, deadline: f64, sequence: u64): bool {
+    if (!this.roomForCaller()) return false;
+    if (record.entry) {
+      this.unfile(record);
+      this.limitDeadEntries();
+    }
+    record.deadline = deadline;
+    record.sequence = sequence;
+    this.file(record, handle);
+    return true;
+  }
+
+  private roomForCaller(): bool {
+    if (!this.hasWheel && this.size >= HEAP_ONLY_TIMERS) {
+      this.wheel = Wheel.create();
+      if (!this.hasWheel) return false;
+    }
+    const headroom = this.hasWheel ? HEAP_HEADROOM : this.lagging.length;
+    return this.heap.makeRoom(headroom + 1, CALLER_RESERVE) && hasRoom(CALLER_RESERVE);
+  }
+
+  @inline
+  private roomToWork(): bool {
+    if (hasRoom(EXPIRY_RESERVE)) return true;
+    this.starved = true;
+    return false;
+  }
+
+  private file(record: Record, handle: u32): void {
+    if (record.deadline === Infinity) return;
+    this.place(record, handle, this.size < HEAP_ONLY_TIMERS ? NO_BUCKET : 0);
+  }
+
+  @inline
+  private place(record: Record, handle: u32, heapBelow: i32): void {
+    const index = this.hasWheel ? this.wheel.indexOf(record) : BEHIND_CURSOR;
+    if (index < heapBelow) {
+      this.heap.push(record, handle);
+    } else {
+      this.wheel.add(index, record, handle);
+      this.entries++;
+      this.liveEntries++;
+    }
+  }
+
+  /** Takes up to `budget` entries off a bucket, drops the dead ones and files the others anew. */
+  private drain(bucket: Bucket, heapBelow: i32, budget: u32): void {
+    let left = min(budget, bucket.length);
+    while (left) {
+      const batch = min(bucket.preload(this.table), left);
+      for (let index: u32 = 0; index < batch; index++) {
+        if (!this.heap.makeRoom(1, EXPIRY_RESERVE) || !this.roomToWork()) {
+          this.starved = true;
+          return;
+        }
+        this.refile(bucket.take(), heapBelow);
+      }
+      left -= batch;
+    }
+  }
+
+  @inline
+  private refile(handle: u32, heapBelow: i32): void {
+    this.entries--;
+    if (handle === NO_HANDLE) return;
+    const record = this.table.get(handle);
+    record.entry = 0;
+    if (!record.has(ACTIVE)) return;
+    this.liveEntries--;
+    this.place(record, handle, heapBelow);
+  }
+
+  /** Divides buckets until it is certain whether a timer is due. If so, it tops the heap. */
+  private sortUntil(now: f64): bool {
+    while (!this.starved) {
+      if (this.opened.earliest <= now) {
+        this.drain(this.opened, this.heapBelow, u32.MAX_VALUE);
+        continue;
+      }
+      const first = this.firstIndex;
+      const bucketsFrom = this.earliestIn(first);
+      const sorted = this.heap.earliest;
+      if (sorted <= now) {
+        if (sorted < bucketsFrom || this.wheel.indexOf(this.heap.top.record) < first) return true;
+      } else if (bucketsFrom > now) {
+        return false;
+      }
+      this.openFirst();
+    }
+    return false;
+  }
+
+  @inline
+  private get firstIndex(): i32 {
+    return this.hasWheel ? this.wheel.first : NO_BUCKET;
+  }
+
+  @inline
+  private earliestIn(index: i32): f64 {
+    return index === NO_BUCKET ? Infinity : this.wheel.bucket(index).earliest;
+  }
+
+  private earliestOutsideWheel(): f64 {
+    return min(this.heap.earliest, min(this.opened.earliest, this.lagging.earliest));
+  }
+
+  private openingTime(): f64 {
+    const first = this.firstIndex;
+    if (first === NO_BUCKET) return Infinity;
+    const bucket = this.wheel.bucket(first);
+    const lead = bucket.length > STEP_ENTRIES ? <f64>bucket.length * LEAD_PER_ENTRY : 0;
+    return bucket.earliest - lead;
+  }
+
+  private openFirst(): void {
+    const first = this.wheel.first;
+    this.wheel.openFirst(this.opened);
+    // Timers that were postponed out of a small bucket's range still go back to the wheel.
+    this.heapBelow = this.opened.length <= SMALL_BUCKET ? Wheel.levelStart(first) : 0;
+  }
+
+  /** Refiles a few entries, going round the buckets. Each entry is visited once a round. */
+  private sweep(): void {
+    if (this.opened.length) {
+      this.drain(this.opened, this.heapBelow, SWEEP_ENTRIES);
+      return;
+    }
+    if (this.firstIndex === NO_BUCKET) return;
+
+    if (!this.sweepLeft || !this.wheel.bucket(this.sweepIndex).length) {
+      this.sweepIndex = this.wheel.nextOccupied(this.sweepIndex + 1);
+      this.sweepLeft = this.wheel.bucket(this.sweepIndex).length;
+    }
+    const bucket = this.wheel.bucket(this.sweepIndex);
+    const budget = min(this.sweepLeft, SWEEP_ENTRIES);
+    this.drain(bucket, 0, budget);
+    this.sweepLeft -= budget;
+    if (!bucket.length) this.wheel.markEmpty(this.sweepIndex);
+  }
+}

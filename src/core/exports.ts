@@ -1,0 +1,82 @@
+/** The address of a loop in linear memory. */
+export type LoopAddress = number;
+
+/** Names the record of one watcher or pooled timer, within its loop. */
+export type Handle = number;
+
+/** How WebAssembly returns a boolean. */
+type Flag = 0 | 1;
+
+/**
+ * The calls of `assembly/index.ts`. Timers use the loop's monotonic time, and periodics the wall
+ * clock. A call that fails for want of memory returns 0 and changes nothing.
+ */
+export interface Core {
+  readonly memory: WebAssembly.Memory;
+  /** Bytes that all loops hold together. */
+  usedBytes(): number;
+
+  createLoop(): LoopAddress;
+  destroyLoop(loop: LoopAddress): void;
+  /** Throws if an invariant is broken. */
+  verify(loop: LoopAddress): void;
+  heldBytes(loop: LoopAddress): number;
+  activeCount(loop: LoopAddress): number;
+  keepaliveCount(loop: LoopAddress): number;
+  pendingCount(loop: LoopAddress): number;
+
+  /** Hands out an inactive record whose events will go to pending queue `queue`. */
+  acquire(loop: LoopAddress, queue: number, keepalive: boolean): Handle;
+  /** Takes the record back if it is neither active nor pending. */
+  releaseIfIdle(loop: LoopAddress, handle: Handle): Flag;
+  /** Adds a page to the pool of `sibling`, or to a new pool if that is 0. Returns its first handle. */
+  addPoolPage(loop: LoopAddress, sibling: Handle, queue: number): Handle;
+  /** Stops and frees a page. A pool's oldest page must go last. */
+  removePoolPage(loop: LoopAddress, first: Handle): void;
+  /** Active timers in the pool that `handle` belongs to. */
+  poolSize(loop: LoopAddress, handle: Handle): number;
+
+  /** Starts a record that has no deadline. */
+  activate(loop: LoopAddress, handle: Handle): void;
+  /** Stops a record, but leaves its pending events. */
+  deactivate(loop: LoopAddress, handle: Handle): void;
+  /** Stops a record and drops its pending events. */
+  stop(loop: LoopAddress, handle: Handle): void;
+  isActive(loop: LoopAddress, handle: Handle): Flag;
+  setKeepalive(loop: LoopAddress, handle: Handle, keepalive: boolean): void;
+  /** Drops pending events. The lane must stay the same. */
+  setQueue(loop: LoopAddress, handle: Handle, queue: number): void;
+  deadline(loop: LoopAddress, handle: Handle): number;
+
+  /** Starts or moves a timer, and leaves its pending events. */
+  startTimer(loop: LoopAddress, handle: Handle, deadline: number, repeat: number): Flag;
+  /** Starts or moves a timer, and drops its pending events. */
+  restartTimer(loop: LoopAddress, handle: Handle, deadline: number, repeat: number): Flag;
+  /** Restarts a timer for its repeat, or stops it if that is 0. */
+  againTimer(loop: LoopAddress, handle: Handle, now: number): Flag;
+  setRepeat(loop: LoopAddress, handle: Handle, repeat: number): void;
+  /** Queues all due timers, or as many as memory allows. Fails only if that is none. */
+  expireTimers(loop: LoopAddress, now: number): Flag;
+  /** No later than the next timer's deadline, and later than `now` unless one is due. */
+  nextTimer(loop: LoopAddress, now: number): number;
+  /** Sorts ahead for a bounded time. Returns when to call this or `expireTimers` next. */
+  workAhead(loop: LoopAddress, now: number): number;
+
+  /** The first time after `now` of the form `offset + N * interval`. */
+  nextInSeries(offset: number, interval: number, now: number): number;
+  schedulePeriodic(loop: LoopAddress, handle: Handle, at: number): Flag;
+  /** Queues the next periodic if it is due. It stays active, and must be scheduled or deactivated. */
+  expirePeriodic(loop: LoopAddress, now: number): Handle;
+  nextPeriodic(loop: LoopAddress): number;
+
+  feed(loop: LoopAddress, handle: Handle, events: number): Flag;
+  isPending(loop: LoopAddress, handle: Handle): Flag;
+  /** Returns the events that it dropped. */
+  clearPending(loop: LoopAddress, handle: Handle): number;
+  /** Whether anything but check watchers is pending at this rank or a more urgent one. */
+  isBusyUpTo(loop: LoopAddress, rank: number): Flag;
+  /** Removes the most urgent pending record, or returns 0. */
+  takePending(loop: LoopAddress): Handle;
+  /** The events of the record that `takePending` last returned. */
+  takenEvents(): number;
+}

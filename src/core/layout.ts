@@ -1,0 +1,20 @@
+import { LANE_COUNT } from "../../assembly/shared.js";
+import { MAXPRI } from "../constants.js";
+
+export {
+  CHECK_LANE,
+  NO_HANDLE,
+  OTHER_LANE,
+  PAGE_RECORDS,
+  PAGE_SHIFT,
+  PERIODIC_LANE,
+  TIMER_LANE,
+} from "../../assembly/shared.js";
+
+export function rankOf(priority: number): number {
+  return MAXPRI - priority;
+}
+
+export function queueOf(priority: number, lane: number): number {
+  return rankOf(priority) * LANE_COUNT + lane;
+}

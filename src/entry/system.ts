@@ -1,0 +1,48 @@
+// Module functions that belong to no loop.
+
+import { checkSeconds } from "../arguments.js";
+import { BACKEND_EPOLL } from "../constants.js";
+import { coreInstance } from "../core/instance.js";
+import { usableBackends } from "../loop/backend-choice.js";
+import { coreSource, host } from "./platform.js";
+
+/** The result of `memoryUsage()`. */
+export interface MemoryUsage {
+  /** What all loops hold now. */
+  usedBytes: number;
+  /** The size of the linear memory. It is reused, but never shrinks. */
+  reservedBytes: number;
+}
+
+/** The system's wall time, in seconds since the epoch. */
+export function time(): number {
+  return host.clock.wallOffset() + host.clock.monotonic();
+}
+
+/** Blocks the thread for at least `seconds`. */
+export function sleep(seconds: number): void {
+  checkSeconds(seconds, "sleep: seconds");
+  const end = host.clock.monotonic() + seconds;
+  while (host.clock.monotonic() < end) host.sleepUntil(end);
+}
+
+/** The `BACKEND_*` flags that work here. */
+export function supportedBackends(): number {
+  return usableBackends(host);
+}
+
+/** The backends that a loop chooses from by default: all that are supported. */
+export function recommendedBackends(): number {
+  return supportedBackends();
+}
+
+/** The backends whose kernel state is one descriptor that another loop can watch. */
+export function embeddableBackends(): number {
+  return supportedBackends() & BACKEND_EPOLL;
+}
+
+/** Measures the WebAssembly memory that all loops of this thread share. */
+export function memoryUsage(): MemoryUsage {
+  const { core } = coreInstance(coreSource);
+  return { usedBytes: core.usedBytes(), reservedBytes: core.memory.buffer.byteLength };
+}

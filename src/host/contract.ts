@@ -1,0 +1,61 @@
+// What a platform owes the loop. Times are seconds; a `time` is a reading of `Clock.monotonic`.
+// Any wait may end early: the loop reads the clock afterwards and waits again.
+
+export interface Clock {
+  /** Never negative, and never goes back. */
+  monotonic(): number;
+  /** The wall clock minus `monotonic()`. Steady, except when the wall clock is set. */
+  wallOffset(): number;
+}
+
+/** Calls back from the runtime's own event loop. Setting it replaces the earlier setting. */
+export interface Alarm {
+  /** Rings once promises and the runtime's other events have had a turn. Keeps the process alive. */
+  soon(): void;
+  /** Rings at `time`, which may be past or infinite. */
+  at(time: number, keepAlive: boolean): void;
+  cancel(): void;
+}
+
+/** Hears what a poll found. */
+export interface PollListener {
+  ready(fd: number, events: number): void;
+  /** The kernel's state no longer matches what was asked for, and needs a `reset`. */
+  outOfStep(): void;
+}
+
+/** Watches descriptors, level-triggered. */
+export interface Poller {
+  /**
+   * Sets the events to watch for, or none. The number may have been closed and reused since the
+   * last call. Returns false if the descriptor cannot be watched.
+   */
+  watch(fd: number, events: number): boolean;
+  /** Reports ready descriptors. Blocks for one until `time`, unless that is -Infinity. */
+  poll(time: number, listener: PollListener): void;
+  /** Calls `wake` once from the runtime's event loop, at `time` or when a descriptor is ready. */
+  wakeAt(time: number, keepAlive: boolean, wake: () => void): void;
+  /** Forgets `wake`, so that the poller does not keep a dropped loop from being collected. */
+  cancelWake(): void;
+  /** Replaces the kernel's state with one that watches nothing. */
+  reset(): void;
+  close(): void;
+}
+
+export interface Host {
+  /** The runtime's name, for errors. */
+  readonly name: string;
+  readonly clock: Clock;
+  createAlarm(ring: () => void): Alarm;
+  /** Blocks the thread until `time`. */
+  sleepUntil(time: number): void;
+  /** Runs `task` outside every async context, so that no caller's context reaches a callback. */
+  runDetached(task: () => void): void;
+
+  /** The text of `LIBEV_FLAGS`. */
+  environmentFlags(): string | undefined;
+  /** The mask of working backends that watch descriptors. Finding out may load native code. */
+  descriptorBackends(): number;
+  /** Throws `UnsupportedError`, naming `feature`, if the backend does not work here. */
+  openPoller(backend: number, feature: string): Poller;
+}

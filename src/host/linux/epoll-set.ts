@@ -1,0 +1,120 @@
+import { READ, WRITE } from "../../constants.js";
+import type { Clock, PollListener } from "../contract.js";
+import type { Libc } from "../posix/libc.js";
+import { checked, ERRNO, systemError } from "../posix/system-error.js";
+import {
+  EPOLL_CTL_ADD,
+  EPOLL_CTL_DEL,
+  EPOLL_CTL_MOD,
+  EPOLL_DATA_WORD,
+  EPOLL_EVENT_WORDS,
+  EPOLLERR,
+  EPOLLHUP,
+  EPOLLIN,
+  EPOLLOUT,
+  O_CLOEXEC,
+} from "./abi.js";
+import { TimerDescriptor } from "./timerfd.js";
+
+/** Tags wrap within the integers that engines keep unboxed. */
+const TAG_MASK = 2 ** 30 - 1;
+
+// No user code runs between a call and the reading of its results, so all sets share these.
+const change = new Int32Array(EPOLL_EVENT_WORDS);
+let results = new Int32Array(64 * EPOLL_EVENT_WORDS);
+
+function toEpollMask(events: number): number {
+  return (events & READ ? EPOLLIN : 0) | (events & WRITE ? EPOLLOUT : 0);
+}
+
+// After an error or a hang-up neither reads nor writes block, and making them reveals the cause.
+function fromEpollMask(mask: number): number {
+  if (mask & (EPOLLERR | EPOLLHUP)) return READ | WRITE;
+  return (mask & EPOLLIN ? READ : 0) | (mask & EPOLLOUT ? WRITE : 0);
+}
+
+/** One epoll descriptor, with a timer in it for precise timeouts. */
+export class EpollSet {
+  readonly fd: number;
+  readonly timer: TimerDescriptor;
+  readonly #libc: Libc;
+
+  // epoll watches open files, not numbers. A file that was closed here but lives on in a duplicate
+  // goes on reporting, and cannot be removed. A tag on each registration shows those reports up.
+  readonly #tags = new Map<number, number>();
+  #lastTag = 0;
+
+  /** Plain files, which epoll refuses. They are always ready. */
+  readonly #files = new Set<number>();
+
+  constructor(libc: Libc, clock: Clock) {
+    this.#libc = libc;
+    this.fd = checked(libc, "epoll_create1", libc.epoll_create1(O_CLOEXEC));
+    try {
+      this.timer = new TimerDescriptor(libc, clock);
+    } catch (error) {
+      libc.close(this.fd);
+      throw error;
+    }
+    const errno = this.#control(EPOLL_CTL_ADD, this.timer.fd, READ);
+    if (errno !== 0) {
+      this.close();
+      throw systemError("epoll_ctl", errno);
+    }
+  }
+
+  watch(fd: number, events: number): boolean {
+    // The caller's descriptor was closed, and this set's own timer has the number now.
+    if (fd === this.timer.fd) return events === 0;
+    this.#files.delete(fd);
+    if (events === 0) {
+      if (this.#tags.delete(fd)) this.#control(EPOLL_CTL_DEL, fd, 0);
+      return true;
+    }
+
+    let errno = this.#control(this.#tags.has(fd) ? EPOLL_CTL_MOD : EPOLL_CTL_ADD, fd, events);
+    if (errno === ERRNO.ENOENT) errno = this.#control(EPOLL_CTL_ADD, fd, events);
+    else if (errno === ERRNO.EEXIST) errno = this.#control(EPOLL_CTL_MOD, fd, events);
+
+    if (errno === 0) this.#tags.set(fd, this.#lastTag);
+    else this.#tags.delete(fd);
+    if (errno === ERRNO.EPERM) this.#files.add(fd);
+    return errno === 0 || errno === ERRNO.EPERM;
+  }
+
+  poll(time: number, listener: PollListener): void {
+    const blocks = time > -Infinity && this.#files.size === 0;
+    if (blocks) this.timer.ringBy(time);
+    const capacity = results.length / EPOLL_EVENT_WORDS;
+    const count = this.#libc.epoll_wait(this.fd, results, capacity, blocks ? -1 : 0);
+    if (count < 0 && this.#libc.errno() !== ERRNO.EINTR) checked(this.#libc, "epoll_wait", count);
+
+    for (let word = 0; word < count * EPOLL_EVENT_WORDS; word += EPOLL_EVENT_WORDS) {
+      const fd = results[word + EPOLL_DATA_WORD] as number;
+      if (fd === this.timer.fd) this.timer.noteRung();
+      else if (results[word + EPOLL_DATA_WORD + 1] !== this.#tags.get(fd)) listener.outOfStep();
+      else listener.ready(fd, fromEpollMask(results[word] as number));
+    }
+    if (this.#files.size > 0) for (const fd of this.#files) listener.ready(fd, READ | WRITE);
+
+    // Priorities hold among everything that is ready, so a full buffer is not good enough.
+    if (count === capacity) {
+      results = new Int32Array(results.length * 2);
+      this.poll(-Infinity, listener);
+    }
+  }
+
+  close(): void {
+    this.#libc.close(this.timer.fd);
+    this.#libc.close(this.fd);
+  }
+
+  /** Returns the error number, or 0. */
+  #control(operation: number, fd: number, events: number): number {
+    this.#lastTag = (this.#lastTag + 1) & TAG_MASK;
+    change[0] = toEpollMask(events);
+    change[EPOLL_DATA_WORD] = fd;
+    change[EPOLL_DATA_WORD + 1] = this.#lastTag;
+    return this.#libc.epoll_ctl(this.fd, operation, fd, change) < 0 ? this.#libc.errno() : 0;
+  }
+}

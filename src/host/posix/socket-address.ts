@@ -1,0 +1,85 @@
+import { checkInteger, checkObject, wrongType, wrongValue } from "../../arguments.js";
+import { AF_INET, AF_INET6, AF_UNIX } from "../linux/abi.js";
+import type { Libc } from "./libc.js";
+
+/** A TCP endpoint. `host` is an IPv4 or IPv6 address, not a name. Default: 127.0.0.1. */
+export interface TcpAddress {
+  host?: string | undefined;
+  port: number;
+}
+
+/** A Unix socket. On Linux, a path that starts with "\0" is abstract. */
+export interface UnixAddress {
+  path: string;
+}
+
+/** Where to listen or connect. */
+export type SocketAddress = TcpAddress | UnixAddress;
+
+/** One end of a socket. A Unix socket with no name has an empty path. */
+export type BoundAddress = { host: string; port: number } | UnixAddress;
+
+export interface EncodedAddress {
+  readonly family: number;
+  /** A `struct sockaddr`, at its exact length. */
+  readonly bytes: Buffer;
+  /** For errors. */
+  readonly label: string;
+}
+
+/** `struct sockaddr_storage`, which holds any address. */
+export const ADDRESS_BYTES = 128;
+
+const PORT_OFFSET = 2;
+const PATH_OFFSET = 2;
+const MAX_PATH_BYTES = 107;
+const MAX_HOST_TEXT = 46;
+
+const IPV4 = { family: AF_INET, length: 16, hostOffset: 4 };
+const IPV6 = { family: AF_INET6, length: 28, hostOffset: 8 };
+
+export function encodeAddress(libc: Libc, address: SocketAddress, name: string): EncodedAddress {
+  checkObject(address, `${name}: address`);
+  return "path" in address ? encodePath(address.path, name) : encodeTcp(libc, address, name);
+}
+
+export function decodeAddress(libc: Libc, bytes: Buffer): BoundAddress {
+  const family = bytes.readUInt16LE();
+  if (family === AF_UNIX) {
+    const path = bytes.toString("utf8", PATH_OFFSET);
+    return { path: path.startsWith("\0") ? path : path.replace(/\0.*/s, "") };
+  }
+  const layout = [IPV4, IPV6].find((candidate) => candidate.family === family);
+  if (!layout) throw wrongValue("the socket's family", "IPv4, IPv6 or Unix", family);
+  const text = Buffer.alloc(MAX_HOST_TEXT);
+  const host = libc.inet_ntop(family, bytes.subarray(layout.hostOffset), text, text.length);
+  return { host, port: bytes.readUInt16BE(PORT_OFFSET) };
+}
+
+function encodeTcp(libc: Libc, address: TcpAddress, name: string): EncodedAddress {
+  const { host = "127.0.0.1", port } = address;
+  checkInteger(port, 0xffff, `${name}: port`);
+  if (typeof host !== "string") throw wrongType(`${name}: host`, "a string", host);
+
+  const { family, length, hostOffset } = host.includes(":") ? IPV6 : IPV4;
+  const bytes = Buffer.alloc(length);
+  bytes.writeUInt16LE(family);
+  bytes.writeUInt16BE(port, PORT_OFFSET);
+  if (host.includes("\0") || libc.inet_pton(family, host, bytes.subarray(hostOffset)) !== 1) {
+    throw wrongValue(`${name}: host`, "an IP address (resolve names with node:dns)", host);
+  }
+  return { family, bytes, label: family === AF_INET6 ? `[${host}]:${port}` : `${host}:${port}` };
+}
+
+function encodePath(path: string, name: string): EncodedAddress {
+  if (typeof path !== "string") throw wrongType(`${name}: path`, "a string", path);
+  const length = Buffer.byteLength(path);
+  const isAbstract = path.startsWith("\0");
+  if (length === 0 || length > MAX_PATH_BYTES || (!isAbstract && path.includes("\0"))) {
+    throw wrongValue(`${name}: path`, `1 to ${MAX_PATH_BYTES} bytes with no NUL inside`, path);
+  }
+  const bytes = Buffer.alloc(PATH_OFFSET + length + (isAbstract ? 0 : 1));
+  bytes.writeUInt16LE(AF_UNIX);
+  bytes.write(path, PATH_OFFSET);
+  return { family: AF_UNIX, bytes, label: path };
+}

@@ -1,0 +1,38 @@
+import { checkInteger, wrongValue } from "../arguments.js";
+import { BACKEND_EPOLL, BACKEND_HOST, BACKEND_MASK, FLAG_NOENV } from "../constants.js";
+import { UnsupportedError } from "../errors.js";
+import type { Host } from "../host/contract.js";
+
+const MAX_FLAGS = 2 ** 32 - 1;
+
+export function usableBackends(host: Host): number {
+  return host.descriptorBackends() | BACKEND_HOST;
+}
+
+/** The backends that were asked for, in the options or else in `LIBEV_FLAGS`. 0 means any. */
+export function requestedBackends(host: Host, flags: number): number {
+  checkInteger(flags, MAX_FLAGS, "Loop: backend");
+  if (flags & (BACKEND_MASK | FLAG_NOENV)) return flags & BACKEND_MASK;
+
+  const text = host.environmentFlags() ?? "";
+  const fromEnvironment = Number(text);
+  if (fromEnvironment >>> 0 !== fromEnvironment) {
+    throw wrongValue("LIBEV_FLAGS", "a sum of backend flags, such as 4", text);
+  }
+  return fromEnvironment & BACKEND_MASK;
+}
+
+/** The best of the `requested` backends that works here. */
+export function chooseBackend(host: Host, requested: number): number {
+  if (requested === BACKEND_HOST) return BACKEND_HOST;
+  const usable = usableBackends(host) & (requested || BACKEND_MASK);
+  if (usable & BACKEND_EPOLL) return BACKEND_EPOLL;
+  if (usable & BACKEND_HOST) return BACKEND_HOST;
+  // Opening it fails with the host's own account of what is missing.
+  if (requested & BACKEND_EPOLL) return BACKEND_EPOLL;
+  throw new UnsupportedError(
+    `backend 0x${requested.toString(16)}`,
+    host.name,
+    "check the backend option and LIBEV_FLAGS against supportedBackends()",
+  );
+}

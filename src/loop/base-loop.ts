@@ -1,0 +1,378 @@
+import {
+  checkBoolean,
+  checkDescriptor,
+  checkEvents,
+  checkFiniteInterval,
+  checkFunction,
+  checkInteger,
+  checkObject,
+  wrongType,
+} from "../arguments.js";
+import { BREAK_ALL, BREAK_ONE, CLEANUP, FLAG_AUTO, RUN_NOWAIT, RUN_ONCE } from "../constants.js";
+import type { Core, LoopAddress } from "../core/exports.js";
+import { type CoreSource, coreInstance } from "../core/instance.js";
+import type { Host } from "../host/contract.js";
+import { Io, type IoSource } from "../watchers/io.js";
+import { Periodic, type Reschedule } from "../watchers/periodic.js";
+import { Check, Cleanup, Fork, Idle, Prepare } from "../watchers/phases.js";
+import { Timer } from "../watchers/timer.js";
+import type { WatcherCallback, WatcherOptions } from "../watchers/watcher.js";
+import { Backend } from "./backend.js";
+import { requestedBackends } from "./backend-choice.js";
+import { Cycle } from "./cycle.js";
+import { Descriptors } from "./descriptors.js";
+import { LoopState } from "./loop-state.js";
+import { LoopTime } from "./loop-time.js";
+import { type DelayOptions, delay, once } from "./one-shots.js";
+import { Runner } from "./runner.js";
+import { type ErrorHandler, Scheduler } from "./scheduler.js";
+import { TimerPool, type TimerPoolCallback, type TimerPoolOptions } from "./timer-pool.js";
+import { VirtualClock } from "./virtual-clock.js";
+
+/** The options of `new Loop()`. */
+export interface LoopOptions {
+  /** The acceptable `BACKEND_*` flags. Default: `LIBEV_FLAGS`, or else the best available. */
+  backend?: number | undefined;
+  /** Lets the runtime drive the loop whenever it has watchers, so that it needs no `run()`. */
+  autoRun?: boolean | undefined;
+  /** Replaces the system's clocks. */
+  clock?: VirtualClock | undefined;
+  /** Hears of errors in callbacks. The default logs them. The loop goes on either way. */
+  onError?: ErrorHandler | undefined;
+}
+
+/** The result of `loop.stats()`. */
+export interface LoopStats {
+  /** Active watchers and pooled timers. */
+  active: number;
+  /** Watchers and pooled timers whose callback is yet to run. */
+  pending: number;
+  /** The linear memory that this loop holds. */
+  memoryBytes: number;
+}
+
+/** What a loop holds outside the JavaScript heap. It must not refer back to the loop. */
+interface Holdings {
+  readonly core: Core;
+  readonly address: LoopAddress;
+  readonly backend: Backend;
+}
+
+// A loop that nothing can run any more gives back what it holds, even without `destroy()`.
+const abandonedLoops = new FinalizationRegistry(({ core, address, backend }: Holdings) => {
+  core.destroyLoop(address);
+  backend.close();
+});
+
+/**
+ * An event loop. Times are seconds. Once it is destroyed, whatever would start, run or change
+ * something throws; stopping things and reading counters stay harmless.
+ */
+export class BaseLoop implements Disposable {
+  readonly #scheduler: Scheduler;
+  readonly #state: LoopState;
+  readonly #cycle: Cycle;
+  readonly #runner: Runner;
+  #destroying = false;
+
+  /** @internal */
+  constructor(host: Host, coreSource: CoreSource, options: LoopOptions = {}) {
+    checkObject(options, "Loop: options");
+    const { backend: flags = FLAG_AUTO, autoRun = false, clock, onError } = options;
+    checkBoolean(autoRun, "Loop: autoRun");
+    if (onError !== undefined) checkFunction(onError, "Loop: onError");
+    if (clock !== undefined && !(clock instanceof VirtualClock)) {
+      throw wrongType("Loop: clock", "a VirtualClock", clock);
+    }
+
+    const backend = new Backend(host, requestedBackends(host, flags));
+    try {
+      const time = new LoopTime(clock ?? host.clock);
+      this.#scheduler = new Scheduler(coreInstance(coreSource), host, time);
+    } catch (error) {
+      backend.close();
+      throw error;
+    }
+    const scheduler = this.#scheduler;
+    const { core, address } = scheduler;
+    abandonedLoops.register(scheduler, { core, address, backend }, scheduler);
+
+    if (onError) scheduler.onError = onError;
+    this.#state = new LoopState(this, scheduler, new Descriptors(backend));
+    this.#cycle = new Cycle(this.#state, clock);
+    this.#runner = new Runner(this.#state, this.#cycle, autoRun);
+  }
+
+  /** Epoch time. In a callback it is the iteration's time; elsewhere it reads the clock. */
+  get now(): number {
+    return this.#scheduler.time.wallNow();
+  }
+
+  /** How many times the loop has looked for events. */
+  get iteration(): number {
+    return this.#cycle.iteration;
+  }
+
+  /** How many runs are under way. */
+  get depth(): number {
+    return this.#runner.depth;
+  }
+
+  /** How many callbacks are waiting to run. */
+  get pendingCount(): number {
+    return this.#scheduler.pendingCount;
+  }
+
+  /** The `BACKEND_*` in use. */
+  get backend(): number {
+    return this.#state.descriptors.backend.kind;
+  }
+
+  /**
+   * When to call `runSync(RUN_NOWAIT)` next, in epoch time, or undefined if nothing is scheduled.
+   * It is never later than the next timer or periodic, but among many timers it may be earlier.
+   */
+  get nextDeadline(): number | undefined {
+    this.#state.updateTimeOutsideCallbacks();
+    const { core, address, time } = this.#scheduler;
+    const isBusy = this.pendingCount > 0 || this.#state.idles.size > 0;
+    let next = isBusy ? time.wallTime : Infinity;
+    if (!time.suspended) {
+      const timer = time.wallAtTimerTime(core.nextTimer(address, time.timerTime));
+      next = Math.min(next, timer, core.nextPeriodic(address));
+    }
+    return next < Infinity ? next : undefined;
+  }
+
+  /** The least time between two polls, so that each finds more. Timers are not held up. */
+  get ioCollectInterval(): number {
+    return this.#cycle.ioCollectInterval;
+  }
+
+  set ioCollectInterval(seconds: number) {
+    checkFiniteInterval(seconds, "ioCollectInterval");
+    this.#alive("ioCollectInterval");
+    this.#cycle.ioCollectInterval = seconds;
+  }
+
+  /** The shortest wait for a timer, so that near ones fire together. Descriptors are not held up. */
+  get timeoutCollectInterval(): number {
+    return this.#cycle.timeoutCollectInterval;
+  }
+
+  set timeoutCollectInterval(seconds: number) {
+    checkFiniteInterval(seconds, "timeoutCollectInterval");
+    this.#alive("timeoutCollectInterval");
+    this.#cycle.timeoutCollectInterval = seconds;
+  }
+
+  /** Hears of errors in callbacks, like EV's `$EV::DIED`. */
+  get onError(): ErrorHandler {
+    return this.#scheduler.onError;
+  }
+
+  set onError(handler: ErrorHandler) {
+    checkFunction(handler, "onError");
+    this.#scheduler.onError = handler;
+  }
+
+  /**
+   * Runs the loop beside the runtime's own, until no watcher keeps it alive, `break()` is called or
+   * the flags say so. Resolves to whether work remains.
+   */
+  async run(flags = 0): Promise<boolean> {
+    checkInteger(flags, RUN_NOWAIT | RUN_ONCE, "run: flags");
+    this.#alive("run");
+    return this.#runner.run(flags);
+  }
+
+  /** Like `run()`, but blocks the thread, promises included. A callback may call it again. */
+  runSync(flags = 0): boolean {
+    checkInteger(flags, RUN_NOWAIT | RUN_ONCE, "runSync: flags");
+    this.#alive("runSync");
+    return this.#runner.runSync(flags);
+  }
+
+  /** Ends the innermost run, or all, once the pending callbacks have run. */
+  break(how = BREAK_ONE): void {
+    checkInteger(how, BREAK_ALL, "break: how");
+    this.#runner.break(how);
+  }
+
+  /** Reads the clock, so that a long callback's new timers count from the present. */
+  nowUpdate(): void {
+    this.#alive("nowUpdate").updateTime();
+  }
+
+  /** Holds timers and periodics until `resume()`. Other watchers go on. */
+  suspend(): void {
+    this.#alive("suspend").updateTime();
+    this.#scheduler.time.suspended = true;
+    this.#scheduler.changed();
+  }
+
+  /** Ends a suspension. Timers keep the time they had left, and periodics skip what they missed. */
+  resume(): void {
+    const { scheduler, periodics } = this.#alive("resume");
+    if (!scheduler.time.suspended) return;
+    scheduler.time.resume();
+    scheduler.time.update();
+    periodics.recompute();
+    scheduler.changed();
+  }
+
+  /** Runs all pending callbacks now. */
+  invokePending(): void {
+    this.#alive("invokePending").updateTimeOutsideCallbacks();
+    this.#scheduler.invokePending();
+  }
+
+  /** Checks the loop's data structures, and throws if they are damaged. Takes linear time. */
+  verify(): void {
+    this.#alive("verify").scheduler.verify();
+  }
+
+  /** Makes the next iteration run the fork watchers and rebuild the kernel's state. */
+  loopFork(): void {
+    this.#alive("loopFork");
+    this.#cycle.forkRequested = true;
+    this.#scheduler.changed();
+  }
+
+  /**
+   * Runs the cleanup watchers, stops all watchers and frees everything. Runs under way end, and
+   * delays reject. A second call does nothing.
+   */
+  destroy(): void {
+    if (this.#destroying) return;
+    this.#destroying = true;
+    const { scheduler, cleanups, descriptors } = this.#state;
+    this.#state.updateTimeOutsideCallbacks();
+    scheduler.runCallbacks(() => {
+      for (const cleanup of [...cleanups].sort((a, b) => b.priority - a.priority)) {
+        if (cleanup.active) cleanup.invoke(CLEANUP);
+      }
+    });
+    abandonedLoops.unregister(scheduler);
+    scheduler.destroy();
+    descriptors.backend.close();
+  }
+
+  /** Destroys it. */
+  [Symbol.dispose](): void {
+    this.destroy();
+  }
+
+  /** Acts as if a descriptor had become ready. */
+  feedFdEvent(fd: number, revents: number): void {
+    checkDescriptor(fd, "feedFdEvent: fd");
+    checkEvents(revents, "feedFdEvent: revents");
+    this.#alive("feedFdEvent").descriptors.ready(fd, revents);
+    this.#scheduler.changed();
+  }
+
+  /**
+   * Calls back once, when the source is ready or the timeout has passed. One of the two may be
+   * undefined, and a negative timeout is none.
+   */
+  once(
+    source: IoSource | undefined,
+    events: number,
+    timeout: number | undefined,
+    callback: (revents: number) => unknown,
+  ): void {
+    once(this.#alive("once"), source, events, timeout, callback);
+  }
+
+  /** Resolves after `seconds`, if the loop runs. Rejects on abort, or if the loop is destroyed. */
+  delay(seconds: number, options: DelayOptions = {}): Promise<void> {
+    return delay(this.#state, seconds, options);
+  }
+
+  /** Counts what the loop holds. All zero once it is destroyed. */
+  stats(): LoopStats {
+    const { core, address, destroyed, activeCount, pendingCount } = this.#scheduler;
+    const memoryBytes = destroyed ? 0 : core.heldBytes(address);
+    return { active: activeCount, pending: pendingCount, memoryBytes };
+  }
+
+  /** Makes a pool of timers that share one callback and need no object each. */
+  timerPool(callback: TimerPoolCallback, options?: TimerPoolOptions): TimerPool {
+    return new TimerPool(this.#alive("timerPool").scheduler, callback, options);
+  }
+
+  /** Watches a descriptor for `READ`, `WRITE` or both. Throws `UnsupportedError` on `BACKEND_HOST`. */
+  io<Data>(
+    source: IoSource,
+    events: number,
+    callback: WatcherCallback<Io<Data>>,
+    options?: WatcherOptions<Data>,
+  ): Io<Data> {
+    return new Io<Data>(this.#alive("io"), source, events, callback).open(options);
+  }
+
+  /** Fires after `after` seconds, and then every `repeat` seconds unless that is 0. */
+  timer<Data>(
+    after: number,
+    repeat: number,
+    callback: WatcherCallback<Timer<Data>>,
+    options?: WatcherOptions<Data>,
+  ): Timer<Data> {
+    return new Timer<Data>(this.#alive("timer"), after, repeat, callback).open(options);
+  }
+
+  /** Fires by the wall clock: once at `at`, at `at + N * interval`, or when `reschedule` says. */
+  periodic<Data>(
+    at: number,
+    interval: number,
+    reschedule: Reschedule<Periodic<Data>> | null,
+    callback: WatcherCallback<Periodic<Data>>,
+    options?: WatcherOptions<Data>,
+  ): Periodic<Data> {
+    const state = this.#alive("periodic");
+    return new Periodic<Data>(state, at, interval, reschedule, callback).open(options);
+  }
+
+  /** Fires whenever nothing else is pending at its priority or above. */
+  idle<Data>(callback: WatcherCallback<Idle<Data>>, options?: WatcherOptions<Data>): Idle<Data> {
+    return new Idle<Data>(this.#alive("idle"), callback).open(options);
+  }
+
+  /** Fires in each iteration, before the wait. */
+  prepare<Data>(
+    callback: WatcherCallback<Prepare<Data>>,
+    options?: WatcherOptions<Data>,
+  ): Prepare<Data> {
+    return new Prepare<Data>(this.#alive("prepare"), callback).open(options);
+  }
+
+  /** Fires in each iteration, after the wait. */
+  check<Data>(callback: WatcherCallback<Check<Data>>, options?: WatcherOptions<Data>): Check<Data> {
+    return new Check<Data>(this.#alive("check"), callback).open(options);
+  }
+
+  /** Fires in the iteration after `loopFork()`. */
+  fork<Data>(callback: WatcherCallback<Fork<Data>>, options?: WatcherOptions<Data>): Fork<Data> {
+    return new Fork<Data>(this.#alive("fork"), callback).open(options);
+  }
+
+  /** Fires in `destroy()`. As in libev, it does not keep the loop alive. */
+  cleanup<Data>(
+    callback: WatcherCallback<Cleanup<Data>>,
+    options?: WatcherOptions<Data>,
+  ): Cleanup<Data> {
+    const watcher = new Cleanup<Data>(this.#alive("cleanup"), callback);
+    watcher.keepalive = false;
+    return watcher.open(options);
+  }
+
+  /** @internal */
+  get destroyed(): boolean {
+    return this.#scheduler.destroyed;
+  }
+
+  #alive(operation: string): LoopState {
+    this.#scheduler.assertAlive(operation);
+    return this.#state;
+  }
+}

@@ -1,0 +1,191 @@
+// One iteration, in three steps that blocking and non-blocking runs share: begin, gather, finish.
+//
+// The thread may wake many times within one `gather`: the host was early, a bucket of timers needed
+// sorting, or the wall clock was due for a look. Watchers see none of that.
+
+import { CHECK, FORK, IDLE, MINPRI, PREPARE } from "../constants.js";
+import { rankOf } from "../core/layout.js";
+import { outOfMemory } from "../errors.js";
+import type { Watcher } from "../watchers/watcher.js";
+import type { LoopState } from "./loop-state.js";
+import type { Scheduler } from "./scheduler.js";
+import type { VirtualClock } from "./virtual-clock.js";
+
+/** The longest wait while there are periodics, so that a jump is noticed within a minute. */
+const JUMP_CHECK_INTERVAL = 59;
+
+const NO_WAIT = Number.NEGATIVE_INFINITY;
+
+/** How a run spends the time until something is due. */
+export interface Waiter {
+  /** Whether the run is still willing to wait. Asked again after each wake-up. */
+  mayWait(): boolean;
+  /** Whether it waits by blocking the thread. If not, `gather` returns and is called again. */
+  readonly blocks: boolean;
+}
+
+function queueAll(watchers: ReadonlySet<Watcher>, events: number): void {
+  if (watchers.size === 0) return;
+  for (const watcher of watchers) watcher.queue(events);
+}
+
+export class Cycle {
+  iteration = 0;
+  ioCollectInterval = 0;
+  timeoutCollectInterval = 0;
+  forkRequested = false;
+
+  /** Whether an iteration has begun and not yet gathered its events. */
+  gathering = false;
+
+  /** After `gather` returned false: when to call it again, and whether descriptors count too. */
+  parkUntil = 0;
+  parkListens = false;
+
+  readonly #state: LoopState;
+  readonly #scheduler: Scheduler;
+  readonly #virtualClock: VirtualClock | undefined;
+
+  // The collect intervals, as monotonic times before which timers and descriptors can wait.
+  #timersFrom = NO_WAIT;
+  #descriptorsFrom = NO_WAIT;
+  #lastGather = NO_WAIT;
+
+  constructor(state: LoopState, virtualClock: VirtualClock | undefined) {
+    this.#state = state;
+    this.#scheduler = state.scheduler;
+    this.#virtualClock = virtualClock;
+  }
+
+  /** Runs the fork and prepare watchers. */
+  prepare(): void {
+    if (this.forkRequested) {
+      this.forkRequested = false;
+      this.#state.descriptors.outOfStep();
+      queueAll(this.#state.forks, FORK);
+      this.#scheduler.invokePending();
+    }
+    queueAll(this.#state.prepares, PREPARE);
+    this.#scheduler.invokePending();
+  }
+
+  begin(): void {
+    this.iteration++;
+    this.gathering = true;
+    this.#descriptorsFrom = this.#lastGather + this.ioCollectInterval;
+    this.#timersFrom = NO_WAIT;
+    if (this.timeoutCollectInterval > 0) {
+      this.#state.updateTime();
+      this.#timersFrom = this.#scheduler.time.monotonic + this.timeoutCollectInterval;
+    }
+  }
+
+  /** Waits for events and queues them. Returns false if a waiter that cannot block has to park. */
+  gather(waiter: Waiter): boolean {
+    const scheduler = this.#scheduler;
+    for (;;) {
+      this.#state.descriptors.flush();
+      if (scheduler.pendingCount > 0 || this.#state.idles.size > 0 || !waiter.mayWait()) {
+        this.#collect(NO_WAIT);
+        this.#workAhead();
+        return true;
+      }
+
+      // A jump runs reschedule functions, which may have changed all of the above.
+      if (this.#state.updateTime()) continue;
+      const wakeTime = Math.max(this.#workAhead(), this.#timersFrom);
+      const quietUntil = Math.min(wakeTime, this.#descriptorsFrom);
+      const listens = scheduler.time.monotonic >= quietUntil;
+      const until = listens ? wakeTime : quietUntil;
+
+      if (listens) {
+        const blocks = waiter.blocks && !this.#canSkipTo(until) && until > scheduler.time.monotonic;
+        if (blocks) this.#assertWaitCanEnd(until);
+        this.#collect(blocks ? until : NO_WAIT);
+        if (scheduler.pendingCount > 0) return true;
+        if (blocks) continue;
+      }
+      if (!this.#pass(until, listens, waiter)) return false;
+    }
+  }
+
+  /** Queues idle and check watchers, and runs all that is pending. */
+  finish(): void {
+    this.gathering = false;
+    this.#lastGather = this.#scheduler.time.monotonic;
+    this.#queueIdles();
+    queueAll(this.#state.checks, CHECK);
+    this.#scheduler.invokePending();
+  }
+
+  /** Lets time pass, without polling. Returns false if that is left to the runtime. */
+  #pass(until: number, listens: boolean, waiter: Waiter): boolean {
+    if (this.#canSkipTo(until)) {
+      this.#virtualClock?.advanceTo(until);
+    } else if (waiter.blocks) {
+      if (until > this.#scheduler.time.monotonic) this.#scheduler.host.sleepUntil(until);
+    } else {
+      this.parkUntil = this.#virtualClock ? Infinity : until;
+      this.parkListens = listens || this.#virtualClock !== undefined;
+      return false;
+    }
+    return true;
+  }
+
+  // Watchers that do not keep the loop alive must not drive a virtual clock on for ever.
+  #canSkipTo(time: number): boolean {
+    return this.#virtualClock !== undefined && time < Infinity && this.#scheduler.hasWork;
+  }
+
+  #assertWaitCanEnd(until: number): void {
+    if (until < Infinity || !this.#state.descriptors.isEmpty) return;
+    if (this.#scheduler.time.suspended) {
+      throw new Error("runSync: the loop is suspended, and would block for ever");
+    }
+    if (this.#virtualClock) {
+      throw new Error("runSync: no active watcher can ever fire, so it would block for ever");
+    }
+  }
+
+  /** Polls, blocking until the given time at most, and queues what is then ready or due. */
+  #collect(until: number): void {
+    const { descriptors, periodics } = this.#state;
+    const { core, host, time } = this.#scheduler;
+    const { poller } = descriptors.backend;
+    if (until === NO_WAIT) {
+      if (!descriptors.isEmpty) poller?.poll(NO_WAIT, descriptors);
+    } else if (poller) {
+      poller.poll(until, descriptors);
+    } else {
+      host.sleepUntil(until);
+    }
+
+    this.#state.updateTime();
+    if (time.suspended) return;
+    if (!core.expireTimers(this.#scheduler.address, time.timerTime)) throw outOfMemory("run");
+    periodics.expire();
+  }
+
+  /** Lets the core sort ahead. Returns the monotonic time at which the clock next matters. */
+  #workAhead(): number {
+    const { core, address, time } = this.#scheduler;
+    if (time.suspended) return Infinity;
+    const timers = time.monotonicAtTimerTime(core.workAhead(address, time.timerTime));
+    if (this.#state.periodics.active.size === 0) return timers;
+
+    const periodics = time.monotonicAtWallTime(core.nextPeriodic(address));
+    const jumpCheck = this.#virtualClock ? Infinity : time.monotonic + JUMP_CHECK_INTERVAL;
+    return Math.min(timers, periodics, jumpCheck);
+  }
+
+  #queueIdles(): void {
+    const { idles } = this.#state;
+    if (idles.size === 0) return;
+    let highest = MINPRI;
+    for (const idle of idles) highest = Math.max(highest, idle.priority);
+    if (this.#scheduler.core.isBusyUpTo(this.#scheduler.address, rankOf(highest))) return;
+    for (const idle of idles) {
+      if (idle.priority === highest) idle.queue(IDLE);
+    }
+  }
+}

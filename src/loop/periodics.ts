@@ -1,0 +1,42 @@
+import { NO_HANDLE } from "../core/layout.js";
+import type { Periodic } from "../watchers/periodic.js";
+import type { Scheduler } from "./scheduler.js";
+
+/** A loop's active periodics. The core orders them; this asks each for its next time. */
+export class Periodics {
+  readonly active = new Set<Periodic>();
+  readonly #scheduler: Scheduler;
+  readonly #expired: Periodic[] = [];
+
+  constructor(scheduler: Scheduler) {
+    this.#scheduler = scheduler;
+  }
+
+  /** Queues the due periodics, and then finds their next times. */
+  expire(): void {
+    if (this.active.size === 0) return;
+    const { core, address, time } = this.#scheduler;
+    // All leave the heap before any returns to it, so that none can fire twice in an iteration.
+    let handle = core.expirePeriodic(address, time.wallTime);
+    if (handle === NO_HANDLE) return;
+    while (handle !== NO_HANDLE) {
+      this.#expired.push(this.#scheduler.watcherAt(handle) as Periodic);
+      handle = core.expirePeriodic(address, time.wallTime);
+    }
+    this.#expired.reverse();
+    this.#scheduler.runCallbacks(this.#renewExpired);
+  }
+
+  /** Finds every next time anew, so that runs missed in a jump or a suspension are skipped. */
+  recompute(): void {
+    if (this.active.size === 0) return;
+    this.#scheduler.runCallbacks(() => {
+      for (const periodic of [...this.active]) periodic.recompute();
+    });
+    this.#scheduler.changed();
+  }
+
+  readonly #renewExpired = (): void => {
+    while (this.#expired.length > 0) this.#expired.pop()?.renew();
+  };
+}

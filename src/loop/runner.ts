@@ -1,0 +1,214 @@
+// Drives the cycle: by blocking, from the runtime's event loop, or both in turn.
+
+import { BREAK_ALL, BREAK_CANCEL, BREAK_ONE, RUN_NOWAIT, RUN_ONCE } from "../constants.js";
+import type { Alarm } from "../host/contract.js";
+import type { Cycle, Waiter } from "./cycle.js";
+import type { LoopState } from "./loop-state.js";
+import type { Scheduler } from "./scheduler.js";
+
+/** One call of `run()` or `runSync()`. */
+class Run implements Waiter {
+  broken = false;
+  iterated = false;
+  readonly blocks: boolean;
+  readonly #scheduler: Scheduler;
+  readonly #flags: number;
+
+  constructor(scheduler: Scheduler, flags: number, blocks: boolean) {
+    this.#scheduler = scheduler;
+    this.#flags = flags;
+    this.blocks = blocks;
+  }
+
+  mayWait(): boolean {
+    return !this.broken && !(this.#flags & RUN_NOWAIT) && this.#scheduler.hasWork;
+  }
+
+  /** Between iterations: whether the run is over. */
+  get isOver(): boolean {
+    if (this.broken || this.#scheduler.destroyed) return true;
+    const single = (this.#flags & (RUN_NOWAIT | RUN_ONCE)) !== 0;
+    return this.iterated && (single || !this.#scheduler.hasWork);
+  }
+}
+
+interface AwaitedRun {
+  readonly run: Run;
+  readonly resolve: (workRemains: boolean) => void;
+  readonly reject: (error: unknown) => void;
+}
+
+/**
+ * Blocking runs nest on the stack. Awaited runs overlap instead: they and `autoRun` share one
+ * sequence of steps, and each iteration counts for all of them.
+ */
+export class Runner implements Waiter {
+  readonly blocks = false;
+
+  readonly #state: LoopState;
+  readonly #scheduler: Scheduler;
+  readonly #cycle: Cycle;
+  readonly #autoRun: boolean;
+  readonly #blocking: Run[] = [];
+  #awaited: AwaitedRun[] = [];
+  #stepsOnItsOwn = false;
+  #alarm: Alarm | undefined;
+
+  constructor(state: LoopState, cycle: Cycle, autoRun: boolean) {
+    this.#state = state;
+    this.#scheduler = state.scheduler;
+    this.#cycle = cycle;
+    this.#autoRun = autoRun;
+    if (autoRun) this.#scheduler.onChange = this.#stepSoon;
+  }
+
+  get depth(): number {
+    return this.#blocking.length + this.#awaited.length + Number(this.#stepsOnItsOwn);
+  }
+
+  runSync(flags: number): boolean {
+    const cycle = this.#cycle;
+    const run = this.#enter(flags, true);
+    this.#blocking.push(run);
+    try {
+      this.#state.updateTimeOutsideCallbacks();
+      this.#scheduler.invokePending();
+      do {
+        cycle.prepare();
+        if (run.isOver) break;
+        cycle.begin();
+        cycle.gather(run);
+        cycle.finish();
+        run.iterated = true;
+      } while (!run.isOver);
+    } finally {
+      this.#blocking.pop();
+      this.#scheduler.changed();
+    }
+    return this.#scheduler.hasWork;
+  }
+
+  run(flags: number): Promise<boolean> {
+    return new Promise((resolve, reject) => {
+      this.#awaited.push({ run: this.#enter(flags, false), resolve, reject });
+      this.#stepSoon();
+    });
+  }
+
+  break(how: number): void {
+    const runs = [...this.#awaited.map(({ run }) => run), ...this.#blocking];
+    for (const run of runs) {
+      run.broken = how === BREAK_ALL || (how === BREAK_ONE && run === runs.at(-1));
+    }
+    this.#scheduler.changed();
+  }
+
+  mayWait(): boolean {
+    if (this.#awaited.length === 0) return this.#scheduler.activeCount > 0;
+    for (const { run } of this.#awaited) {
+      if (!run.mayWait()) return false;
+    }
+    return true;
+  }
+
+  #enter(flags: number, blocks: boolean): Run {
+    // As in libev, a nested run withdraws the break that its callers asked for.
+    if (this.#scheduler.time.callbackDepth > 0) this.break(BREAK_CANCEL);
+    this.#cycle.gathering = false;
+    return new Run(this.#scheduler, flags, blocks);
+  }
+
+  get #isWanted(): boolean {
+    if (this.#awaited.length > 0) return true;
+    return this.#autoRun && this.#scheduler.activeCount + this.#scheduler.pendingCount > 0;
+  }
+
+  get #keepsProcessAlive(): boolean {
+    return this.#awaited.length > 0 || this.#scheduler.hasWork;
+  }
+
+  #ownAlarm(): Alarm {
+    this.#alarm ??= this.#scheduler.host.createAlarm(this.#step);
+    return this.#alarm;
+  }
+
+  readonly #stepSoon = (): void => {
+    this.#scheduler.onChange = undefined;
+    this.#state.descriptors.backend.poller?.cancelWake();
+    this.#ownAlarm().soon();
+  };
+
+  // At most one iteration a step. Promises and the runtime's events run between steps, which is
+  // also why a run is judged to be over only at the start of the next one.
+  readonly #step = (): void => {
+    this.#scheduler.onChange = undefined;
+    try {
+      if (!this.#cycle.gathering) this.#settleFinishedRuns();
+      if (this.#isWanted || this.#cycle.gathering) this.#iterate();
+      else this.#rest();
+    } catch (error) {
+      this.#fail(error);
+    } finally {
+      this.#stepsOnItsOwn = false;
+    }
+  };
+
+  #iterate(): void {
+    const cycle = this.#cycle;
+    this.#stepsOnItsOwn = this.#awaited.length === 0;
+    if (!cycle.gathering) {
+      this.#state.updateTime();
+      this.#scheduler.invokePending();
+      cycle.prepare();
+      this.#settleFinishedRuns();
+      if (!this.#isWanted) {
+        this.#rest();
+        return;
+      }
+      cycle.begin();
+    }
+    if (!cycle.gather(this)) {
+      this.#park(cycle.parkUntil, cycle.parkListens);
+      return;
+    }
+
+    for (const { run } of this.#awaited) run.iterated = true;
+    cycle.finish();
+    if (this.#keepsProcessAlive) this.#stepSoon();
+    else if (this.#isWanted) this.#park(0, false);
+    else this.#rest();
+  }
+
+  #park(until: number, listens: boolean): void {
+    const { poller } = this.#state.descriptors.backend;
+    if (poller && listens) {
+      this.#alarm?.cancel();
+      poller.wakeAt(until, this.#keepsProcessAlive, this.#stepSoon);
+    } else {
+      this.#ownAlarm().at(until, this.#keepsProcessAlive);
+    }
+    this.#scheduler.onChange = this.#stepSoon;
+  }
+
+  #rest(): void {
+    if (this.#autoRun) this.#scheduler.onChange = this.#stepSoon;
+  }
+
+  #settleFinishedRuns(): void {
+    if (!this.#awaited.some(isOver)) return;
+    for (const { resolve } of this.#awaited.filter(isOver)) resolve(this.#scheduler.hasWork);
+    this.#awaited = this.#awaited.filter((awaited) => !isOver(awaited));
+  }
+
+  /** The loop itself failed, not a callback. Its watchers stand, and a later run may succeed. */
+  #fail(error: unknown): void {
+    this.#cycle.gathering = false;
+    if (this.#awaited.length === 0) this.#scheduler.report(error);
+    for (const { reject } of this.#awaited.splice(0)) reject(error);
+    this.#rest();
+  }
+}
+
+function isOver({ run }: AwaitedRun): boolean {
+  return run.isOver;
+}

@@ -1,0 +1,178 @@
+// The host's half of one loop: it maps the core's handles to JavaScript objects and calls them.
+// What is active, what is pending and in which order is known to the core alone.
+
+import type { Core, Handle, LoopAddress } from "../core/exports.js";
+import type { CoreInstance } from "../core/instance.js";
+import { NO_HANDLE, PAGE_RECORDS, PAGE_SHIFT } from "../core/layout.js";
+import { loopDestroyed, outOfMemory } from "../errors.js";
+import type { Host } from "../host/contract.js";
+import type { Watcher } from "../watchers/watcher.js";
+import type { LoopTime } from "./loop-time.js";
+
+/** Hears of an error that a callback threw, or that its promise rejected with. */
+export type ErrorHandler = (error: unknown, watcher?: Watcher) => unknown;
+
+/** Owns the handles of one page of records. */
+export interface Page {
+  /** Runs the callback for a handle that was just taken off the pending queue. */
+  deliver(handle: Handle): void;
+  /** Stops everything, because the loop is being destroyed. */
+  close(): void;
+}
+
+class WatcherPage implements Page {
+  readonly watchers = new Array<Watcher | undefined>(PAGE_RECORDS).fill(undefined);
+
+  deliver(handle: Handle): void {
+    this.watchers[handle % PAGE_RECORDS]?.deliver();
+  }
+
+  close(): void {
+    for (const watcher of this.watchers) watcher?.stop();
+  }
+}
+
+function isHeldInVain(watcher: Watcher | undefined): boolean {
+  return watcher !== undefined && !watcher.active && !watcher.pending;
+}
+
+function logError(error: unknown): void {
+  console.error("evwasm: error in a callback (the loop goes on):", error);
+}
+
+function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return typeof (value as Partial<PromiseLike<unknown>> | null)?.then === "function";
+}
+
+export class Scheduler {
+  readonly core: Core;
+  readonly host: Host;
+  readonly time: LoopTime;
+  address: LoopAddress;
+  destroyed = false;
+  onError: ErrorHandler = logError;
+
+  /** Set while the loop is parked in the runtime, and must hear that its plans are outdated. */
+  onChange: (() => void) | undefined;
+
+  /** By page number. These references are what keeps active watchers alive. */
+  readonly pages: (Page | undefined)[] = [undefined];
+
+  readonly #emptyLoop: LoopAddress;
+
+  constructor({ core, emptyLoop }: CoreInstance, host: Host, time: LoopTime) {
+    this.core = core;
+    this.host = host;
+    this.time = time;
+    this.#emptyLoop = emptyLoop;
+    this.address = core.createLoop();
+    if (this.address === NO_HANDLE) throw outOfMemory("Loop");
+  }
+
+  get activeCount(): number {
+    return this.core.activeCount(this.address);
+  }
+
+  get pendingCount(): number {
+    return this.core.pendingCount(this.address);
+  }
+
+  /** Whether a run should go on. */
+  get hasWork(): boolean {
+    return this.core.keepaliveCount(this.address) > 0 || this.pendingCount > 0;
+  }
+
+  assertAlive(operation: string): void {
+    if (this.destroyed) throw loopDestroyed(operation);
+  }
+
+  changed(): void {
+    this.onChange?.();
+  }
+
+  acquire(watcher: Watcher, queue: number, keepalive: boolean, operation: string): Handle {
+    this.assertAlive(operation);
+    const handle = this.core.acquire(this.address, queue, keepalive);
+    if (handle === NO_HANDLE) throw outOfMemory(operation);
+    this.pages[handle >> PAGE_SHIFT] ??= new WatcherPage();
+    this.#neighbours(handle)[handle % PAGE_RECORDS] = watcher;
+    return handle;
+  }
+
+  releaseIfIdle(handle: Handle): boolean {
+    if (!this.core.releaseIfIdle(this.address, handle)) return false;
+    this.#neighbours(handle)[handle % PAGE_RECORDS] = undefined;
+    return true;
+  }
+
+  watcherAt(handle: Handle): Watcher | undefined {
+    return this.#neighbours(handle)[handle % PAGE_RECORDS];
+  }
+
+  invokePending(): void {
+    if (this.pendingCount > 0) this.runCallbacks(this.#deliverAll);
+  }
+
+  /** Runs user code as the loop does: on the iteration's time, and in no caller's async context. */
+  runCallbacks(task: () => void): void {
+    this.time.callbackDepth++;
+    try {
+      this.host.runDetached(task);
+    } finally {
+      this.time.callbackDepth--;
+    }
+  }
+
+  /** Reports the rejection of a callback's result, if that is a promise. */
+  watchResult(result: unknown, watcher?: Watcher): void {
+    if (isThenable(result)) result.then(undefined, (error) => this.report(error, watcher));
+  }
+
+  /** Never throws. A failure of the handler itself is logged. */
+  report(error: unknown, watcher?: Watcher): void {
+    const { onError } = this;
+    try {
+      const result = onError(error, watcher);
+      if (isThenable(result)) result.then(undefined, logError);
+    } catch (handlerError) {
+      logError(handlerError);
+    }
+  }
+
+  /** Checks the core's invariants, and that no stopped watcher is held here. */
+  verify(): void {
+    try {
+      this.core.verify(this.address);
+    } catch (cause) {
+      throw new Error(`verify: the loop is damaged (${(cause as Error).message})`, { cause });
+    }
+    for (const page of this.pages) {
+      if (page instanceof WatcherPage && page.watchers.some(isHeldInVain)) {
+        throw new Error("verify: the loop is damaged (it holds a watcher that has stopped)");
+      }
+    }
+  }
+
+  destroy(): void {
+    this.destroyed = true;
+    for (const page of this.pages) page?.close();
+    this.pages.length = 0;
+    this.core.destroyLoop(this.address);
+    this.address = this.#emptyLoop;
+    this.changed();
+  }
+
+  #neighbours(handle: Handle): (Watcher | undefined)[] {
+    return (this.pages[handle >> PAGE_SHIFT] as WatcherPage).watchers;
+  }
+
+  // One event at a time, because any callback may stop, feed or run what is queued behind it.
+  readonly #deliverAll = (): void => {
+    const { core, pages } = this;
+    let handle = core.takePending(this.address);
+    while (handle !== NO_HANDLE) {
+      pages[handle >> PAGE_SHIFT]?.deliver(handle);
+      handle = core.takePending(this.address);
+    }
+  };
+}

@@ -1,0 +1,198 @@
+import {
+  checkFunction,
+  checkInterval,
+  checkSeconds,
+  wrongNumber,
+  wrongValue,
+} from "../arguments.js";
+import { PERIODIC_LANE } from "../core/layout.js";
+import type { LoopState } from "../loop/loop-state.js";
+import { justAfter } from "../loop/loop-time.js";
+import { Watcher, type WatcherCallback } from "./watcher.js";
+
+/**
+ * Returns the next wall time to fire at: `now` or later, or Infinity for never. If it throws or
+ * returns anything else, the watcher stops and `onError` hears of it.
+ */
+export type Reschedule<W = Periodic> = { call(watcher: W, now: number): number }["call"];
+
+/** How far past a firing its successor is looked for, on a clock that has not moved since. */
+const MIN_STEP = 1e-6;
+
+function checkOffset(offset: number, name: string): void {
+  checkSeconds(offset, name);
+  if (offset === -Infinity) throw wrongValue(name, "a time, or Infinity for never", offset);
+}
+
+function checkReschedule(reschedule: unknown, name: string): void {
+  if (reschedule !== null) checkFunction(reschedule, name);
+}
+
+/**
+ * Fires by the wall clock: when `reschedule` says so, or else at `offset + N * interval`, or else,
+ * with an interval of 0, once at `offset`.
+ */
+export class Periodic<Data = unknown> extends Watcher<Data> {
+  #offset = 0;
+  #interval = 0;
+  #reschedule: Reschedule<this> | null = null;
+  #at = 0;
+
+  /** Counts starts and stops, to notice a `reschedule` that meddles with its own watcher. */
+  #generation = 0;
+
+  /** @internal */
+  constructor(
+    state: LoopState,
+    at: number,
+    interval: number,
+    reschedule: Reschedule<never> | null,
+    callback: WatcherCallback<never>,
+  ) {
+    super(state, callback);
+    this.configure("periodic", at, interval, reschedule as Reschedule<this> | null);
+  }
+
+  /** When it fires next. While it is stopped, when it was last meant to. */
+  get at(): number {
+    return this.#at;
+  }
+
+  /** The constructor's `at`. A new value applies the next time that it fires, or at `again()`. */
+  get offset(): number {
+    return this.#offset;
+  }
+
+  set offset(offset: number) {
+    checkOffset(offset, "periodic: offset");
+    this.#offset = offset;
+  }
+
+  /** A new value applies the next time that it fires, or at `again()`. */
+  get interval(): number {
+    return this.#interval;
+  }
+
+  set interval(interval: number) {
+    checkInterval(interval, "periodic: interval");
+    this.#interval = interval;
+  }
+
+  /** A new value applies the next time that it fires, or at `again()`. */
+  get reschedule(): Reschedule<this> | null {
+    return this.#reschedule;
+  }
+
+  set reschedule(reschedule: Reschedule<this> | null) {
+    checkReschedule(reschedule, "periodic: reschedule");
+    this.#reschedule = reschedule;
+  }
+
+  /** Gives it a new schedule. An active periodic restarts, and loses its pending event. */
+  set(at: number, interval = 0, reschedule: Reschedule<this> | null = null): this {
+    this.scheduler.assertAlive("set");
+    this.configure("set", at, interval, reschedule);
+    return this.active ? this.again() : this;
+  }
+
+  /** Stops and starts it, which finds its next time anew. */
+  again(): this {
+    this.scheduler.assertAlive("again");
+    return this.stop().start();
+  }
+
+  /** @internal It has just become pending, and needs its next time. */
+  renew(): void {
+    if (!this.active) return;
+    if (this.repeats) this.advance(true);
+    else this.deactivate();
+  }
+
+  /** @internal The wall clock has jumped. */
+  recompute(): void {
+    if (this.active && this.repeats) this.advance(false);
+  }
+
+  /** @internal */
+  protected override get lane(): number {
+    return PERIODIC_LANE;
+  }
+
+  /** @internal */
+  protected override engage(): void {
+    this.state.updateTimeOutsideCallbacks();
+    if (this.#reschedule) this.scheduler.runCallbacks(() => this.engageByCallback());
+    else this.schedule(this.nextTime(false));
+  }
+
+  /** @internal */
+  protected override disengage(): void {
+    this.#generation++;
+    this.state.periodics.active.delete(this);
+  }
+
+  private get repeats(): boolean {
+    return this.#reschedule !== null || this.#interval > 0;
+  }
+
+  private configure(
+    operation: string,
+    at: number,
+    interval: number,
+    reschedule: Reschedule<this> | null,
+  ): void {
+    checkOffset(at, `${operation}: at`);
+    checkInterval(interval, `${operation}: interval`);
+    checkReschedule(reschedule, `${operation}: reschedule`);
+    this.#offset = at;
+    this.#interval = interval;
+    this.#reschedule = reschedule;
+  }
+
+  // The watcher is active while it asks, so that a `stop()` from in there takes effect.
+  private engageByCallback(): void {
+    this.schedule(Infinity);
+    this.advance(false);
+  }
+
+  /** Moves an active periodic to its next time, or stops it and reports why it has none. */
+  private advance(hasFired: boolean): void {
+    const generation = this.#generation;
+    try {
+      const at = this.nextTime(hasFired);
+      if (generation === this.#generation) this.schedule(at);
+    } catch (error) {
+      if (this.active) this.deactivate();
+      this.scheduler.report(error, this);
+    }
+  }
+
+  private nextTime(hasFired: boolean): number {
+    const { core, time } = this.scheduler;
+    const now = time.wallTime;
+    if (this.#reschedule === null) {
+      return this.repeats ? core.nextInSeries(this.#offset, this.#interval, now) : this.#offset;
+    }
+    // libev always asks from strictly after the firing. A clock that stops dead on it would get
+    // the same answer for ever from a function that rounds up.
+    const next = this.ask(this.#reschedule, now);
+    if (!hasFired || next !== this.#at) return next;
+    return this.ask(this.#reschedule, Math.max(now + MIN_STEP, justAfter(now)));
+  }
+
+  private ask(reschedule: Reschedule<this>, now: number): number {
+    const next: unknown = reschedule(this, now);
+    if (typeof next === "number" && next >= now) return next;
+    this.scheduler.watchResult(next, this);
+    throw wrongNumber("periodic: the result of reschedule", `a time from ${now} on`, next);
+  }
+
+  private schedule(at: number): void {
+    const handle = this.hold("start");
+    if (!this.scheduler.core.schedulePeriodic(this.scheduler.address, handle, at)) {
+      this.abandon("start");
+    }
+    this.#at = at;
+    this.state.periodics.active.add(this);
+  }
+}

@@ -1,0 +1,17 @@
+import { fileURLToPath } from "node:url";
+import { defineConfig } from "vitest/config";
+
+export default defineConfig({
+  test: {
+    root: fileURLToPath(new URL("..", import.meta.url)),
+    include: ["test/**/*.test.js"],
+    globalSetup: "test/support/install-peers.js",
+    // Node loads the built package itself, as it does for users.
+    server: { deps: { external: [/\/dist\//] } },
+    execArgv: ["--expose-gc"],
+    expect: { requireAssertions: true },
+    // Only a hang should reach these, however slow the machine.
+    testTimeout: 120_000,
+    hookTimeout: 120_000,
+  },
+});
