@@ -24,9 +24,14 @@ class Run implements Waiter {
     return !this.broken && !(this.#flags & RUN_NOWAIT) && this.#scheduler.hasWork;
   }
 
+  /** After the prepare watchers. Running out of work is no reason to skip the check watchers. */
+  get isCutShort(): boolean {
+    return this.broken || this.#scheduler.destroyed;
+  }
+
   /** Between iterations: whether the run is over. */
   get isOver(): boolean {
-    if (this.broken || this.#scheduler.destroyed) return true;
+    if (this.isCutShort) return true;
     const single = (this.#flags & (RUN_NOWAIT | RUN_ONCE)) !== 0;
     return this.iterated && (single || !this.#scheduler.hasWork);
   }
@@ -75,7 +80,7 @@ export class Runner implements Waiter {
       this.#scheduler.invokePending();
       do {
         cycle.prepare();
-        if (run.isOver) break;
+        if (run.isCutShort) break;
         cycle.begin();
         cycle.gather(run);
         cycle.finish();
@@ -143,7 +148,7 @@ export class Runner implements Waiter {
   readonly #step = (): void => {
     this.#scheduler.onChange = undefined;
     try {
-      if (!this.#cycle.gathering) this.#settleFinishedRuns();
+      if (!this.#cycle.gathering) this.#settleRuns(isOver);
       if (this.#isWanted || this.#cycle.gathering) this.#iterate();
       else this.#rest();
     } catch (error) {
@@ -160,7 +165,7 @@ export class Runner implements Waiter {
       this.#state.updateTime();
       this.#scheduler.invokePending();
       cycle.prepare();
-      this.#settleFinishedRuns();
+      this.#settleRuns(isCutShort);
       if (!this.#isWanted) {
         this.#rest();
         return;
@@ -194,10 +199,10 @@ export class Runner implements Waiter {
     if (this.#autoRun) this.#scheduler.onChange = this.#stepSoon;
   }
 
-  #settleFinishedRuns(): void {
-    if (!this.#awaited.some(isOver)) return;
-    for (const { resolve } of this.#awaited.filter(isOver)) resolve(this.#scheduler.hasWork);
-    this.#awaited = this.#awaited.filter((awaited) => !isOver(awaited));
+  #settleRuns(ends: (awaited: AwaitedRun) => boolean): void {
+    if (!this.#awaited.some(ends)) return;
+    for (const { resolve } of this.#awaited.filter(ends)) resolve(this.#scheduler.hasWork);
+    this.#awaited = this.#awaited.filter((awaited) => !ends(awaited));
   }
 
   /** The loop itself failed, not a callback. Its watchers stand, and a later run may succeed. */
@@ -211,4 +216,8 @@ export class Runner implements Waiter {
 
 function isOver({ run }: AwaitedRun): boolean {
   return run.isOver;
+}
+
+function isCutShort({ run }: AwaitedRun): boolean {
+  return run.isCutShort;
 }
