@@ -6,9 +6,6 @@ import { NO_HANDLE } from "./shared";
 export const BUCKET_BYTES: u32 = offsetof<Bucket>();
 const ENTRY_BYTES: u32 = 4;
 
-// Gives `preload` an effect, so that no compiler drops its reads.
-const PRELOAD_SINK = memory.data(8, 8);
-
 /**
  * An unsorted list of timer handles. An entry is dead once its timer has stopped, or once it was
  * overwritten with NO_HANDLE. Every other entry is the one that its record points at.
@@ -45,18 +42,13 @@ export class Bucket extends ChunkQueue {
     other.forget();
   }
 
-  /**
-   * Reads the records of the first few entries into the cache, and returns how many. With no branch
-   * that depends on them the misses overlap, which they cannot do in the loop that sorts them.
-   */
+  /** Reads the records of the first few entries into the cache, and returns how many. */
   preload(table: RecordTable): u32 {
     const end = this.firstChunkEnd(ENTRY_BYTES);
-    let states: u64 = 0;
     for (let entry = this.head; entry < end; entry += ENTRY_BYTES) {
       const handle = load<u32>(entry);
-      if (handle !== NO_HANDLE) states ^= table.get(handle).state;
+      if (handle !== NO_HANDLE) table.preload(handle);
     }
-    store<u64>(PRELOAD_SINK, states);
     return <u32>(end - this.head) / ENTRY_BYTES;
   }
 

@@ -72,11 +72,12 @@ export class Loop {
   }
 
   /** Adds a page to the pool that owns handle `sibling`, or to a new pool. */
-  addPoolPage(sibling: u32, queue: u32): u32 {
+  addPoolPage(sibling: u32, queue: u32, firstId: u32): u32 {
     const pageNumber = this.table.addPage();
     if (!pageNumber) return NO_HANDLE;
     const page = this.table.page(pageNumber);
     page.group = sibling ? this.table.page(sibling >> PAGE_SHIFT).group : pageNumber;
+    page.firstId = firstId;
 
     const first = pageNumber << PAGE_SHIFT;
     for (let handle = first; handle < first + PAGE_RECORDS; handle++) {
@@ -142,10 +143,11 @@ export class Loop {
     return true;
   }
 
-  /** Queues every due timer. Returns false if memory ran short before any could be queued. */
-  expireTimers(now: f64): bool {
+  /** Queues every due timer. Returns how many, or -1 if memory ran short with nothing pending. */
+  expireTimers(now: f64): i32 {
     const timers = this.timers;
-    if (!timers.size) return true;
+    if (!timers.size) return 0;
+    let count = 0;
     timers.beginExpiry();
     for (let handle = timers.takeDue(now); handle; handle = timers.takeDue(now)) {
       const record = this.table.get(handle);
@@ -153,8 +155,9 @@ export class Loop {
       if (record.repeat > 0) timers.renew(record, handle, now);
       else this.setActive(record, handle, false);
       timers.limitDeadEntries();
+      count++;
     }
-    return !timers.starved || this.pending.count > 0;
+    return timers.starved && !this.pending.count ? -1 : count;
   }
 
   /** Starts a periodic, or moves an active one, which keeps its start order. */

@@ -20,7 +20,7 @@ let top: usize = HEAP_START;
 let limit: usize = (<usize>memory.size()) << WASM_PAGE_SHIFT;
 let used: usize = 0;
 
-export function usedBytes(): u32 {
+export function allocatedBytes(): u32 {
   return <u32>used;
 }
 

@@ -18,9 +18,15 @@ export class Page {
 
   /** In a group's first page: how many of the group's records are active. */
   activeInGroup: u32;
+
+  /** In a pool's page: the id of its first timer. */
+  firstId: u32;
 }
 
-const LINE_BYTES: u32 = 16;
+const LINE_BYTES: u32 = offsetof<Page>();
+
+// WebAssembly has no prefetch, and a read with no effect would be dropped.
+const PRELOAD_SINK = memory.data(8, 8);
 
 /** Maps a loop's handles to records. Records never move, and growth copies only the directory. */
 @unmanaged
@@ -43,6 +49,12 @@ export class RecordTable {
   get(handle: u32): Record {
     const records = this.page(handle >> PAGE_SHIFT).records;
     return changetype<Record>(records + (handle & (PAGE_RECORDS - 1)) * RECORD_BYTES);
+  }
+
+  /** Reads a record into the cache. In a loop that does nothing else, the misses overlap. */
+  @inline
+  preload(handle: u32): void {
+    store<u64>(PRELOAD_SINK, this.get(handle).state);
   }
 
   @inline

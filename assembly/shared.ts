@@ -1,7 +1,7 @@
 // Numbers that the core and the host must agree on. Both compilers read this file.
 
 /** Records come in pages. A handle is a page number followed by this many bits of index. */
-export const PAGE_SHIFT = 6;
+export const PAGE_SHIFT = 7;
 export const PAGE_RECORDS = 1 << PAGE_SHIFT;
 
 /** Names no record. Calls that hand out a handle or an address return it when memory is short. */
@@ -17,3 +17,23 @@ export const OTHER_LANE = 3;
 
 export const TIMER_EVENT = 0x100;
 export const PERIODIC_EVENT = 0x200;
+
+/**
+ * The batch is a header and then changes to timers, all of one size. The header's 32-bit words are
+ * the loop that the batch is open for, or 0, and the number of changes. A change has two words, its
+ * handle and kind, and then two doubles, its time and repeat.
+ */
+export const BATCH_CAPACITY = 64;
+export const BATCH_ENTRY_BYTES = 24;
+export const BATCH_LOOP_WORD = 0;
+export const BATCH_LENGTH_WORD = 1;
+export const CHANGE_HANDLE_WORD = 0;
+export const CHANGE_KIND_WORD = 1;
+export const CHANGE_TIME_DOUBLE = 1;
+export const CHANGE_REPEAT_DOUBLE = 2;
+
+/** Start or move a timer: `time` is its deadline. All kinds drop its pending event. */
+export const RESTART = 0;
+/** Restart a timer for its own repeat, or stop it if that is 0: `time` is the present. */
+export const AGAIN = 1;
+export const STOP = 2;

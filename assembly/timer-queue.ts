@@ -21,7 +21,7 @@ const HEAP_ONLY_TIMERS: u32 = 128;
 /** A bucket of up to this many entries goes to the heap instead of being divided. */
 const SMALL_BUCKET: u32 = 16;
 
-/** Heap space that callers may not take, so that opening small buckets needs no allocation. */
+/** Heap space that callers may not take, so that small buckets and batches need no allocation. */
 const HEAP_HEADROOM: u32 = SMALL_BUCKET * LEVELS;
 
 /** Larger buckets are divided ahead of time, this many entries a step. */
@@ -55,6 +55,9 @@ export class TimerQueue {
 
   /** Set when sorting had to stop for want of memory. */
   starved: bool;
+
+  /** Set while a batch is applied, for which `hasRoomForBatch` has answered already. */
+  roomIsPromised: bool;
 
   /** The bucket that is being divided. It comes before every bucket of the wheel. */
   @inline
@@ -115,6 +118,10 @@ export class TimerQueue {
       store<u32>(record.entry, NO_HANDLE);
       record.entry = 0;
     }
+  }
+
+  hasRoomForBatch(): bool {
+    return this.hasWheel && this.roomForCaller();
   }
 
   /** Begins a run of `takeDue` calls. */
@@ -201,7 +208,7 @@ export class TimerQueue {
   }
 
   private move(record: Record, handle: u32, deadline: f64, sequence: u64): bool {
-    if (!this.roomForCaller()) return false;
+    if (!this.roomIsPromised && !this.roomForCaller()) return false;
     if (record.entry) {
       this.unfile(record);
       this.limitDeadEntries();

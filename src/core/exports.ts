@@ -30,7 +30,7 @@ export interface Core {
   /** Takes the record back if it is neither active nor pending. */
   releaseIfIdle(loop: LoopAddress, handle: Handle): Flag;
   /** Adds a page to the pool of `sibling`, or to a new pool if that is 0. Returns its first handle. */
-  addPoolPage(loop: LoopAddress, sibling: Handle, queue: number): Handle;
+  addPoolPage(loop: LoopAddress, sibling: Handle, queue: number, firstId: number): Handle;
   /** Stops and frees a page. A pool's oldest page must go last. */
   removePoolPage(loop: LoopAddress, first: Handle): void;
   /** Active timers in the pool that `handle` belongs to. */
@@ -50,13 +50,12 @@ export interface Core {
 
   /** Starts or moves a timer, and leaves its pending events. */
   startTimer(loop: LoopAddress, handle: Handle, deadline: number, repeat: number): Flag;
-  /** Starts or moves a timer, and drops its pending events. */
-  restartTimer(loop: LoopAddress, handle: Handle, deadline: number, repeat: number): Flag;
-  /** Restarts a timer for its repeat, or stops it if that is 0. */
-  againTimer(loop: LoopAddress, handle: Handle, now: number): Flag;
+  /** Applies a `RESTART`, `AGAIN` or `STOP`, and opens the batch for more where that pays. */
+  changeTimer(loop: LoopAddress, handle: Handle, kind: number, time: number, repeat: number): Flag;
+  batchAddress(): number;
   setRepeat(loop: LoopAddress, handle: Handle, repeat: number): void;
-  /** Queues all due timers, or as many as memory allows. Fails only if that is none. */
-  expireTimers(loop: LoopAddress, now: number): Flag;
+  /** Queues all due timers, or as many as memory allows. Returns how many, or -1 if it is stuck. */
+  expireTimers(loop: LoopAddress, now: number): number;
   /** No later than the next timer's deadline, and later than `now` unless one is due. */
   nextTimer(loop: LoopAddress, now: number): number;
   /** Sorts ahead for a bounded time. Returns when to call this or `expireTimers` next. */
@@ -75,8 +74,11 @@ export interface Core {
   clearPending(loop: LoopAddress, handle: Handle): number;
   /** Whether anything but check watchers is pending at this rank or a more urgent one. */
   isBusyUpTo(loop: LoopAddress, rank: number): Flag;
-  /** Removes the most urgent pending record, or returns 0. */
-  takePending(loop: LoopAddress): Handle;
-  /** The events of the record that `takePending` last returned. */
-  takenEvents(): number;
+  /**
+   * Removes the most urgent pending record. Returns a watcher's handle, or the negated number of a
+   * pool's oldest page, or 0 if nothing is pending.
+   */
+  takePending(loop: LoopAddress): number;
+  /** Of the record last taken: a watcher's events, or a pooled timer's id. */
+  takenDetail(): number;
 }

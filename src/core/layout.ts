@@ -2,12 +2,15 @@ import { LANE_COUNT } from "../../assembly/shared.js";
 import { MAXPRI } from "../constants.js";
 
 export {
+  AGAIN,
   CHECK_LANE,
   NO_HANDLE,
   OTHER_LANE,
   PAGE_RECORDS,
   PAGE_SHIFT,
   PERIODIC_LANE,
+  RESTART,
+  STOP,
   TIMER_LANE,
 } from "../../assembly/shared.js";
 

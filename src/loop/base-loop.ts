@@ -146,24 +146,24 @@ export class BaseLoop implements Disposable {
 
   /** The least time between two polls, so that each finds more. Timers are not held up. */
   get ioCollectInterval(): number {
-    return this.#cycle.ioCollectInterval;
+    return this.#cycle.pacing.ioCollectInterval;
   }
 
   set ioCollectInterval(seconds: number) {
     checkFiniteInterval(seconds, "ioCollectInterval");
     this.#alive("ioCollectInterval");
-    this.#cycle.ioCollectInterval = seconds;
+    this.#cycle.pacing.ioCollectInterval = seconds;
   }
 
   /** The shortest wait for a timer, so that near ones fire together. Descriptors are not held up. */
   get timeoutCollectInterval(): number {
-    return this.#cycle.timeoutCollectInterval;
+    return this.#cycle.pacing.timeoutCollectInterval;
   }
 
   set timeoutCollectInterval(seconds: number) {
     checkFiniteInterval(seconds, "timeoutCollectInterval");
     this.#alive("timeoutCollectInterval");
-    this.#cycle.timeoutCollectInterval = seconds;
+    this.#cycle.pacing.timeoutCollectInterval = seconds;
   }
 
   /** Hears of errors in callbacks, like EV's `$EV::DIED`. */

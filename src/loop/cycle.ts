@@ -8,6 +8,7 @@ import { rankOf } from "../core/layout.js";
 import { outOfMemory } from "../errors.js";
 import type { Watcher } from "../watchers/watcher.js";
 import type { LoopState } from "./loop-state.js";
+import { Pacing } from "./pacing.js";
 import type { Scheduler } from "./scheduler.js";
 import type { VirtualClock } from "./virtual-clock.js";
 
@@ -31,8 +32,7 @@ function queueAll(watchers: ReadonlySet<Watcher>, events: number): void {
 
 export class Cycle {
   iteration = 0;
-  ioCollectInterval = 0;
-  timeoutCollectInterval = 0;
+  readonly pacing = new Pacing();
   forkRequested = false;
 
   /** Whether an iteration has begun and not yet gathered its events. */
@@ -45,11 +45,6 @@ export class Cycle {
   readonly #state: LoopState;
   readonly #scheduler: Scheduler;
   readonly #virtualClock: VirtualClock | undefined;
-
-  // The collect intervals, as monotonic times before which timers and descriptors can wait.
-  #timersFrom = NO_WAIT;
-  #descriptorsFrom = NO_WAIT;
-  #lastGather = NO_WAIT;
 
   constructor(state: LoopState, virtualClock: VirtualClock | undefined) {
     this.#state = state;
@@ -72,12 +67,8 @@ export class Cycle {
   begin(): void {
     this.iteration++;
     this.gathering = true;
-    this.#descriptorsFrom = this.#lastGather + this.ioCollectInterval;
-    this.#timersFrom = NO_WAIT;
-    if (this.timeoutCollectInterval > 0) {
-      this.#state.updateTime();
-      this.#timersFrom = this.#scheduler.time.monotonic + this.timeoutCollectInterval;
-    }
+    if (this.pacing.timeoutCollectInterval > 0) this.#state.updateTime();
+    this.pacing.beginIteration(this.#scheduler.time.monotonic);
   }
 
   /** Waits for events and queues them. Returns false if a waiter that cannot block has to park. */
@@ -86,22 +77,25 @@ export class Cycle {
     for (;;) {
       this.#state.descriptors.flush();
       if (scheduler.pendingCount > 0 || this.#state.idles.size > 0 || !waiter.mayWait()) {
-        this.#collect(NO_WAIT);
+        this.#poll(NO_WAIT);
+        this.#expire();
         this.#workAhead();
         return true;
       }
 
       // A jump runs reschedule functions, which may have changed all of the above.
       if (this.#state.updateTime()) continue;
-      const wakeTime = Math.max(this.#workAhead(), this.#timersFrom);
-      const quietUntil = Math.min(wakeTime, this.#descriptorsFrom);
+      const wakeTime = Math.max(this.#workAhead(), this.pacing.timersFrom);
+      const quietUntil = Math.min(wakeTime, this.pacing.descriptorsFrom);
       const listens = scheduler.time.monotonic >= quietUntil;
       const until = listens ? wakeTime : quietUntil;
 
       if (listens) {
         const blocks = waiter.blocks && !this.#canSkipTo(until) && until > scheduler.time.monotonic;
         if (blocks) this.#assertWaitCanEnd(until);
-        this.#collect(blocks ? until : NO_WAIT);
+        this.#poll(blocks ? until : NO_WAIT);
+        const timersCanWait = scheduler.time.monotonic < this.pacing.timersFrom;
+        if (scheduler.pendingCount > 0 || !timersCanWait) this.#expire();
         if (scheduler.pendingCount > 0) return true;
         if (blocks) continue;
       }
@@ -112,7 +106,7 @@ export class Cycle {
   /** Queues idle and check watchers, and runs all that is pending. */
   finish(): void {
     this.gathering = false;
-    this.#lastGather = this.#scheduler.time.monotonic;
+    this.pacing.endIteration(this.#scheduler.time.monotonic);
     this.#queueIdles();
     queueAll(this.#state.checks, CHECK);
     this.#scheduler.invokePending();
@@ -147,23 +141,34 @@ export class Cycle {
     }
   }
 
-  /** Polls, blocking until the given time at most, and queues what is then ready or due. */
-  #collect(until: number): void {
-    const { descriptors, periodics } = this.#state;
-    const { core, host, time } = this.#scheduler;
+  /** Queues ready descriptors, blocking until the given time at most, and then reads the clock. */
+  #poll(until: number): void {
+    const { descriptors } = this.#state;
     const { poller } = descriptors.backend;
     if (until === NO_WAIT) {
       if (!descriptors.isEmpty) poller?.poll(NO_WAIT, descriptors);
     } else if (poller) {
       poller.poll(until, descriptors);
     } else {
-      host.sleepUntil(until);
+      this.#scheduler.host.sleepUntil(until);
     }
-
     this.#state.updateTime();
-    if (time.suspended) return;
-    if (!core.expireTimers(this.#scheduler.address, time.timerTime)) throw outOfMemory("run");
-    periodics.expire();
+  }
+
+  #expire(): void {
+    if (this.#scheduler.time.suspended) return;
+    this.#expireTimers();
+    this.#state.periodics.expire();
+  }
+
+  #expireTimers(): void {
+    const { core, address, time } = this.#scheduler;
+    const fired = core.expireTimers(address, time.timerTime);
+    if (fired < 0) throw outOfMemory("run");
+    if (fired === 0 || this.#virtualClock || !this.pacing.countTimers(time.monotonic, fired))
+      return;
+    const next = time.monotonicAtTimerTime(core.nextTimer(address, time.timerTime));
+    this.pacing.holdBurst(time.monotonic, next);
   }
 
   /** Lets the core sort ahead. Returns the monotonic time at which the clock next matters. */

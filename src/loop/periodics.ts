@@ -20,7 +20,7 @@ export class Periodics {
     let handle = core.expirePeriodic(address, time.wallTime);
     if (handle === NO_HANDLE) return;
     while (handle !== NO_HANDLE) {
-      this.#expired.push(this.#scheduler.watcherAt(handle) as Periodic);
+      this.#expired.push(this.#scheduler.watchers.get(handle) as Periodic);
       handle = core.expirePeriodic(address, time.wallTime);
     }
     this.#expired.reverse();

@@ -3,38 +3,17 @@
 
 import type { Core, Handle, LoopAddress } from "../core/exports.js";
 import type { CoreInstance } from "../core/instance.js";
-import { NO_HANDLE, PAGE_RECORDS, PAGE_SHIFT } from "../core/layout.js";
+import { NO_HANDLE } from "../core/layout.js";
+import { batchChange, renewViews } from "../core/timer-changes.js";
 import { loopDestroyed, outOfMemory } from "../errors.js";
 import type { Host } from "../host/contract.js";
 import type { Watcher } from "../watchers/watcher.js";
 import type { LoopTime } from "./loop-time.js";
+import type { TimerPool } from "./timer-pool.js";
+import { WatcherTable } from "./watcher-table.js";
 
 /** Hears of an error that a callback threw, or that its promise rejected with. */
 export type ErrorHandler = (error: unknown, watcher?: Watcher) => unknown;
-
-/** Owns the handles of one page of records. */
-export interface Page {
-  /** Runs the callback for a handle that was just taken off the pending queue. */
-  deliver(handle: Handle): void;
-  /** Stops everything, because the loop is being destroyed. */
-  close(): void;
-}
-
-class WatcherPage implements Page {
-  readonly watchers = new Array<Watcher | undefined>(PAGE_RECORDS).fill(undefined);
-
-  deliver(handle: Handle): void {
-    this.watchers[handle % PAGE_RECORDS]?.deliver();
-  }
-
-  close(): void {
-    for (const watcher of this.watchers) watcher?.stop();
-  }
-}
-
-function isHeldInVain(watcher: Watcher | undefined): boolean {
-  return watcher !== undefined && !watcher.active && !watcher.pending;
-}
 
 function logError(error: unknown): void {
   console.error("evwasm: error in a callback (the loop goes on):", error);
@@ -55,8 +34,10 @@ export class Scheduler {
   /** Set while the loop is parked in the runtime, and must hear that its plans are outdated. */
   onChange: (() => void) | undefined;
 
-  /** By page number. These references are what keeps active watchers alive. */
-  readonly pages: (Page | undefined)[] = [undefined];
+  readonly watchers = new WatcherTable();
+
+  /** The pools that hold memory, by the number of their oldest page. */
+  readonly pools: (TimerPool | undefined)[] = [];
 
   readonly #emptyLoop: LoopAddress;
 
@@ -90,23 +71,27 @@ export class Scheduler {
     this.onChange?.();
   }
 
+  /** Applies a `RESTART`, `AGAIN` or `STOP`. Returns false when memory is short. */
+  changeTimer(handle: Handle, kind: number, time: number, repeat: number): boolean {
+    this.changed();
+    if (batchChange(this.address, handle, kind, time, repeat)) return true;
+    const applied = this.core.changeTimer(this.address, handle, kind, time, repeat);
+    renewViews(this.core);
+    return applied === 1;
+  }
+
   acquire(watcher: Watcher, queue: number, keepalive: boolean, operation: string): Handle {
     this.assertAlive(operation);
     const handle = this.core.acquire(this.address, queue, keepalive);
     if (handle === NO_HANDLE) throw outOfMemory(operation);
-    this.pages[handle >> PAGE_SHIFT] ??= new WatcherPage();
-    this.#neighbours(handle)[handle % PAGE_RECORDS] = watcher;
+    this.watchers.set(handle, watcher);
     return handle;
   }
 
   releaseIfIdle(handle: Handle): boolean {
     if (!this.core.releaseIfIdle(this.address, handle)) return false;
-    this.#neighbours(handle)[handle % PAGE_RECORDS] = undefined;
+    this.watchers.set(handle, undefined);
     return true;
-  }
-
-  watcherAt(handle: Handle): Watcher | undefined {
-    return this.#neighbours(handle)[handle % PAGE_RECORDS];
   }
 
   invokePending(): void {
@@ -146,8 +131,8 @@ export class Scheduler {
     } catch (cause) {
       throw new Error(`verify: the loop is damaged (${(cause as Error).message})`, { cause });
     }
-    for (const page of this.pages) {
-      if (page instanceof WatcherPage && page.watchers.some(isHeldInVain)) {
+    for (const watcher of this.watchers) {
+      if (!watcher.active && !watcher.pending) {
         throw new Error("verify: the loop is damaged (it holds a watcher that has stopped)");
       }
     }
@@ -155,24 +140,21 @@ export class Scheduler {
 
   destroy(): void {
     this.destroyed = true;
-    for (const page of this.pages) page?.close();
-    this.pages.length = 0;
+    for (const watcher of this.watchers) watcher.stop();
+    for (const pool of this.pools) pool?.destroy();
     this.core.destroyLoop(this.address);
     this.address = this.#emptyLoop;
     this.changed();
   }
 
-  #neighbours(handle: Handle): (Watcher | undefined)[] {
-    return (this.pages[handle >> PAGE_SHIFT] as WatcherPage).watchers;
-  }
-
   // One event at a time, because any callback may stop, feed or run what is queued behind it.
   readonly #deliverAll = (): void => {
-    const { core, pages } = this;
-    let handle = core.takePending(this.address);
-    while (handle !== NO_HANDLE) {
-      pages[handle >> PAGE_SHIFT]?.deliver(handle);
-      handle = core.takePending(this.address);
+    const { core, watchers, pools } = this;
+    let taken = core.takePending(this.address);
+    while (taken !== NO_HANDLE) {
+      if (taken > 0) watchers.get(taken)?.deliver(core.takenDetail());
+      else pools[-taken]?.deliver(core.takenDetail());
+      taken = core.takePending(this.address);
     }
   };
 }

@@ -7,9 +7,18 @@ import {
   clampPriority,
 } from "../arguments.js";
 import type { Handle } from "../core/exports.js";
-import { NO_HANDLE, PAGE_RECORDS, PAGE_SHIFT, queueOf, TIMER_LANE } from "../core/layout.js";
+import {
+  AGAIN,
+  NO_HANDLE,
+  PAGE_RECORDS,
+  PAGE_SHIFT,
+  queueOf,
+  RESTART,
+  STOP,
+  TIMER_LANE,
+} from "../core/layout.js";
 import { outOfMemory } from "../errors.js";
-import type { Page, Scheduler } from "./scheduler.js";
+import type { Scheduler } from "./scheduler.js";
 
 const MAX_ID = 2 ** 25 - 1;
 const INDEX_MASK = PAGE_RECORDS - 1;
@@ -22,24 +31,6 @@ export type TimerPoolCallback = (id: number) => unknown;
 export interface TimerPoolOptions {
   /** Clamped to `MINPRI`..`MAXPRI`. Default: 0. */
   priority?: number | undefined;
-}
-
-class PoolPage implements Page {
-  readonly #pool: TimerPool;
-  readonly #firstId: number;
-
-  constructor(pool: TimerPool, firstId: number) {
-    this.#pool = pool;
-    this.#firstId = firstId;
-  }
-
-  deliver(handle: Handle): void {
-    this.#pool.deliver(this.#firstId + (handle & INDEX_MASK));
-  }
-
-  close(): void {
-    this.#pool.destroy();
-  }
 }
 
 /**
@@ -82,10 +73,7 @@ export class TimerPool implements Disposable {
     const scheduler = this.#scheduler;
     const handle = this.#handleOf(id) || this.#addPage(id);
     const deadline = scheduler.time.timerNow() + after;
-    if (!scheduler.core.restartTimer(scheduler.address, handle, deadline, repeat)) {
-      throw outOfMemory("start");
-    }
-    scheduler.changed();
+    if (!scheduler.changeTimer(handle, RESTART, deadline, repeat)) throw outOfMemory("start");
   }
 
   /**
@@ -102,20 +90,16 @@ export class TimerPool implements Disposable {
     const handle = this.#handleOf(id);
     if (handle === NO_HANDLE) {
       this.#assertUsable("again");
-    } else if (!scheduler.core.againTimer(scheduler.address, handle, scheduler.time.timerNow())) {
+    } else if (!scheduler.changeTimer(handle, AGAIN, scheduler.time.timerNow(), 0)) {
       throw outOfMemory("again");
     }
-    scheduler.changed();
   }
 
   /** Stops a timer, if it is active, and drops its pending event. */
   stop(id: number): void {
     checkInteger(id, MAX_ID, "stop: id");
-    const scheduler = this.#scheduler;
     const handle = this.#handleOf(id);
-    if (handle === NO_HANDLE) return;
-    scheduler.core.stop(scheduler.address, handle);
-    scheduler.changed();
+    if (handle !== NO_HANDLE) this.#scheduler.changeTimer(handle, STOP, 0, 0);
   }
 
   /** Whether a timer is waiting to fire. A one-shot is no longer active in its callback. */
@@ -136,10 +120,14 @@ export class TimerPool implements Disposable {
 
   /** Stops all its timers and frees their memory. Starting one afterwards throws. */
   destroy(): void {
+    const { core, address, pools } = this.#scheduler;
     for (const first of this.#firstHandles) {
-      if (first !== NO_HANDLE && first !== this.#oldest) this.#removePage(first);
+      if (first !== NO_HANDLE && first !== this.#oldest) core.removePoolPage(address, first);
     }
-    if (this.#oldest !== NO_HANDLE) this.#removePage(this.#oldest);
+    if (this.#oldest !== NO_HANDLE) {
+      core.removePoolPage(address, this.#oldest);
+      pools[this.#oldest >> PAGE_SHIFT] = undefined;
+    }
     this.#firstHandles = NO_PAGES;
     this.#oldest = NO_HANDLE;
     this.#callback = undefined;
@@ -193,18 +181,12 @@ export class TimerPool implements Disposable {
       this.#firstHandles = larger;
     }
 
-    const { core, address, pages } = this.#scheduler;
-    const first = core.addPoolPage(address, this.#oldest, this.#queue);
+    const { core, address, pools } = this.#scheduler;
+    const first = core.addPoolPage(address, this.#oldest, this.#queue, page << PAGE_SHIFT);
     if (first === NO_HANDLE) throw outOfMemory("start");
-    pages[first >> PAGE_SHIFT] = new PoolPage(this, page << PAGE_SHIFT);
     this.#firstHandles[page] = first;
     this.#oldest ||= first;
+    pools[this.#oldest >> PAGE_SHIFT] = this;
     return first + (id & INDEX_MASK);
-  }
-
-  #removePage(first: Handle): void {
-    const { core, address, pages } = this.#scheduler;
-    core.removePoolPage(address, first);
-    pages[first >> PAGE_SHIFT] = undefined;
   }
 }

@@ -1,12 +1,13 @@
 import { checkInterval, checkSeconds } from "../arguments.js";
-import { NO_HANDLE, TIMER_LANE } from "../core/layout.js";
+import { AGAIN, NO_HANDLE, RESTART, TIMER_LANE } from "../core/layout.js";
 import type { LoopState } from "../loop/loop-state.js";
 import { Watcher, type WatcherCallback } from "./watcher.js";
 
 /** Fires `after` seconds of monotonic time, and then every `repeat` seconds unless that is 0. */
 export class Timer<Data = unknown> extends Watcher<Data> {
+  /** Undefined for 0. A fraction lives in a box of its own, which `again()` then need not open. */
+  #repeat: number | undefined;
   #after: number;
-  #repeat: number;
 
   /** What remained when `stop()` paused it. */
   #paused: number | undefined;
@@ -17,17 +18,17 @@ export class Timer<Data = unknown> extends Watcher<Data> {
     checkInterval(repeat, "timer: repeat");
     super(state, callback);
     this.#after = after;
-    this.#repeat = repeat;
+    this.#repeat = repeat || undefined;
   }
 
   /** A new value applies the next time that the timer fires, or at `again()`. */
   get repeat(): number {
-    return this.#repeat;
+    return this.#repeat ?? 0;
   }
 
   set repeat(repeat: number) {
     checkInterval(repeat, "timer: repeat");
-    this.#repeat = repeat;
+    this.#repeat = repeat || undefined;
     const { scheduler, handle } = this;
     if (handle !== NO_HANDLE) scheduler.core.setRepeat(scheduler.address, handle, repeat);
   }
@@ -44,9 +45,9 @@ export class Timer<Data = unknown> extends Watcher<Data> {
     checkSeconds(after, "set: after");
     checkInterval(repeat, "set: repeat");
     this.scheduler.assertAlive("set");
-    if (this.active) this.restart("set", after, repeat);
+    if (this.active) this.change("set", RESTART, after, repeat);
     this.#after = after;
-    this.#repeat = repeat;
+    this.#repeat = repeat || undefined;
     this.#paused = undefined;
     return this;
   }
@@ -56,13 +57,23 @@ export class Timer<Data = unknown> extends Watcher<Data> {
    * is the cheap way to push back an inactivity timeout.
    */
   again(repeat?: number): this {
+    if (repeat === undefined && this.#repeat !== undefined && this.handle !== NO_HANDLE) {
+      this.change("again", AGAIN, 0, 0);
+      return this;
+    }
     this.scheduler.assertAlive("again");
-    const seconds = repeat === undefined ? this.#repeat : repeat;
+    const seconds = repeat === undefined ? this.repeat : repeat;
     checkInterval(seconds, "again: repeat");
-    if (seconds > 0 && !this.aborted) this.restart("again", seconds, seconds);
+    if (seconds > 0) this.change("again", RESTART, seconds, seconds);
     else this.stop();
-    if (repeat !== undefined) this.#repeat = repeat;
+    this.#repeat = seconds || undefined;
     return this;
+  }
+
+  /** @internal Whatever record it holds must know its repeat, for `again()`. */
+  override queue(revents: number): void {
+    super.queue(revents);
+    this.scheduler.core.setRepeat(this.scheduler.address, this.handle, this.repeat);
   }
 
   /** @internal */
@@ -75,7 +86,7 @@ export class Timer<Data = unknown> extends Watcher<Data> {
     const handle = this.hold("start");
     const { core, address, time } = this.scheduler;
     const deadline = time.timerNow() + (this.#paused ?? this.#after);
-    if (!core.startTimer(address, handle, deadline, this.#repeat)) this.abandon("start");
+    if (!core.startTimer(address, handle, deadline, this.repeat)) this.abandon("start");
     this.#paused = undefined;
   }
 
@@ -84,14 +95,14 @@ export class Timer<Data = unknown> extends Watcher<Data> {
     this.#paused = this.remaining;
   }
 
-  private restart(operation: string, after: number, repeat: number): void {
+  private change(operation: string, kind: number, after: number, repeat: number): void {
+    if (this.aborted) return;
     const handle = this.hold(operation);
     const { scheduler } = this;
-    const deadline = scheduler.time.timerNow() + after;
-    if (!scheduler.core.restartTimer(scheduler.address, handle, deadline, repeat)) {
+    const time = scheduler.time.timerNow() + after;
+    if (!scheduler.changeTimer(handle, kind, time, repeat)) {
       this.abandon(operation);
     }
     this.#paused = undefined;
-    scheduler.changed();
   }
 }

@@ -206,8 +206,7 @@ export abstract class Watcher<Data = unknown> implements Disposable, AsyncIterab
   }
 
   /** @internal Runs the callback for the event that was just taken off the pending queue. */
-  deliver(): void {
-    const revents = this.scheduler.core.takenEvents();
+  deliver(revents: number): void {
     if (this.#traits.observers.length > 0) this.announce(revents);
     this.releaseIfIdle();
     this.run(revents);

@@ -1,0 +1,35 @@
+import type { Handle } from "../core/exports.js";
+import type { Watcher } from "../watchers/watcher.js";
+
+// Large sections keep a lookup to one cache miss, and growth never copies more than one of them.
+const SECTION_SHIFT = 12;
+const SECTION_SIZE = 1 << SECTION_SHIFT;
+const INDEX_MASK = SECTION_SIZE - 1;
+
+type Section = (Watcher | undefined)[];
+
+/** The watchers that hold a record, by handle. These references keep active watchers alive. */
+export class WatcherTable {
+  // The first section grows as needed, because most loops are small.
+  readonly #sections: (Section | undefined)[] = [[]];
+
+  get(handle: Handle): Watcher | undefined {
+    return this.#sections[handle >> SECTION_SHIFT]?.[handle & INDEX_MASK];
+  }
+
+  set(handle: Handle, watcher: Watcher | undefined): void {
+    this.#sections[handle >> SECTION_SHIFT] ??= new Array(SECTION_SIZE);
+    const section = this.#sections[handle >> SECTION_SHIFT] as Section;
+    const index = handle & INDEX_MASK;
+    while (section.length < index) section.push(undefined);
+    section[index] = watcher;
+  }
+
+  *[Symbol.iterator](): Iterator<Watcher> {
+    for (const section of this.#sections) {
+      for (const watcher of section ?? []) {
+        if (watcher) yield watcher;
+      }
+    }
+  }
+}
