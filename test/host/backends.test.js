@@ -1,0 +1,131 @@
+import { readdirSync } from "node:fs";
+import * as EV from "evwasm";
+import { describe, expect, it } from "vitest";
+import { isCollected, noop, testLoop } from "../support/loops.js";
+import { inProcess } from "../support/script.js";
+
+const openDescriptors = () => readdirSync("/proc/self/fd").length;
+
+const WITHOUT_KOFFI = `
+  import Module from "node:module";
+  const realLoad = Module._load;
+  Module._load = (name, ...rest) => realLoad(name === "koffi" ? "koffi-is-absent" : name, ...rest);`;
+
+describe("the choice of backend", () => {
+  it("is epoll on Linux, unless told otherwise", () => {
+    expect(EV.supportedBackends()).toBe(EV.BACKEND_EPOLL | EV.BACKEND_HOST);
+    expect(EV.recommendedBackends()).toBe(EV.supportedBackends());
+    expect(EV.embeddableBackends()).toBe(EV.BACKEND_EPOLL);
+    expect(testLoop().loop.backend).toBe(EV.BACKEND_EPOLL);
+    const backend = EV.BACKEND_KQUEUE | EV.BACKEND_HOST;
+    expect(testLoop({ backend }).loop.backend).toBe(EV.BACKEND_HOST);
+  });
+
+  it("follows LIBEV_FLAGS, unless the options say otherwise", async () => {
+    const backends = await inProcess(
+      async ({ EV }) =>
+        [0, EV.FLAG_NOENV, EV.BACKEND_EPOLL].map((backend) => new EV.Loop({ backend }).backend),
+      { env: { LIBEV_FLAGS: String(EV.BACKEND_HOST) } },
+    );
+    expect(backends).toEqual([EV.BACKEND_HOST, EV.BACKEND_EPOLL, EV.BACKEND_EPOLL]);
+  });
+
+  it("refuses a LIBEV_FLAGS that is no number", async () => {
+    const running = inProcess(async ({ EV }) => EV.backend(), { env: { LIBEV_FLAGS: "epoll" } });
+    await expect(running).rejects.toThrow(/LIBEV_FLAGS must be .* got "epoll"/);
+  });
+
+  it("refuses a backend that does not work here, naming the runtime", () => {
+    const create = () => new EV.Loop({ backend: EV.BACKEND_KQUEUE });
+    expect(create).toThrow(EV.UnsupportedError);
+    expect(create).toThrow(/backend 0x8.*Node v/);
+  });
+});
+
+describe("BACKEND_HOST", () => {
+  it.each([EV.BACKEND_HOST, EV.BACKEND_HOST | EV.BACKEND_KQUEUE])(
+    "refuses descriptors",
+    (backend) => {
+      const { loop } = testLoop({ backend });
+      expect(() => loop.io(0, EV.READ, noop)).toThrow(EV.UnsupportedError);
+      expect(() => loop.once(0, EV.READ, 1, noop)).toThrow(/descriptors.*Node v.*BACKEND_HOST/);
+      expect(loop.stats().active).toBe(0);
+    },
+  );
+
+  it("takes over when koffi is missing", async () => {
+    const result = await inProcess(
+      async ({ EV, os }) => {
+        const refusals = [
+          () => EV.io(0, EV.READ, () => {}),
+          () => new EV.Loop({ backend: EV.BACKEND_EPOLL }),
+          () => os.pipe(),
+        ].map((call) => {
+          try {
+            return call();
+          } catch (error) {
+            return error instanceof EV.UnsupportedError && error.message.includes("koffi");
+          }
+        });
+        await Promise.all([EV.delay(0.001), EV.run()]);
+        return { refusals, backend: EV.backend(), supported: EV.supportedBackends() };
+      },
+      { prelude: WITHOUT_KOFFI },
+    );
+    const backend = EV.BACKEND_HOST;
+    expect(result).toEqual({ refusals: [true, true, true], backend, supported: backend });
+  });
+});
+
+describe("native code", () => {
+  it("is loaded by the first descriptor, and not before", async () => {
+    const loaded = await inProcess(async ({ EV, load }) => {
+      const { cache } = (await load("node:module")).createRequire(`${process.cwd()}/`);
+      const isLoaded = () => Object.keys(cache).some((path) => path.includes("koffi"));
+      EV.timer(0.001, 0, () => {});
+      await EV.run();
+      const afterTimers = isLoaded();
+      EV.io(0, EV.READ, () => {}, { start: false });
+      return [afterTimers, isLoaded()];
+    });
+    expect(loaded).toEqual([false, true]);
+  });
+
+  it("wakes run() from a thread where koffi has no libuv poll", async () => {
+    const log = await inProcess(async ({ EV, os, load }) => {
+      const koffi = (await load("node:module")).createRequire(`${process.cwd()}/`)("koffi");
+      koffi.node.poll = undefined;
+      const [near, far] = os.socketpair();
+      const events = [typeof koffi.node.poll];
+      EV.once(near, EV.READ, undefined, () => events.push("read"));
+      EV.timer(0.01, 0, () => events.push("timer") && setTimeout(os.write, 150, far, Buffer.of(1)));
+      await EV.run();
+      new EV.Loop({ autoRun: true }).io(far, EV.READ, () => {}, { keepalive: false });
+      return events;
+    });
+    expect(log).toEqual(["undefined", "timer", "read"]);
+  });
+});
+
+describe("an epoll loop closes its descriptors", () => {
+  async function usedLoop() {
+    const loop = new EV.Loop({ backend: EV.BACKEND_EPOLL });
+    loop.timer(0.002, 0, noop);
+    await loop.run();
+    return loop;
+  }
+
+  it("when it is destroyed", async () => {
+    const before = openDescriptors();
+    const loop = await usedLoop();
+    expect(openDescriptors()).toBeGreaterThan(before);
+    loop.destroy();
+    expect(openDescriptors()).toBe(before);
+  });
+
+  it("when it is dropped", async () => {
+    const before = openDescriptors();
+    expect(await isCollected(new WeakRef(await usedLoop()))).toBe(true);
+    await expect.poll(openDescriptors).toBe(before);
+  });
+});
