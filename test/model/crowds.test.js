@@ -1,0 +1,58 @@
+// The core keeps a few timers in a heap and the rest in a wheel, so size alone reaches new code.
+
+import fc from "fast-check";
+import { describe, test } from "vitest";
+import { check } from "./harness/check.js";
+import { expectSameAsModel } from "./harness/compare.js";
+import {
+  crowdMix,
+  destructionMix,
+  phaseMix,
+  poolMix,
+  programs,
+  timerMix,
+  wallClockMix,
+} from "./harness/programs.js";
+import { EXACT_TIMES, WILD_TIMES } from "./harness/times.js";
+
+const pooled = (times, count) => [...crowdMix(times, count), ...poolMix(times, count)];
+
+describe("crowds of timers behave as the model's do", () => {
+  test("as they grow and shrink past what a heap alone holds", () => {
+    const program = programs(EXACT_TIMES, pooled(EXACT_TIMES, 160), { maxSteps: 40 });
+    check(program, expectSameAsModel, { runs: 100 });
+  });
+
+  test("in thousands, where stops and restarts leave much to sweep", () => {
+    const program = programs(EXACT_TIMES, pooled(EXACT_TIMES, 1500), { maxSteps: 30 });
+    check(program, expectSameAsModel, { runs: 30, shrink: false });
+  });
+
+  test("with only start order to tell most of them apart", () => {
+    const times = {
+      ...EXACT_TIMES,
+      after: fc.constantFrom(0, 1, 1, 2),
+      repeat: fc.constantFrom(0, 1),
+      pause: fc.constantFrom(0, 1, 3),
+      gap: fc.constant(0),
+    };
+    check(programs(times, pooled(times, 600), { maxSteps: 30 }), expectSameAsModel, { runs: 30 });
+  });
+
+  test("with durations of any size", () => {
+    const program = programs(WILD_TIMES, pooled(WILD_TIMES, 400), { maxSteps: 30 });
+    check(program, expectSameAsModel, { runs: 70 });
+  });
+
+  test("among all other watchers, on loops that share the memory", () => {
+    const mix = [
+      ...pooled(EXACT_TIMES, 400),
+      ...timerMix(EXACT_TIMES),
+      ...phaseMix(),
+      ...wallClockMix(),
+      ...destructionMix(),
+    ];
+    const program = programs(EXACT_TIMES, mix, { maxSteps: 80, loops: 3 });
+    check(program, expectSameAsModel, { runs: 30, shrink: false });
+  });
+});

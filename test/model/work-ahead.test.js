@@ -1,0 +1,71 @@
+// Shortly before a very large crowd is due, the core starts to sort it, a part in each iteration.
+// These programs begin in the middle of that.
+
+import { RUN_NOWAIT, RUN_ONCE } from "evwasm";
+import fc from "fast-check";
+import { describe, test } from "vitest";
+import { check } from "./harness/check.js";
+import { expectSameAsModel } from "./harness/compare.js";
+import { crowdMix, crowds, poolMix, steps } from "./harness/programs.js";
+import { BRIEF_TIMES, TICK } from "./harness/times.js";
+
+const COUNT = 18_000;
+const DUE_AFTER = 1;
+
+const scenarios = fc.record({
+  crowd: crowds(COUNT, {
+    pool: fc.constant(0),
+    first: fc.constant(0),
+    count: fc.constant(COUNT),
+    stride: fc.constant(1),
+  }),
+  choices: fc.constantFrom(1, 3, 100, 5000),
+  repeat: fc.constantFrom(0, 0, TICK, 1),
+  lead: fc.constantFrom(TICK, 8 * TICK, 40 * TICK),
+  rest: steps(BRIEF_TIMES, [...poolMix(BRIEF_TIMES, COUNT), ...crowdMix(BRIEF_TIMES, 2000)], 10),
+});
+
+const timer = (after) => ({ type: "timer", after, repeat: 0, options: {} });
+
+function startCrowd({ crowd, choices, repeat }) {
+  return { type: "startCrowd", crowd, after: DUE_AFTER + TICK, gap: TICK, choices, repeat };
+}
+
+function sortHalf(scenario) {
+  return [
+    startCrowd(scenario),
+    // The first to fire is the last to be sorted.
+    timer(DUE_AFTER),
+    { type: "advance", seconds: DUE_AFTER - scenario.lead },
+    { type: "run", flags: RUN_NOWAIT },
+    { type: "readNextDeadline" },
+  ];
+}
+
+function checkAfter(firstSteps, runs) {
+  const programs = scenarios.map((scenario) => ({
+    epochs: [0],
+    steps: [...firstSteps(scenario), ...scenario.rest],
+  }));
+  check(programs, expectSameAsModel, { runs, shrink: false });
+}
+
+describe("a crowd that is half sorted", () => {
+  test("can be changed, and still fires in order", () => {
+    checkAfter(sortHalf, 6);
+  });
+
+  test("can be mostly stopped", () => {
+    const stopMost = ({ crowd }) => ({ type: "stopCrowd", crowd, percent: 80 });
+    checkAfter((scenario) => [...sortHalf(scenario), stopMost(scenario)], 4);
+  });
+
+  test("is freed with its loop", () => {
+    checkAfter((scenario) => [...sortHalf(scenario), { type: "replaceLoop" }], 1);
+  });
+
+  test("lets a wait end exactly on a timer that is due before it", () => {
+    const wait = { type: "run", flags: RUN_ONCE };
+    checkAfter((scenario) => [timer(DUE_AFTER - scenario.lead), startCrowd(scenario), wait], 3);
+  });
+});
