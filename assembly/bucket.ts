@@ -52,6 +52,19 @@ export class Bucket extends ChunkQueue {
     return <u32>(end - this.head) / ENTRY_BYTES;
   }
 
+  /** The first to fire among the live entries and `rival`, which may be NO_HANDLE. */
+  search(table: RecordTable, rival: u32): u32 {
+    let best = rival;
+    let entry = this.head;
+    for (let index: u32 = 0; index < this.length; index++) {
+      if (index) entry = ChunkQueue.next(entry, ENTRY_BYTES);
+      const handle = load<u32>(entry);
+      if (handle === NO_HANDLE || !table.get(handle).has(ACTIVE)) continue;
+      if (best === NO_HANDLE || table.get(handle).precedes(table.get(best))) best = handle;
+    }
+    return best;
+  }
+
   get bytes(): u32 {
     return this.heldBytes(ENTRY_BYTES);
   }

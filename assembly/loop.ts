@@ -16,6 +16,7 @@ import {
 import { TIMER_QUEUE_BYTES, TimerQueue } from "./timer-queue";
 
 const LOOP_BYTES: u32 = CHUNK_BYTES;
+const UNSORTED_BATCH: u32 = 32;
 
 // The parts of a loop follow its fields in one block. All zeroes is an empty part.
 const TABLE_OFFSET: u32 = offsetof<Loop>();
@@ -157,7 +158,21 @@ export class Loop {
       timers.limitDeadEntries();
       count++;
     }
-    return timers.starved && !this.pending.count ? -1 : count;
+    return timers.starved && !this.pending.count ? this.expireUnsorted(now) : count;
+  }
+
+  /** The last resort when there is no memory to sort in: a few timers, at linear cost each. */
+  private expireUnsorted(now: f64): i32 {
+    const pending = this.pending;
+    while (this.timers.size && pending.count < UNSORTED_BATCH) {
+      const handle = this.timers.search();
+      const record = this.table.get(handle);
+      if (record.deadline > now || record.pendingEntry) break;
+      if (!pending.tryAdd(record, handle, TIMER_EVENT)) return pending.count ? pending.count : -1;
+      if (record.repeat > 0) this.timers.renewInPlace(record, handle, now);
+      else this.deactivate(record, handle);
+    }
+    return pending.count;
   }
 
   /** Starts a periodic, or moves an active one, which keeps its start order. */

@@ -1,7 +1,8 @@
 // The allocator that all loops share. It never traps: a request that cannot be met returns 0.
 //
-// Blocks are powers of two, aligned to the smallest size. Freed blocks are split on demand and
-// never merged, so every free byte can serve as a chunk, and `hasRoom` is a promise of chunks.
+// Blocks are powers of two, aligned to the smallest size. Freed blocks are split on demand, and
+// merged only when the memory cannot grow. Every free byte can serve as a chunk, so `hasRoom` is a
+// promise of chunks.
 
 export const CHUNK_BYTES: u32 = 512;
 
@@ -19,6 +20,7 @@ const HEAP_START = (__heap_base + CHUNK_BYTES - 1) & ~(<usize>CHUNK_BYTES - 1);
 let top: usize = HEAP_START;
 let limit: usize = (<usize>memory.size()) << WASM_PAGE_SHIFT;
 let used: usize = 0;
+let freedSinceMerge = false;
 
 export function allocatedBytes(): u32 {
   return <u32>used;
@@ -44,7 +46,11 @@ export function allocate(bytes: u32): usize {
       pushFree(block + (1 << sizeClass), sizeClass);
     }
   } else {
-    if (top + bytes > limit && !growTo(top + bytes)) return 0;
+    if (top + bytes > limit && !growTo(top + bytes)) {
+      if (!freedSinceMerge) return 0;
+      mergeFreeBlocks();
+      return allocate(bytes);
+    }
     block = top;
     top += bytes;
   }
@@ -72,6 +78,61 @@ export function enlarge(block: usize, oldBytes: u32, newBytes: u32, reserve: u32
 export function free(block: usize, bytes: u32): void {
   pushFree(block, ctz(bytes));
   used -= bytes;
+  freedSinceMerge = true;
+}
+
+/** While blocks are being merged, each keeps its size behind its link. */
+const SIZE_OFFSET: usize = sizeof<usize>();
+
+/** Joins free blocks that touch, and cuts each run into the largest blocks that it holds. */
+function mergeFreeBlocks(): void {
+  freedSinceMerge = false;
+  let all: usize = 0;
+  for (let sizeClass: u32 = 0; sizeClass < SIZE_CLASSES; sizeClass++) {
+    for (let block = load<usize>(freeList(sizeClass)); block; ) {
+      const next = load<usize>(block);
+      store<usize>(block, all);
+      store<u32>(block, 1 << sizeClass, SIZE_OFFSET);
+      all = block;
+      block = next;
+    }
+    store<usize>(freeList(sizeClass), 0);
+  }
+
+  for (let block = sortByAddress(all, 30); block; ) {
+    let start = block;
+    let end = block;
+    while (block === end) {
+      end += load<u32>(block, SIZE_OFFSET);
+      block = load<usize>(block);
+    }
+    if (end === top) top = end = start;
+    while (start < end) {
+      const sizeClass = 31 - clz(<u32>(end - start));
+      pushFree(start, sizeClass);
+      start += 1 << sizeClass;
+    }
+  }
+}
+
+/** A radix sort of a list whose addresses agree above `bit`. The result goes on with `rest`. */
+function sortByAddress(list: usize, bit: u32, rest: usize = 0): usize {
+  if (!list) return rest;
+  if (!load<usize>(list)) {
+    store<usize>(list, rest);
+    return list;
+  }
+  let low: usize = 0;
+  let high: usize = 0;
+  for (let block = list; block; ) {
+    const next = load<usize>(block);
+    const isHigh = <bool>((block >> bit) & 1);
+    store<usize>(block, isHigh ? high : low);
+    if (isHigh) high = block;
+    else low = block;
+    block = next;
+  }
+  return sortByAddress(low, bit - 1, sortByAddress(high, bit - 1, rest));
 }
 
 function freeList(sizeClass: u32): usize {

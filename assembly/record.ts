@@ -34,6 +34,17 @@ export class Record {
     this.state = on ? this.state | flag : this.state & ~flag;
   }
 
+  /** One repeat after its deadline. Plain addition would make NaN of two opposite infinities. */
+  @inline
+  get nextRepeat(): f64 {
+    return this.repeat < Infinity ? this.deadline + this.repeat : Infinity;
+  }
+
+  precedes(other: Record): bool {
+    if (this.deadline === other.deadline) return this.sequence < other.sequence;
+    return this.deadline < other.deadline;
+  }
+
   @inline
   get isIdle(): bool {
     return !this.has(ACTIVE) && !this.pendingEntry;

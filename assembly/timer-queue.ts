@@ -12,17 +12,17 @@ import { Heap } from "./heap";
 import { CALLER_RESERVE, EXPIRY_RESERVE, free, hasRoom } from "./memory";
 import { ACTIVE, IN_HEAP, Record } from "./record";
 import { RecordTable } from "./record-table";
-import { NO_HANDLE } from "./shared";
-import { BEHIND_CURSOR, BUCKET_COUNT, LEVELS, NO_BUCKET, WHEEL_BYTES, Wheel } from "./wheel";
+import { BATCH_CAPACITY, NO_HANDLE } from "./shared";
+import { BEHIND_CURSOR, BUCKET_COUNT, NO_BUCKET, WHEEL_BYTES, Wheel } from "./wheel";
 
 /** Up to this many timers need no wheel, which keeps small loops small. */
 const HEAP_ONLY_TIMERS: u32 = 128;
 
 /** A bucket of up to this many entries goes to the heap instead of being divided. */
-const SMALL_BUCKET: u32 = 16;
+const SMALL_BUCKET: u32 = 48;
 
-/** Heap space that callers may not take, so that small buckets and batches need no allocation. */
-const HEAP_HEADROOM: u32 = SMALL_BUCKET * LEVELS;
+/** Heap space that callers may not take, so that a batch and its sweeps need no allocation. */
+const HEAP_HEADROOM: u32 = 2 * (SMALL_BUCKET + BATCH_CAPACITY);
 
 /** Larger buckets are divided ahead of time, this many entries a step. */
 const STEP_ENTRIES: u32 = 8192;
@@ -142,7 +142,7 @@ export class TimerQueue {
 
   /** Files a repeat that was just taken. It keeps its start order. */
   renew(record: Record, handle: u32, now: f64): void {
-    const next = record.repeat < Infinity ? record.deadline + record.repeat : Infinity;
+    const next = record.nextRepeat;
     record.deadline = max(next, now);
     if (next > now) {
       this.file(record, handle);
@@ -153,11 +153,32 @@ export class TimerQueue {
     }
   }
 
+  /** Finds the next timer by looking at them all, which needs no memory. There must be one. */
+  search(): u32 {
+    let best: u32 = this.heap.size ? this.heap.top.handle : NO_HANDLE;
+    best = this.lagging.search(this.table, this.opened.search(this.table, best));
+    if (!this.hasWheel) return best;
+    for (let index = 0; index < BUCKET_COUNT; index++) {
+      best = this.wheel.bucket(index).search(this.table, best);
+    }
+    return best;
+  }
+
+  /** Like `renew`, for a repeat that `search` found. It stays in its heap or bucket. */
+  renewInPlace(record: Record, handle: u32, now: f64): void {
+    const next = record.nextRepeat;
+    const inHeap = record.has(IN_HEAP);
+    if (inHeap || next === Infinity) this.unfile(record);
+    record.deadline = max(next, now);
+    if (inHeap && next < Infinity) this.heap.push(record, handle);
+  }
+
   /** A time no later than the next deadline, and later than `now` unless a timer is due. */
   nextDeadline(now: f64): f64 {
     if (!this.size) return Infinity;
     this.beginExpiry();
     this.sortUntil(now);
+    if (this.starved) return this.table.get(this.search()).deadline;
     return min(this.earliestOutsideWheel(), this.earliestIn(this.firstIndex));
   }
 
@@ -165,9 +186,10 @@ export class TimerQueue {
   workAhead(now: f64): f64 {
     if (!this.size) return Infinity;
     if (!this.opened.length && this.openingTime() <= now) this.openFirst();
-    this.starved = false;
+    // `starved` stands until the next expiry. The lower bounds cannot be trusted to rise meanwhile.
     this.drain(this.opened, this.heapBelow, STEP_ENTRIES);
-    if (this.opened.length) return this.starved ? this.earliestOutsideWheel() : now;
+    if (this.starved) return this.table.get(this.search()).deadline;
+    if (this.opened.length) return now;
     return min(this.earliestOutsideWheel(), this.openingTime());
   }
 

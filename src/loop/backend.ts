@@ -23,7 +23,7 @@ export class Backend {
   }
 
   open(feature: string): Poller {
-    if (this.#requested === BACKEND_HOST) {
+    if (this.#requested !== 0 && this.kind === BACKEND_HOST) {
       throw new UnsupportedError(feature, this.#host.name, "the loop uses BACKEND_HOST");
     }
     this.poller ??= this.#host.openPoller(BACKEND_EPOLL, feature);

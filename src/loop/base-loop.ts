@@ -240,19 +240,17 @@ export class BaseLoop implements Disposable {
   }
 
   /**
-   * Runs the cleanup watchers, stops all watchers and frees everything. Runs under way end, and
-   * delays reject. A second call does nothing.
+   * Runs the cleanup watchers, stops all watchers and frees everything. Pending events are dropped,
+   * runs under way end, and delays reject. A second call does nothing.
    */
   destroy(): void {
     if (this.#destroying) return;
     this.#destroying = true;
     const { scheduler, cleanups, descriptors } = this.#state;
     this.#state.updateTimeOutsideCallbacks();
-    scheduler.runCallbacks(() => {
-      for (const cleanup of [...cleanups].sort((a, b) => b.priority - a.priority)) {
-        if (cleanup.active) cleanup.invoke(CLEANUP);
-      }
-    });
+    for (const cleanup of [...cleanups].sort((a, b) => b.priority - a.priority)) {
+      if (cleanup.active) scheduler.runCallback(() => cleanup.invoke(CLEANUP));
+    }
     abandonedLoops.unregister(scheduler);
     scheduler.destroy();
     descriptors.backend.close();

@@ -24,19 +24,18 @@ export class Periodics {
       handle = core.expirePeriodic(address, time.wallTime);
     }
     this.#expired.reverse();
-    this.#scheduler.runCallbacks(this.#renewExpired);
+    while (this.#expired.length > 0) this.#scheduler.runCallback(this.#renewNext);
   }
 
   /** Finds every next time anew, so that runs missed in a jump or a suspension are skipped. */
   recompute(): void {
     if (this.active.size === 0) return;
-    this.#scheduler.runCallbacks(() => {
-      for (const periodic of [...this.active]) periodic.recompute();
-    });
+    for (const periodic of [...this.active])
+      this.#scheduler.runCallback(() => periodic.recompute());
     this.#scheduler.changed();
   }
 
-  readonly #renewExpired = (): void => {
-    while (this.#expired.length > 0) this.#expired.pop()?.renew();
+  readonly #renewNext = (): void => {
+    this.#expired.pop()?.renew();
   };
 }

@@ -94,12 +94,13 @@ export class Scheduler {
     return true;
   }
 
+  // One event at a time, because any callback may stop, feed or run what is queued behind it.
   invokePending(): void {
-    if (this.pendingCount > 0) this.runCallbacks(this.#deliverAll);
+    while (this.pendingCount > 0) this.runCallback(this.#deliverNext);
   }
 
   /** Runs user code as the loop does: on the iteration's time, and in no caller's async context. */
-  runCallbacks(task: () => void): void {
+  runCallback(task: () => void): void {
     this.time.callbackDepth++;
     try {
       this.host.runDetached(task);
@@ -147,14 +148,9 @@ export class Scheduler {
     this.changed();
   }
 
-  // One event at a time, because any callback may stop, feed or run what is queued behind it.
-  readonly #deliverAll = (): void => {
-    const { core, watchers, pools } = this;
-    let taken = core.takePending(this.address);
-    while (taken !== NO_HANDLE) {
-      if (taken > 0) watchers.get(taken)?.deliver(core.takenDetail());
-      else pools[-taken]?.deliver(core.takenDetail());
-      taken = core.takePending(this.address);
-    }
+  readonly #deliverNext = (): void => {
+    const taken = this.core.takePending(this.address);
+    if (taken > 0) this.watchers.get(taken)?.deliver(this.core.takenDetail());
+    else this.pools[-taken]?.deliver(this.core.takenDetail());
   };
 }

@@ -121,7 +121,7 @@ export class Periodic<Data = unknown> extends Watcher<Data> {
   /** @internal */
   protected override engage(): void {
     this.state.updateTimeOutsideCallbacks();
-    if (this.#reschedule) this.scheduler.runCallbacks(() => this.engageByCallback());
+    if (this.#reschedule) this.scheduler.runCallback(() => this.engageByCallback());
     else this.schedule(this.nextTime(false));
   }
 

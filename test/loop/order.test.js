@@ -89,6 +89,20 @@ describe.each(RUNNERS)("the order of an iteration under %s", (_name, run) => {
     expect(log).toEqual(expected);
   });
 
+  it("runs idle watchers although a check watcher is pending", async () => {
+    const { loop, log } = virtualLoop();
+    const check = loop.check(() => log.push("check"), { start: false });
+    const feedCheck = (_watcher, now) => {
+      check.feedEvent(EV.CUSTOM);
+      return log.length === 0 ? now : Infinity;
+    };
+    // It is asked again between the wait and the choice of idle watchers.
+    loop.periodic(0, 0, feedCheck, noop, { priority: -1 });
+    loop.idle(() => log.push("idle"));
+    await run(loop, EV.RUN_ONCE);
+    expect(log).toEqual(["check", "check", "idle"]);
+  });
+
   it("pairs prepare and check even when prepare stops the last watcher", async () => {
     const { loop, log } = virtualLoop();
     const timer = loop.timer(1, 1, noop);

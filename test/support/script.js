@@ -11,8 +11,9 @@ export function runNode(args, { env, cwd = PROJECT_ROOT } = {}) {
 }
 
 /**
- * Runs an async function in a process of its own, and returns its result. Only its text gets there:
- * it receives `{ EV, os, load }`, where `load` imports, and can use nothing else from its file.
+ * Runs an async function in a process of its own, and returns its result, which must be small, as it
+ * is at exit. Only the function's text gets there: it receives `{ EV, os, load }`, where `load`
+ * imports, and can use nothing else from its file.
  */
 export async function inProcess(main, { nodeFlags = [], prelude = "", ...options } = {}) {
   const source = `${prelude}

@@ -159,7 +159,9 @@ describe("for await", () => {
 
   it("loses nothing while nobody reads, with any number of readers", async () => {
     const { loop } = virtualLoop();
-    const timer = loop.timer(1, 1, () => loop.now === 2 && timer.stop().feedEvent(EV.CUSTOM));
+    const timer = loop.timer(1, 1, () => {
+      if (loop.now === 2 && timer.active) timer.stop().feedEvent(EV.CUSTOM);
+    });
     const readers = [timer[Symbol.asyncIterator](), timer[Symbol.asyncIterator]()];
     loop.runSync();
     const expected = [EV.TIMER, EV.TIMER, EV.CUSTOM];

@@ -1,26 +1,56 @@
+// Node offers no empty async context, so this makes one out of an `AsyncResource`.
+//
+// Up to Node 22, `AsyncLocalStorage` keeps its stores as properties of the current resource. A new
+// resource inherits them, and `enterWith()` leaves them behind, so both kinds are wiped. Later
+// versions keep a frame that the resource inherits once, and puts back on each entry.
+
 import { AsyncResource } from "node:async_hooks";
 
-// Where a resource keeps the `AsyncLocalStorage` stores it inherited: up to Node 22, and from 24.
-const STORE_KEYS = new Set(["kResourceStore", "context_frame"]);
+const INHERITED_KEYS = new Set(["kResourceStore", "context_frame"]);
+const { runInAsyncScope } = AsyncResource.prototype;
 
-let root: AsyncResource | undefined;
+class EmptyScope {
+  readonly #resource = new AsyncResource("evwasm");
+  readonly #storeKeys = Object.getOwnPropertySymbols(this.#resource).filter((key) =>
+    INHERITED_KEYS.has(key.description ?? ""),
+  );
 
-// Node offers no empty context, and this module may well be loaded in the middle of a request.
-function createRoot(): AsyncResource {
-  const resource = new AsyncResource("evwasm");
-  for (const key of Object.getOwnPropertySymbols(resource)) {
-    if (STORE_KEYS.has(key.description ?? "")) Reflect.set(resource, key, undefined);
+  constructor() {
+    this.#wipe();
+    // The trap sees only the first write of each key, and spares every task a search for new ones.
+    const noteNewKeys = new Proxy(AsyncResource.prototype, {
+      set: (prototype, key, value, resource) => {
+        if (typeof key === "symbol") this.#storeKeys.push(key);
+        return Reflect.set(prototype, key, value, resource);
+      },
+    });
+    Object.setPrototypeOf(this.#resource, noteNewKeys);
   }
-  return resource;
+
+  run(task: () => void): void {
+    try {
+      runInAsyncScope.call(this.#resource, task);
+    } finally {
+      if (this.#storeKeys.length > 0) this.#wipe();
+    }
+  }
+
+  #wipe(): void {
+    for (const key of this.#storeKeys) Reflect.set(this.#resource, key, undefined);
+  }
 }
 
-// A scope of its own keeps a store that the task sets with `enterWith` off the root.
-function runInNewScope(task: () => void): void {
-  new AsyncResource("evwasm").runInAsyncScope(task);
-}
+// A task may enter a context and then call back in here, so each level has a scope of its own.
+const scopes: EmptyScope[] = [];
+let depth = 0;
 
-/** Runs `task` with no `AsyncLocalStorage` store. */
+/** Runs `task` with no `AsyncLocalStorage` store, and keeps none that it sets. */
 export function runDetached(task: () => void): void {
-  root ??= createRoot();
-  root.runInAsyncScope(runInNewScope, undefined, task);
+  scopes[depth] ??= new EmptyScope();
+  const scope = scopes[depth++] as EmptyScope;
+  try {
+    scope.run(task);
+  } finally {
+    depth--;
+  }
 }
