@@ -9,7 +9,7 @@ import { Loop } from "./loop";
 import {
   AGAIN,
   BATCH_CAPACITY,
-  BATCH_ENTRY_BYTES,
+  BATCH_ENTRY_WORDS,
   BATCH_LENGTH_WORD,
   BATCH_LOOP_WORD,
   CHANGE_HANDLE_WORD,
@@ -19,9 +19,11 @@ import {
   RESTART,
 } from "./shared";
 
-export const BATCH = memory.data((BATCH_CAPACITY + 1) * BATCH_ENTRY_BYTES, 8);
+const ENTRY_BYTES = BATCH_ENTRY_WORDS * 4;
 
-const FIRST_CHANGE = BATCH + BATCH_ENTRY_BYTES;
+export const BATCH = memory.data((BATCH_CAPACITY + 1) * ENTRY_BYTES, 8);
+
+const FIRST_CHANGE = BATCH + ENTRY_BYTES;
 
 /** Returns false, with nothing changed, when memory is short. */
 export function applyChange(loop: Loop, handle: u32, kind: u32, time: f64, repeat: f64): bool {
@@ -56,13 +58,13 @@ export function current(loop: Loop): Loop {
 
 function applyBatch(): void {
   const loop = load<Loop>(BATCH, BATCH_LOOP_WORD * 4);
-  const end = FIRST_CHANGE + load<u32>(BATCH, BATCH_LENGTH_WORD * 4) * BATCH_ENTRY_BYTES;
-  for (let change = FIRST_CHANGE; change < end; change += BATCH_ENTRY_BYTES) {
+  const end = FIRST_CHANGE + load<u32>(BATCH, BATCH_LENGTH_WORD * 4) * ENTRY_BYTES;
+  for (let change = FIRST_CHANGE; change < end; change += ENTRY_BYTES) {
     loop.table.preload(load<u32>(change, CHANGE_HANDLE_WORD * 4));
   }
 
   loop.timers.roomIsPromised = true;
-  for (let change = FIRST_CHANGE; change < end; change += BATCH_ENTRY_BYTES) {
+  for (let change = FIRST_CHANGE; change < end; change += ENTRY_BYTES) {
     inline.always(
       applyChange(
         loop,

@@ -6,12 +6,13 @@ import { applyChange, BATCH, closeBatch, current, openBatch } from "./batch";
 import { Loop } from "./loop";
 import { allocatedBytes } from "./memory";
 import { ACTIVE, Record } from "./record";
-import { NO_HANDLE, PAGE_RECORDS, PAGE_SHIFT } from "./shared";
+import { LOOK_AHEAD_CAPACITY, NO_HANDLE, PAGE_RECORDS, PAGE_SHIFT } from "./shared";
 import { verifyLoop } from "./verify";
 
 export { nextInSeries } from "./periodic";
 
 const TAKEN_DETAIL = memory.data(4, 4);
+const UPCOMING = memory.data(LOOK_AHEAD_CAPACITY * 4, 4);
 
 function recordOf(loop: Loop, handle: u32): Record {
   return current(loop).table.get(handle);
@@ -129,6 +130,10 @@ export function nextTimer(loop: Loop, now: f64): f64 {
   return current(loop).timers.nextDeadline(now);
 }
 
+export function earliestTimer(loop: Loop): f64 {
+  return current(loop).timers.earliest;
+}
+
 export function workAhead(loop: Loop, now: f64): f64 {
   return current(loop).timers.workAhead(now);
 }
@@ -159,6 +164,14 @@ export function clearPending(loop: Loop, handle: u32): i32 {
 
 export function isBusyUpTo(loop: Loop, rank: u32): bool {
   return current(loop).pending.isBusyUpTo(rank);
+}
+
+export function lookAhead(loop: Loop): u32 {
+  return current(loop).pending.lookAhead(loop.table, UPCOMING);
+}
+
+export function upcomingAddress(): usize {
+  return UPCOMING;
 }
 
 export function takePending(loop: Loop): i32 {

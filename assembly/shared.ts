@@ -24,7 +24,8 @@ export const PERIODIC_EVENT = 0x200;
  * handle and kind, and then two doubles, its time and repeat.
  */
 export const BATCH_CAPACITY = 64;
-export const BATCH_ENTRY_BYTES = 24;
+export const BATCH_ENTRY_DOUBLES = 3;
+export const BATCH_ENTRY_WORDS = BATCH_ENTRY_DOUBLES * 2;
 export const BATCH_LOOP_WORD = 0;
 export const BATCH_LENGTH_WORD = 1;
 export const CHANGE_HANDLE_WORD = 0;
@@ -37,3 +38,6 @@ export const RESTART = 0;
 /** Restart a timer for its own repeat, or stop it if that is 0: `time` is the present. */
 export const AGAIN = 1;
 export const STOP = 2;
+
+/** The most handles that one look ahead in the pending queues gives. */
+export const LOOK_AHEAD_CAPACITY = 64;

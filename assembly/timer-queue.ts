@@ -65,15 +65,18 @@ export class TimerQueue {
     return changetype<Bucket>(changetype<usize>(this) + OPENED_OFFSET);
   }
 
-  /** Repeats that are due again at once. They sit out the expiry that fired them. */
+  /**
+   * Repeats that have just fired. They sit out that expiry, so none can fire twice in it. They are
+   * filed after their callbacks, so the many that stop there leave no dead entry behind.
+   */
   @inline
-  private get lagging(): Bucket {
+  private get renewed(): Bucket {
     return changetype<Bucket>(changetype<usize>(this.opened) + BUCKET_BYTES);
   }
 
   @inline
   private get heap(): Heap {
-    return changetype<Heap>(changetype<usize>(this.lagging) + BUCKET_BYTES);
+    return changetype<Heap>(changetype<usize>(this.renewed) + BUCKET_BYTES);
   }
 
   @inline
@@ -127,7 +130,7 @@ export class TimerQueue {
   /** Begins a run of `takeDue` calls. */
   beginExpiry(): void {
     this.starved = false;
-    this.drain(this.lagging, 0, u32.MAX_VALUE);
+    this.drain(this.renewed, this.heapBelowForNew, u32.MAX_VALUE);
   }
 
   /** Removes the next timer if it is due. There is then room to `renew` it and queue its event. */
@@ -140,23 +143,19 @@ export class TimerQueue {
     return handle;
   }
 
-  /** Files a repeat that was just taken. It keeps its start order. */
+  /** Gives a repeat that was just taken its next deadline. It keeps its start order. */
   renew(record: Record, handle: u32, now: f64): void {
-    const next = record.nextRepeat;
-    record.deadline = max(next, now);
-    if (next > now) {
-      this.file(record, handle);
-    } else {
-      this.lagging.add(record, handle);
-      this.entries++;
-      this.liveEntries++;
-    }
+    record.deadline = max(record.nextRepeat, now);
+    if (record.deadline === Infinity) return;
+    this.renewed.add(record, handle);
+    this.entries++;
+    this.liveEntries++;
   }
 
   /** Finds the next timer by looking at them all, which needs no memory. There must be one. */
   search(): u32 {
     let best: u32 = this.heap.size ? this.heap.top.handle : NO_HANDLE;
-    best = this.lagging.search(this.table, this.opened.search(this.table, best));
+    best = this.renewed.search(this.table, this.opened.search(this.table, best));
     if (!this.hasWheel) return best;
     for (let index = 0; index < BUCKET_COUNT; index++) {
       best = this.wheel.bucket(index).search(this.table, best);
@@ -178,18 +177,23 @@ export class TimerQueue {
     if (!this.size) return Infinity;
     this.beginExpiry();
     this.sortUntil(now);
-    if (this.starved) return this.table.get(this.search()).deadline;
+    return this.starved ? this.table.get(this.search()).deadline : this.earliest;
+  }
+
+  /** A time no later than the next deadline, found with no work. */
+  get earliest(): f64 {
     return min(this.earliestOutsideWheel(), this.earliestIn(this.firstIndex));
   }
 
   /** Does a bounded step of sorting ahead, and returns when the queue next needs attention. */
   workAhead(now: f64): f64 {
     if (!this.size) return Infinity;
+    this.drain(this.renewed, this.heapBelowForNew, STEP_ENTRIES);
     if (!this.opened.length && this.openingTime() <= now) this.openFirst();
     // `starved` stands until the next expiry. The lower bounds cannot be trusted to rise meanwhile.
     this.drain(this.opened, this.heapBelow, STEP_ENTRIES);
     if (this.starved) return this.table.get(this.search()).deadline;
-    if (this.opened.length) return now;
+    if (this.opened.length || this.renewed.length) return now;
     return min(this.earliestOutsideWheel(), this.openingTime());
   }
 
@@ -200,7 +204,7 @@ export class TimerQueue {
   }
 
   heldBytes(): u32 {
-    let bytes = this.heap.capacityBytes + this.opened.bytes + this.lagging.bytes;
+    let bytes = this.heap.capacityBytes + this.opened.bytes + this.renewed.bytes;
     if (!this.hasWheel) return bytes;
     for (let index = 0; index < BUCKET_COUNT; index++) bytes += this.wheel.bucket(index).bytes;
     return bytes + WHEEL_BYTES;
@@ -209,7 +213,7 @@ export class TimerQueue {
   destroy(): void {
     this.heap.destroy();
     this.opened.clear();
-    this.lagging.clear();
+    this.renewed.clear();
     if (!this.hasWheel) return;
     for (let index = 0; index < BUCKET_COUNT; index++) this.wheel.bucket(index).clear();
     free(changetype<usize>(this.wheel), WHEEL_BYTES);
@@ -217,8 +221,8 @@ export class TimerQueue {
 
   verify(): void {
     this.heap.verify(this.table);
-    let entries = this.opened.length + this.lagging.length;
-    let live = this.opened.verify(this.table) + this.lagging.verify(this.table);
+    let entries = this.opened.length + this.renewed.length;
+    let live = this.opened.verify(this.table) + this.renewed.verify(this.table);
     if (this.hasWheel) {
       this.wheel.verify();
       for (let index = 0; index < BUCKET_COUNT; index++) {
@@ -246,7 +250,7 @@ export class TimerQueue {
       this.wheel = Wheel.create();
       if (!this.hasWheel) return false;
     }
-    const headroom = this.hasWheel ? HEAP_HEADROOM : this.lagging.length;
+    const headroom = this.hasWheel ? HEAP_HEADROOM : this.renewed.length;
     return this.heap.makeRoom(headroom + 1, CALLER_RESERVE) && hasRoom(CALLER_RESERVE);
   }
 
@@ -259,7 +263,12 @@ export class TimerQueue {
 
   private file(record: Record, handle: u32): void {
     if (record.deadline === Infinity) return;
-    this.place(record, handle, this.size < HEAP_ONLY_TIMERS ? NO_BUCKET : 0);
+    this.place(record, handle, this.heapBelowForNew);
+  }
+
+  @inline
+  private get heapBelowForNew(): i32 {
+    return this.size < HEAP_ONLY_TIMERS ? NO_BUCKET : 0;
   }
 
   @inline
@@ -332,7 +341,7 @@ export class TimerQueue {
   }
 
   private earliestOutsideWheel(): f64 {
-    return min(this.heap.earliest, min(this.opened.earliest, this.lagging.earliest));
+    return min(this.heap.earliest, min(this.opened.earliest, this.renewed.earliest));
   }
 
   private openingTime(): f64 {

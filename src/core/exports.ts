@@ -58,6 +58,8 @@ export interface Core {
   expireTimers(loop: LoopAddress, now: number): number;
   /** No later than the next timer's deadline, and later than `now` unless one is due. */
   nextTimer(loop: LoopAddress, now: number): number;
+  /** Like `nextTimer` right after `expireTimers`, but does no sorting. */
+  earliestTimer(loop: LoopAddress): number;
   /** Sorts ahead for a bounded time. Returns when to call this or `expireTimers` next. */
   workAhead(loop: LoopAddress, now: number): number;
 
@@ -74,6 +76,9 @@ export interface Core {
   clearPending(loop: LoopAddress, handle: Handle): number;
   /** Whether anything but check watchers is pending at this rank or a more urgent one. */
   isBusyUpTo(loop: LoopAddress, rank: number): Flag;
+  /** Lists the next few pending handles at `upcomingAddress()`, and returns how many. */
+  lookAhead(loop: LoopAddress): number;
+  upcomingAddress(): number;
   /**
    * Removes the most urgent pending record. Returns a watcher's handle, or the negated number of a
    * pool's oldest page, or 0 if nothing is pending.

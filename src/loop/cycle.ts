@@ -77,9 +77,9 @@ export class Cycle {
     for (;;) {
       this.#state.descriptors.flush();
       if (scheduler.pendingCount > 0 || this.#state.idles.size > 0 || !waiter.mayWait()) {
+        this.#workAhead();
         this.#poll(NO_WAIT);
         this.#expire();
-        this.#workAhead();
         return true;
       }
 
@@ -167,7 +167,7 @@ export class Cycle {
     if (fired < 0) throw outOfMemory("run");
     if (fired === 0 || this.#virtualClock || !this.pacing.countTimers(time.monotonic, fired))
       return;
-    const next = time.monotonicAtTimerTime(core.nextTimer(address, time.timerTime));
+    const next = time.monotonicAtTimerTime(core.earliestTimer(address));
     this.pacing.holdBurst(time.monotonic, next);
   }
 

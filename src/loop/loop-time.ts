@@ -1,4 +1,5 @@
 import type { Clock } from "../host/contract.js";
+import { VirtualClock } from "./virtual-clock.js";
 
 /** The smallest change of the wall clock that counts as a jump, as in libev. */
 const MIN_JUMP = 1;
@@ -23,6 +24,7 @@ export class LoopTime {
   /** Callbacks now on the stack. */
   callbackDepth = 0;
   suspended = false;
+  readonly isVirtual: boolean;
 
   /** As of the last reading. */
   monotonic = 0;
@@ -34,6 +36,7 @@ export class LoopTime {
   #offsetAtLastUpdate = Number.NaN;
 
   constructor(clock: Clock) {
+    this.isVirtual = clock instanceof VirtualClock;
     this.#clock = clock;
   }
 

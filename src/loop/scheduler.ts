@@ -4,7 +4,7 @@
 import type { Core, Handle, LoopAddress } from "../core/exports.js";
 import type { CoreInstance } from "../core/instance.js";
 import { NO_HANDLE } from "../core/layout.js";
-import { batchChange, renewViews } from "../core/timer-changes.js";
+import { batchChange, renewViews, upcomingHandles } from "../core/views.js";
 import { loopDestroyed, outOfMemory } from "../errors.js";
 import type { Host } from "../host/contract.js";
 import type { Watcher } from "../watchers/watcher.js";
@@ -14,6 +14,8 @@ import { WatcherTable } from "./watcher-table.js";
 
 /** Hears of an error that a callback threw, or that its promise rejected with. */
 export type ErrorHandler = (error: unknown, watcher?: Watcher) => unknown;
+
+const MIN_TO_PRELOAD = 16;
 
 function logError(error: unknown): void {
   console.error("evwasm: error in a callback (the loop goes on):", error);
@@ -96,7 +98,11 @@ export class Scheduler {
 
   // One event at a time, because any callback may stop, feed or run what is queued behind it.
   invokePending(): void {
-    while (this.pendingCount > 0) this.runCallback(this.#deliverNext);
+    let preloaded = 0;
+    for (let count = this.pendingCount; count > 0; count = this.pendingCount) {
+      if (--preloaded <= 0 && count >= MIN_TO_PRELOAD) preloaded = this.#preload();
+      this.runCallback(this.#deliverNext);
+    }
   }
 
   /** Runs user code as the loop does: on the iteration's time, and in no caller's async context. */
@@ -146,6 +152,12 @@ export class Scheduler {
     this.core.destroyLoop(this.address);
     this.address = this.#emptyLoop;
     this.changed();
+  }
+
+  #preload(): number {
+    const count = this.core.lookAhead(this.address);
+    this.watchers.preload(upcomingHandles(this.core), count);
+    return count;
   }
 
   readonly #deliverNext = (): void => {

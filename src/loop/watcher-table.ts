@@ -13,6 +13,9 @@ export class WatcherTable {
   // The first section grows as needed, because most loops are small.
   readonly #sections: (Section | undefined)[] = [[]];
 
+  /** Gives `preload` an effect, so that the compiler keeps its reads. */
+  preloadSink = 0;
+
   get(handle: Handle): Watcher | undefined {
     return this.#sections[handle >> SECTION_SHIFT]?.[handle & INDEX_MASK];
   }
@@ -23,6 +26,17 @@ export class WatcherTable {
     const index = handle & INDEX_MASK;
     while (section.length < index) section.push(undefined);
     section[index] = watcher;
+  }
+
+  /**
+   * Reads watchers into the cache. In a loop this short the misses overlap.
+   */
+  preload(handles: Int32Array, count: number): void {
+    let sum = 0;
+    for (let index = 0; index < count; index++) {
+      sum |= this.get(handles[index] as number)?.handle ?? 0;
+    }
+    this.preloadSink = sum;
   }
 
   *[Symbol.iterator](): Iterator<Watcher> {

@@ -3,6 +3,9 @@ import { AGAIN, NO_HANDLE, RESTART, TIMER_LANE } from "../core/layout.js";
 import type { LoopState } from "../loop/loop-state.js";
 import { Watcher, type WatcherCallback } from "./watcher.js";
 
+/** A power of two, so that converting loses nothing. */
+const TICKS_PER_SECOND = 2 ** 20;
+
 /** Fires `after` seconds of monotonic time, and then every `repeat` seconds unless that is 0. */
 export class Timer<Data = unknown> extends Watcher<Data> {
   /** Undefined for 0. A fraction lives in a box of its own, which `again()` then need not open. */
@@ -10,7 +13,7 @@ export class Timer<Data = unknown> extends Watcher<Data> {
   #after: number;
 
   /** What remained when `stop()` paused it. */
-  #paused: number | undefined;
+  #pausedTicks: number | undefined;
 
   /** @internal */
   constructor(state: LoopState, after: number, repeat: number, callback: WatcherCallback<never>) {
@@ -35,7 +38,7 @@ export class Timer<Data = unknown> extends Watcher<Data> {
 
   /** Seconds until it fires. While it is stopped, what `start()` would wait. */
   get remaining(): number {
-    if (!this.active) return this.#paused ?? this.#after;
+    if (!this.active) return this.startDelay;
     const { core, address, time } = this.scheduler;
     return core.deadline(address, this.handle) - time.timerNow();
   }
@@ -45,10 +48,10 @@ export class Timer<Data = unknown> extends Watcher<Data> {
     checkSeconds(after, "set: after");
     checkInterval(repeat, "set: repeat");
     this.scheduler.assertAlive("set");
-    if (this.active) this.change("set", RESTART, after, repeat);
+    if (this.active) this.restart("set", after, repeat);
     this.#after = after;
     this.#repeat = repeat || undefined;
-    this.#paused = undefined;
+    this.#pausedTicks = undefined;
     return this;
   }
 
@@ -58,13 +61,12 @@ export class Timer<Data = unknown> extends Watcher<Data> {
    */
   again(repeat?: number): this {
     if (repeat === undefined && this.#repeat !== undefined && this.handle !== NO_HANDLE) {
-      this.change("again", AGAIN, 0, 0);
-      return this;
+      return this.postpone();
     }
     this.scheduler.assertAlive("again");
     const seconds = repeat === undefined ? this.repeat : repeat;
     checkInterval(seconds, "again: repeat");
-    if (seconds > 0) this.change("again", RESTART, seconds, seconds);
+    if (seconds > 0) this.restart("again", seconds, seconds);
     else this.stop();
     this.#repeat = seconds || undefined;
     return this;
@@ -85,24 +87,41 @@ export class Timer<Data = unknown> extends Watcher<Data> {
   protected override engage(): void {
     const handle = this.hold("start");
     const { core, address, time } = this.scheduler;
-    const deadline = time.timerNow() + (this.#paused ?? this.#after);
+    const deadline = time.timerNow() + this.startDelay;
     if (!core.startTimer(address, handle, deadline, this.repeat)) this.abandon("start");
-    this.#paused = undefined;
+    this.#pausedTicks = undefined;
   }
 
   /** @internal */
   protected override disengage(): void {
-    this.#paused = this.remaining;
+    const { core, address, time } = this.scheduler;
+    const ticks = (core.deadline(address, this.handle) - time.timerNow()) * TICKS_PER_SECOND;
+    // A whole number needs no allocation, and on a real clock a microsecond more goes unnoticed.
+    this.#pausedTicks = time.isVirtual ? ticks : Math.ceil(ticks);
   }
 
-  private change(operation: string, kind: number, after: number, repeat: number): void {
+  private get startDelay(): number {
+    return this.#pausedTicks === undefined ? this.#after : this.#pausedTicks / TICKS_PER_SECOND;
+  }
+
+  // Kept as short as can be: the fewer instructions, the more cache misses of a busy caller overlap.
+  private postpone(): this {
+    const { scheduler } = this;
+    if (this.aborted) return this;
+    if (!scheduler.changeTimer(this.handle, AGAIN, scheduler.time.timerNow(), 0))
+      this.abandon("again");
+    this.#pausedTicks = undefined;
+    return this;
+  }
+
+  private restart(operation: string, after: number, repeat: number): void {
     if (this.aborted) return;
     const handle = this.hold(operation);
     const { scheduler } = this;
-    const time = scheduler.time.timerNow() + after;
-    if (!scheduler.changeTimer(handle, kind, time, repeat)) {
+    const deadline = scheduler.time.timerNow() + after;
+    if (!scheduler.changeTimer(handle, RESTART, deadline, repeat)) {
       this.abandon(operation);
     }
-    this.#paused = undefined;
+    this.#pausedTicks = undefined;
   }
 }

@@ -247,7 +247,7 @@ export abstract class Watcher<Data = unknown> implements Disposable, AsyncIterab
   }
 
   /** @internal */
-  protected get handle(): Handle {
+  get handle(): Handle {
     return this.#handle;
   }
 
