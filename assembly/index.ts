@@ -6,13 +6,13 @@ import { applyChange, BATCH, closeBatch, current, openBatch } from "./batch";
 import { Loop } from "./loop";
 import { allocatedBytes } from "./memory";
 import { ACTIVE, Record } from "./record";
-import { LOOK_AHEAD_CAPACITY, NO_HANDLE, PAGE_RECORDS, PAGE_SHIFT } from "./shared";
+import { LOOK_AHEAD, NO_HANDLE, PAGE_RECORDS, PAGE_SHIFT } from "./shared";
 import { verifyLoop } from "./verify";
 
 export { nextInSeries } from "./periodic";
 
 const TAKEN_DETAIL = memory.data(4, 4);
-const UPCOMING = memory.data(LOOK_AHEAD_CAPACITY * 4, 4);
+const UPCOMING = memory.data(LOOK_AHEAD * 4, 4);
 
 function recordOf(loop: Loop, handle: u32): Record {
   return current(loop).table.get(handle);
@@ -23,9 +23,9 @@ export function usedBytes(): u32 {
   return allocatedBytes();
 }
 
-export function createLoop(): Loop {
+export function createLoop(now: f64): Loop {
   closeBatch();
-  return Loop.create();
+  return Loop.create(now);
 }
 
 export function destroyLoop(loop: Loop): void {

@@ -31,11 +31,14 @@ export class Loop {
   activeCount: u32;
   keepaliveCount: u32;
 
-  static create(): Loop {
+  static create(now: f64): Loop {
     if (PERIODICS_OFFSET + offsetof<Heap>() > LOOP_BYTES) ERROR("a loop outgrew its block");
     const block = allocateForCaller(LOOP_BYTES);
     const loop = changetype<Loop>(block);
-    if (block) loop.timers.table = loop.table;
+    if (block) {
+      loop.timers.table = loop.table;
+      loop.timers.lastNow = now;
+    }
     return loop;
   }
 
@@ -147,6 +150,7 @@ export class Loop {
   /** Queues every due timer. Returns how many, or -1 if memory ran short with nothing pending. */
   expireTimers(now: f64): i32 {
     const timers = this.timers;
+    timers.lastNow = now;
     if (!timers.size) return 0;
     let count = 0;
     timers.beginExpiry();

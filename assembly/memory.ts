@@ -13,6 +13,7 @@ export const CALLER_RESERVE: u32 = 1 << 20;
 export const EXPIRY_RESERVE: u32 = 1 << 16;
 
 const WASM_PAGE_SHIFT: u32 = 16;
+const SMALL_STEP_PAGES = 32;
 const SIZE_CLASSES: u32 = 31;
 const FREE_LISTS = memory.data(SIZE_CLASSES * sizeof<usize>(), sizeof<usize>());
 const HEAP_START = (__heap_base + CHUNK_BYTES - 1) & ~(<usize>CHUNK_BYTES - 1);
@@ -144,10 +145,10 @@ function pushFree(block: usize, sizeClass: u32): void {
   store<usize>(freeList(sizeClass), block);
 }
 
-// Growth is costly in every engine, so it comes in steps of a sixteenth where that much is left.
+// Growth is costly in every engine, so a small memory doubles, and a large one gains a sixteenth.
 function growTo(end: usize): bool {
   const needed = <i32>((end - limit - 1) >> WASM_PAGE_SHIFT) + 1;
-  const step = memory.size() >> 4;
+  const step = max(memory.size() >> 4, min(memory.size(), SMALL_STEP_PAGES));
   const grown = (step > needed && memory.grow(step) >= 0) || memory.grow(needed) >= 0;
   limit = (<usize>memory.size()) << WASM_PAGE_SHIFT;
   return grown;

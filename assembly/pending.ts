@@ -2,7 +2,7 @@ import { ChunkQueue } from "./chunk-queue";
 import { CHUNK_BYTES, EXPIRY_RESERVE, hasRoom } from "./memory";
 import { Record } from "./record";
 import { RecordTable } from "./record-table";
-import { CHECK_LANE, LANE_COUNT, LOOK_AHEAD_CAPACITY, NO_HANDLE, RANK_COUNT } from "./shared";
+import { CHECK_LANE, LANE_COUNT, LOOK_AHEAD, NO_HANDLE, RANK_COUNT } from "./shared";
 
 const QUEUE_COUNT: u32 = RANK_COUNT * LANE_COUNT;
 const QUEUES_OFFSET: u32 = offsetof<Pending>();
@@ -80,20 +80,18 @@ export class Pending {
     return handle;
   }
 
-  /** Reads the next few pending records into the cache. Lists their handles, and returns how many. */
+  /** Reads the next few pending records into the cache. Lists the watchers, and returns how many. */
   lookAhead(table: RecordTable, handlesOut: usize): u32 {
     if (!this.occupied) return 0;
     const queue = this.queue(ctz(this.occupied));
-    const end = min(
-      queue.firstChunkEnd(ENTRY_BYTES),
-      queue.head + LOOK_AHEAD_CAPACITY * ENTRY_BYTES,
-    );
     let count: u32 = 0;
-    for (let entry = queue.head; entry < end; entry += ENTRY_BYTES) {
+    let entry = queue.head;
+    for (let position: u32 = 0; position < min<u32>(queue.length, LOOK_AHEAD); position++) {
+      if (position) entry = ChunkQueue.next(entry, ENTRY_BYTES);
       const handle = changetype<PendingEntry>(entry).handle;
       if (handle === NO_HANDLE) continue;
       table.preload(handle);
-      store<u32>(handlesOut + count++ * sizeof<u32>(), handle);
+      if (!table.isPooled(handle)) store<u32>(handlesOut + count++ * sizeof<u32>(), handle);
     }
     return count;
   }

@@ -58,6 +58,11 @@ export class RecordTable {
   }
 
   @inline
+  isPooled(handle: u32): bool {
+    return this.page(handle >> PAGE_SHIFT).group !== 0;
+  }
+
+  @inline
   groupOf(handle: u32): Page {
     return this.page(this.page(handle >> PAGE_SHIFT).group);
   }

@@ -23,7 +23,7 @@ export const PERIODIC_EVENT = 0x200;
  * the loop that the batch is open for, or 0, and the number of changes. A change has two words, its
  * handle and kind, and then two doubles, its time and repeat.
  */
-export const BATCH_CAPACITY = 64;
+export const BATCH_CAPACITY = 128;
 export const BATCH_ENTRY_DOUBLES = 3;
 export const BATCH_ENTRY_WORDS = BATCH_ENTRY_DOUBLES * 2;
 export const BATCH_LOOP_WORD = 0;
@@ -39,5 +39,5 @@ export const RESTART = 0;
 export const AGAIN = 1;
 export const STOP = 2;
 
-/** The most handles that one look ahead in the pending queues gives. */
-export const LOOK_AHEAD_CAPACITY = 64;
+/** How many pending events are read into the cache at a time. */
+export const LOOK_AHEAD = 64;

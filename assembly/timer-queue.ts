@@ -19,7 +19,7 @@ import { BEHIND_CURSOR, BUCKET_COUNT, NO_BUCKET, WHEEL_BYTES, Wheel } from "./wh
 const HEAP_ONLY_TIMERS: u32 = 128;
 
 /** A bucket of up to this many entries goes to the heap instead of being divided. */
-const SMALL_BUCKET: u32 = 48;
+const SMALL_BUCKET: u32 = 32;
 
 /** Heap space that callers may not take, so that a batch and its sweeps need no allocation. */
 const HEAP_HEADROOM: u32 = 2 * (SMALL_BUCKET + BATCH_CAPACITY);
@@ -40,6 +40,9 @@ export const TIMER_QUEUE_BYTES: u32 = OPENED_OFFSET + 2 * BUCKET_BYTES + offseto
 
 @unmanaged
 export class TimerQueue {
+  /** The time of the last expiry, which is where a new wheel begins. */
+  lastNow: f64;
+
   table: RecordTable;
   private wheel: Wheel;
 
@@ -247,7 +250,7 @@ export class TimerQueue {
 
   private roomForCaller(): bool {
     if (!this.hasWheel && this.size >= HEAP_ONLY_TIMERS) {
-      this.wheel = Wheel.create();
+      this.wheel = Wheel.create(this.lastNow);
       if (!this.hasWheel) return false;
     }
     const headroom = this.hasWheel ? HEAP_HEADROOM : this.renewed.length;

@@ -36,10 +36,12 @@ export class Wheel {
   private occupiedLevels: u32;
 
   /** Returns the null pointer when memory is short. */
-  static create(): Wheel {
+  static create(now: f64): Wheel {
     if (BUCKETS_OFFSET + BUCKET_COUNT * BUCKET_BYTES > WHEEL_BYTES)
       ERROR("a wheel outgrew its block");
-    return changetype<Wheel>(allocateForCaller(WHEEL_BYTES));
+    const block = allocateForCaller(WHEEL_BYTES);
+    if (block) changetype<Wheel>(block).cursorDeadline = now;
+    return changetype<Wheel>(block);
   }
 
   /** The lowest index at the level of `index`. */

@@ -4,17 +4,17 @@
 import { setImmediate as nextIteration } from "node:timers/promises";
 import { Loop } from "evwasm";
 
-function runPasses(loop, passes) {
+function runPasses(loop, passes, method) {
   const upcoming = passes.values();
   loop.idle((idle) => {
     const { value: pass, done } = upcoming.next();
     if (done) idle.stop();
     else pass();
   });
-  return loop.run();
+  return loop[method]();
 }
 
-function pool(_count, onFire) {
+function pool(_count, onFire, method = "run") {
   const loop = new Loop();
   const timers = loop.timerPool((id) => {
     timers.stop(id);
@@ -24,9 +24,12 @@ function pool(_count, onFire) {
     start: (id, seconds) => timers.start(id, seconds, seconds),
     postpone: (id) => timers.again(id),
     stop: (id) => timers.stop(id),
-    run: (passes) => runPasses(loop, passes),
+    run: (passes) => runPasses(loop, passes, method),
   };
 }
+
+/** The counterpart of libev's `ev_run`, which also has the thread to itself. */
+const blockingPool = (count, onFire) => pool(count, onFire, "runSync");
 
 function objects(count, onFire) {
   const loop = new Loop();
@@ -44,7 +47,7 @@ function objects(count, onFire) {
       timers[id].stop();
       timers[id] = undefined;
     },
-    run: (passes) => runPasses(loop, passes),
+    run: (passes) => runPasses(loop, passes, "run"),
   };
 }
 
@@ -70,4 +73,4 @@ function node(count, onFire) {
   };
 }
 
-export const CONTENDERS = { pool, objects, node };
+export const CONTENDERS = { pool, blockingPool, objects, node };

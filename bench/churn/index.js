@@ -5,8 +5,9 @@ import { POSTPONE_PASSES } from "./workload.js";
 
 const LABELS = {
   libev: "libev (C)",
-  pool: "evwasm TimerPool",
-  objects: "evwasm timer objects",
+  blockingPool: "TimerPool, runSync()",
+  pool: "TimerPool, run()",
+  objects: "Timer objects, run()",
   node: "Node setTimeout",
 };
 
@@ -71,9 +72,10 @@ export function churn({ timers, rounds }) {
 
   const ratio = (name, peer) => typical(name, "total") / typical(peer, "total");
   return [
-    { name: "TimerPool / libev, CPU time", value: ratio("pool", "libev"), limit: 0.75 },
+    { name: "TimerPool, runSync() / libev", value: ratio("blockingPool", "libev"), limit: 0.75 },
+    { name: "TimerPool, run() / libev", value: ratio("pool", "libev"), limit: 0.75 },
     { name: "TimerPool, bytes a timer", value: bytes.pool, limit: 48 },
-    { name: "Timer objects / Node, CPU time", value: ratio("objects", "node"), limit: 0.65 },
+    { name: "Timer objects / Node", value: ratio("objects", "node"), limit: 0.65 },
     { name: "Timer objects, bytes a timer", value: bytes.objects, limit: 140 },
   ];
 }

@@ -16,7 +16,7 @@ export interface Core {
   /** Bytes that all loops hold together. */
   usedBytes(): number;
 
-  createLoop(): LoopAddress;
+  createLoop(now: number): LoopAddress;
   destroyLoop(loop: LoopAddress): void;
   /** Throws if an invariant is broken. */
   verify(loop: LoopAddress): void;
@@ -76,7 +76,7 @@ export interface Core {
   clearPending(loop: LoopAddress, handle: Handle): number;
   /** Whether anything but check watchers is pending at this rank or a more urgent one. */
   isBusyUpTo(loop: LoopAddress, rank: number): Flag;
-  /** Lists the next few pending handles at `upcomingAddress()`, and returns how many. */
+  /** Lists the watchers among the next `LOOK_AHEAD` events at `upcomingAddress()`, and returns how many. */
   lookAhead(loop: LoopAddress): number;
   upcomingAddress(): number;
   /**

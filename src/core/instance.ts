@@ -22,5 +22,5 @@ function instantiate(source: CoreSource): CoreInstance {
   const { instance } = instantiateSync(source);
   // The raw exports skip the loader's wrappers, and a plain copy of them is quicker to look into.
   const core = { ...instance.exports } as unknown as Core;
-  return { core, emptyLoop: core.createLoop() };
+  return { core, emptyLoop: core.createLoop(0) };
 }

@@ -4,6 +4,7 @@ import { MAXPRI } from "../constants.js";
 export {
   AGAIN,
   CHECK_LANE,
+  LOOK_AHEAD,
   NO_HANDLE,
   OTHER_LANE,
   PAGE_RECORDS,

@@ -10,7 +10,7 @@ import {
   CHANGE_KIND_WORD,
   CHANGE_REPEAT_DOUBLE,
   CHANGE_TIME_DOUBLE,
-  LOOK_AHEAD_CAPACITY,
+  LOOK_AHEAD,
 } from "../../assembly/shared.js";
 import type { Core, Handle, LoopAddress } from "./exports.js";
 
@@ -56,5 +56,5 @@ export function renewViews(core: Core): void {
   const entries = BATCH_CAPACITY + 1;
   views.words = new Int32Array(buffer, core.batchAddress(), entries * BATCH_ENTRY_WORDS);
   views.doubles = new Float64Array(buffer, core.batchAddress(), entries * BATCH_ENTRY_DOUBLES);
-  views.upcoming = new Int32Array(buffer, core.upcomingAddress(), LOOK_AHEAD_CAPACITY);
+  views.upcoming = new Int32Array(buffer, core.upcomingAddress(), LOOK_AHEAD);
 }

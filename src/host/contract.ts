@@ -42,6 +42,9 @@ export interface Poller {
   close(): void;
 }
 
+/** Returns true to be called again. Each call starts with an empty async context. */
+export type DetachedTask = () => unknown;
+
 export interface Host {
   /** The runtime's name, for errors. */
   readonly name: string;
@@ -50,7 +53,7 @@ export interface Host {
   /** Blocks the thread until `time`. */
   sleepUntil(time: number): void;
   /** Runs `task` outside every async context, so that no caller's context reaches a callback. */
-  runDetached(task: () => void): void;
+  runDetached(task: DetachedTask): void;
 
   /** The text of `LIBEV_FLAGS`. */
   environmentFlags(): string | undefined;

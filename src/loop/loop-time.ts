@@ -4,6 +4,12 @@ import { VirtualClock } from "./virtual-clock.js";
 /** The smallest change of the wall clock that counts as a jump, as in libev. */
 const MIN_JUMP = 1;
 
+/**
+ * Where timer time starts on a real clock. The core sorts by the bits of a deadline, and close to
+ * zero it would spend a whole pass on the exponent.
+ */
+const TIMER_ORIGIN = 1024;
+
 /** A number just above `value`. */
 export function justAfter(value: number): number {
   return value + Math.max(Math.abs(value) * Number.EPSILON, Number.MIN_VALUE);
@@ -31,13 +37,14 @@ export class LoopTime {
 
   readonly #clock: Clock;
   #timerTime = 0;
-  #timerOffset = 0;
+  #timerOffset: number;
   #wallOffset = 0;
   #offsetAtLastUpdate = Number.NaN;
 
   constructor(clock: Clock) {
     this.isVirtual = clock instanceof VirtualClock;
     this.#clock = clock;
+    this.#timerOffset = this.isVirtual ? 0 : TIMER_ORIGIN;
   }
 
   /** The time that new timers count from. */

@@ -24,7 +24,7 @@ export class Periodics {
       handle = core.expirePeriodic(address, time.wallTime);
     }
     this.#expired.reverse();
-    while (this.#expired.length > 0) this.#scheduler.runCallback(this.#renewNext);
+    this.#scheduler.runCallback(this.#renewNext);
   }
 
   /** Finds every next time anew, so that runs missed in a jump or a suspension are skipped. */
@@ -35,7 +35,8 @@ export class Periodics {
     this.#scheduler.changed();
   }
 
-  readonly #renewNext = (): void => {
+  readonly #renewNext = (): boolean => {
     this.#expired.pop()?.renew();
+    return this.#expired.length > 0;
   };
 }

@@ -3,10 +3,10 @@
 
 import type { Core, Handle, LoopAddress } from "../core/exports.js";
 import type { CoreInstance } from "../core/instance.js";
-import { NO_HANDLE } from "../core/layout.js";
+import { LOOK_AHEAD, NO_HANDLE } from "../core/layout.js";
 import { batchChange, renewViews, upcomingHandles } from "../core/views.js";
 import { loopDestroyed, outOfMemory } from "../errors.js";
-import type { Host } from "../host/contract.js";
+import type { DetachedTask, Host } from "../host/contract.js";
 import type { Watcher } from "../watchers/watcher.js";
 import type { LoopTime } from "./loop-time.js";
 import type { TimerPool } from "./timer-pool.js";
@@ -42,13 +42,14 @@ export class Scheduler {
   readonly pools: (TimerPool | undefined)[] = [];
 
   readonly #emptyLoop: LoopAddress;
+  #untilPreload = 0;
 
   constructor({ core, emptyLoop }: CoreInstance, host: Host, time: LoopTime) {
     this.core = core;
     this.host = host;
     this.time = time;
     this.#emptyLoop = emptyLoop;
-    this.address = core.createLoop();
+    this.address = core.createLoop(time.timerNow());
     if (this.address === NO_HANDLE) throw outOfMemory("Loop");
   }
 
@@ -96,17 +97,12 @@ export class Scheduler {
     return true;
   }
 
-  // One event at a time, because any callback may stop, feed or run what is queued behind it.
   invokePending(): void {
-    let preloaded = 0;
-    for (let count = this.pendingCount; count > 0; count = this.pendingCount) {
-      if (--preloaded <= 0 && count >= MIN_TO_PRELOAD) preloaded = this.#preload();
-      this.runCallback(this.#deliverNext);
-    }
+    if (this.pendingCount > 0) this.runCallback(this.#deliverNext);
   }
 
   /** Runs user code as the loop does: on the iteration's time, and in no caller's async context. */
-  runCallback(task: () => void): void {
+  runCallback(task: DetachedTask): void {
     this.time.callbackDepth++;
     try {
       this.host.runDetached(task);
@@ -154,15 +150,20 @@ export class Scheduler {
     this.changed();
   }
 
-  #preload(): number {
-    const count = this.core.lookAhead(this.address);
-    this.watchers.preload(upcomingHandles(this.core), count);
-    return count;
+  /** Warms the cache for the next events of a long queue. */
+  #preload(): void {
+    this.#untilPreload = LOOK_AHEAD;
+    const count = this.pendingCount >= MIN_TO_PRELOAD ? this.core.lookAhead(this.address) : 0;
+    if (count > 0) this.watchers.preload(upcomingHandles(this.core), count);
   }
 
-  readonly #deliverNext = (): void => {
+  // One event at a time, because any callback may stop, feed or run what is queued behind it.
+  readonly #deliverNext = (): boolean => {
+    if (--this.#untilPreload <= 0) this.#preload();
     const taken = this.core.takePending(this.address);
+    if (taken === NO_HANDLE) return false;
     if (taken > 0) this.watchers.get(taken)?.deliver(this.core.takenDetail());
     else this.pools[-taken]?.deliver(this.core.takenDetail());
+    return true;
   };
 }

@@ -5,15 +5,20 @@
 // versions keep a frame that the resource inherits once, and puts back on each entry.
 
 import { AsyncResource } from "node:async_hooks";
+import type { DetachedTask } from "../contract.js";
 
-const INHERITED_KEYS = new Set(["kResourceStore", "context_frame"]);
-const { runInAsyncScope } = AsyncResource.prototype;
+const FRAME_KEY = "context_frame";
+const INHERITED_KEYS = new Set(["kResourceStore", FRAME_KEY]);
+const runInAsyncScope: (task: (inner: DetachedTask) => unknown, ...rest: unknown[]) => unknown =
+  AsyncResource.prototype.runInAsyncScope;
 
 class EmptyScope {
   readonly #resource = new AsyncResource("evwasm");
   readonly #storeKeys = Object.getOwnPropertySymbols(this.#resource).filter((key) =>
     INHERITED_KEYS.has(key.description ?? ""),
   );
+
+  readonly #keepsFrame = this.#storeKeys.some((key) => key.description === FRAME_KEY);
 
   constructor() {
     this.#wipe();
@@ -27,10 +32,17 @@ class EmptyScope {
     Object.setPrototypeOf(this.#resource, noteNewKeys);
   }
 
-  run(task: () => void): void {
+  run(task: DetachedTask): void {
     try {
-      runInAsyncScope.call(this.#resource, task);
+      if (this.#keepsFrame) while (runInAsyncScope.call(this.#resource, task) === true);
+      else runInAsyncScope.call(this.#resource, this.#repeat, this, task);
     } finally {
+      if (this.#storeKeys.length > 0) this.#wipe();
+    }
+  }
+
+  #repeat(task: DetachedTask): void {
+    while (task() === true) {
       if (this.#storeKeys.length > 0) this.#wipe();
     }
   }
@@ -45,7 +57,7 @@ const scopes: EmptyScope[] = [];
 let depth = 0;
 
 /** Runs `task` with no `AsyncLocalStorage` store, and keeps none that it sets. */
-export function runDetached(task: () => void): void {
+export function runDetached(task: DetachedTask): void {
   scopes[depth] ??= new EmptyScope();
   const scope = scopes[depth++] as EmptyScope;
   try {
