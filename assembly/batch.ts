@@ -5,6 +5,7 @@
 // observed: every export applies it before doing anything else. It cannot fail either, because it
 // is only open while there is memory for a full batch.
 
+import { beginChange, endChange } from "./guard";
 import { Loop } from "./loop";
 import {
   AGAIN,
@@ -50,12 +51,6 @@ export function closeBatch(): void {
   store<usize>(BATCH, 0, BATCH_LOOP_WORD * 4);
 }
 
-/** The loop, with all changes applied. */
-export function current(loop: Loop): Loop {
-  inline.always(closeBatch());
-  return loop;
-}
-
 function applyBatch(): void {
   const loop = load<Loop>(BATCH, BATCH_LOOP_WORD * 4);
   const end = FIRST_CHANGE + load<u32>(BATCH, BATCH_LENGTH_WORD * 4) * ENTRY_BYTES;
@@ -63,6 +58,8 @@ function applyBatch(): void {
     loop.table.preload(load<u32>(change, CHANGE_HANDLE_WORD * 4));
   }
 
+  beginChange(loop);
+  store<u32>(BATCH, 0, BATCH_LENGTH_WORD * 4);
   loop.timers.roomIsPromised = true;
   for (let change = FIRST_CHANGE; change < end; change += ENTRY_BYTES) {
     inline.always(
@@ -76,5 +73,5 @@ function applyBatch(): void {
     );
   }
   loop.timers.roomIsPromised = false;
-  store<u32>(BATCH, 0, BATCH_LENGTH_WORD * 4);
+  endChange();
 }

@@ -1,8 +1,9 @@
 // The module's exports. They take and return numbers, read no clock and call no user code.
 // The host checks users' arguments, and passes only loops and handles that it was given.
-// `src/core/exports.ts` documents each call. All reach their loop through `current`.
+// `src/core/exports.ts` documents each call. All reach their loop through `current` or `change`.
 
-import { applyChange, BATCH, closeBatch, current, openBatch } from "./batch";
+import { applyChange, BATCH, closeBatch, openBatch } from "./batch";
+import { beginChange, endChange, noteAbandonedChange } from "./guard";
 import { Loop } from "./loop";
 import { allocatedBytes } from "./memory";
 import { ACTIVE, Record } from "./record";
@@ -14,22 +15,46 @@ export { nextInSeries } from "./periodic";
 const TAKEN_DETAIL = memory.data(4, 4);
 const UPCOMING = memory.data(LOOK_AHEAD * 4, 4);
 
+function catchUp(): void {
+  inline.always(noteAbandonedChange());
+  inline.always(closeBatch());
+}
+
+/** The loop, with all batched changes applied. */
+function current(loop: Loop): Loop {
+  inline.always(catchUp());
+  assert(!loop.damaged, "the stack overflowed in the middle of a call, and this loop is lost");
+  return loop;
+}
+
+/** Like `current`, for a change of several steps. It must finish with `endChange` or `done`. */
+function change(loop: Loop): Loop {
+  return beginChange(current(loop));
+}
+
+function done<T>(result: T): T {
+  endChange();
+  return result;
+}
+
 function recordOf(loop: Loop, handle: u32): Record {
   return current(loop).table.get(handle);
 }
 
 export function usedBytes(): u32 {
-  closeBatch();
+  catchUp();
   return allocatedBytes();
 }
 
 export function createLoop(now: f64): Loop {
-  closeBatch();
+  catchUp();
   return Loop.create(now);
 }
 
 export function destroyLoop(loop: Loop): void {
-  current(loop).destroy();
+  catchUp();
+  if (loop.damaged) return;
+  loop.destroy();
 }
 
 export function verify(loop: Loop): void {
@@ -53,7 +78,7 @@ export function pendingCount(loop: Loop): u32 {
 }
 
 export function acquire(loop: Loop, queue: u32, keepalive: bool): u32 {
-  return current(loop).acquire(queue, keepalive);
+  return done(change(loop).acquire(queue, keepalive));
 }
 
 export function releaseIfIdle(loop: Loop, handle: u32): bool {
@@ -63,11 +88,12 @@ export function releaseIfIdle(loop: Loop, handle: u32): bool {
 }
 
 export function addPoolPage(loop: Loop, sibling: u32, queue: u32, firstId: u32): u32 {
-  return current(loop).addPoolPage(sibling, queue, firstId);
+  return done(change(loop).addPoolPage(sibling, queue, firstId));
 }
 
 export function removePoolPage(loop: Loop, first: u32): void {
-  current(loop).removePoolPage(first);
+  change(loop).removePoolPage(first);
+  endChange();
 }
 
 export function poolSize(loop: Loop, handle: u32): u32 {
@@ -75,15 +101,18 @@ export function poolSize(loop: Loop, handle: u32): u32 {
 }
 
 export function activate(loop: Loop, handle: u32): void {
-  loop.setActive(recordOf(loop, handle), handle, true);
+  loop.setActive(change(loop).table.get(handle), handle, true);
+  endChange();
 }
 
 export function deactivate(loop: Loop, handle: u32): void {
-  loop.deactivate(recordOf(loop, handle), handle);
+  loop.deactivate(change(loop).table.get(handle), handle);
+  endChange();
 }
 
 export function stop(loop: Loop, handle: u32): void {
-  current(loop).stop(handle);
+  change(loop).stop(handle);
+  endChange();
 }
 
 export function isActive(loop: Loop, handle: u32): bool {
@@ -95,9 +124,10 @@ export function setKeepalive(loop: Loop, handle: u32, keepalive: bool): void {
 }
 
 export function setQueue(loop: Loop, handle: u32, queue: u32): void {
-  const record = recordOf(loop, handle);
+  const record = change(loop).table.get(handle);
   loop.clearPending(record);
   record.queue = queue;
+  endChange();
 }
 
 export function deadline(loop: Loop, handle: u32): f64 {
@@ -105,13 +135,13 @@ export function deadline(loop: Loop, handle: u32): f64 {
 }
 
 export function startTimer(loop: Loop, handle: u32, deadline: f64, repeat: f64): bool {
-  return loop.startTimer(recordOf(loop, handle), handle, deadline, repeat);
+  return done(loop.startTimer(change(loop).table.get(handle), handle, deadline, repeat));
 }
 
 export function changeTimer(loop: Loop, handle: u32, kind: u32, time: f64, repeat: f64): bool {
-  const applied = applyChange(current(loop), handle, kind, time, repeat);
+  const applied = applyChange(change(loop), handle, kind, time, repeat);
   openBatch(loop);
-  return applied;
+  return done(applied);
 }
 
 export function batchAddress(): usize {
@@ -123,11 +153,11 @@ export function setRepeat(loop: Loop, handle: u32, repeat: f64): void {
 }
 
 export function expireTimers(loop: Loop, now: f64): i32 {
-  return current(loop).expireTimers(now);
+  return done(change(loop).expireTimers(now));
 }
 
 export function nextTimer(loop: Loop, now: f64): f64 {
-  return current(loop).timers.nextDeadline(now);
+  return done(change(loop).timers.nextDeadline(now));
 }
 
 export function earliestTimer(loop: Loop): f64 {
@@ -135,15 +165,15 @@ export function earliestTimer(loop: Loop): f64 {
 }
 
 export function workAhead(loop: Loop, now: f64): f64 {
-  return current(loop).timers.workAhead(now);
+  return done(change(loop).timers.workAhead(now));
 }
 
 export function schedulePeriodic(loop: Loop, handle: u32, at: f64): bool {
-  return current(loop).schedulePeriodic(handle, at);
+  return done(change(loop).schedulePeriodic(handle, at));
 }
 
 export function expirePeriodic(loop: Loop, now: f64): u32 {
-  return current(loop).expirePeriodic(now);
+  return done(change(loop).expirePeriodic(now));
 }
 
 export function nextPeriodic(loop: Loop): f64 {
@@ -151,7 +181,7 @@ export function nextPeriodic(loop: Loop): f64 {
 }
 
 export function feed(loop: Loop, handle: u32, events: i32): bool {
-  return loop.pending.tryAdd(recordOf(loop, handle), handle, events);
+  return done(loop.pending.tryAdd(change(loop).table.get(handle), handle, events));
 }
 
 export function isPending(loop: Loop, handle: u32): bool {
@@ -159,7 +189,7 @@ export function isPending(loop: Loop, handle: u32): bool {
 }
 
 export function clearPending(loop: Loop, handle: u32): i32 {
-  return loop.clearPending(recordOf(loop, handle));
+  return done(loop.clearPending(change(loop).table.get(handle)));
 }
 
 export function isBusyUpTo(loop: Loop, rank: u32): bool {
@@ -175,7 +205,7 @@ export function upcomingAddress(): usize {
 }
 
 export function takePending(loop: Loop): i32 {
-  const handle = current(loop).pending.take(loop.table, TAKEN_DETAIL);
+  const handle = done(change(loop).pending.take(loop.table, TAKEN_DETAIL));
   if (handle === NO_HANDLE) return NO_HANDLE;
   const page = loop.table.page(handle >> PAGE_SHIFT);
   if (!page.group) return handle;

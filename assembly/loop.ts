@@ -19,7 +19,7 @@ const LOOP_BYTES: u32 = CHUNK_BYTES;
 const UNSORTED_BATCH: u32 = 32;
 
 // The parts of a loop follow its fields in one block. All zeroes is an empty part.
-const TABLE_OFFSET: u32 = offsetof<Loop>();
+const TABLE_OFFSET: u32 = (offsetof<Loop>() + 7) & ~7;
 const PENDING_OFFSET: u32 = TABLE_OFFSET + offsetof<RecordTable>();
 const TIMERS_OFFSET: u32 = PENDING_OFFSET + PENDING_BYTES;
 const PERIODICS_OFFSET: u32 = TIMERS_OFFSET + TIMER_QUEUE_BYTES;
@@ -30,6 +30,9 @@ export class Loop {
   private lastSequence: u64;
   activeCount: u32;
   keepaliveCount: u32;
+
+  /** See `guard.ts`. */
+  damaged: bool;
 
   static create(now: f64): Loop {
     if (PERIODICS_OFFSET + offsetof<Heap>() > LOOP_BYTES) ERROR("a loop outgrew its block");

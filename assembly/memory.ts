@@ -87,6 +87,8 @@ const SIZE_OFFSET: usize = sizeof<usize>();
 
 /** Joins free blocks that touch, and cuts each run into the largest blocks that it holds. */
 function mergeFreeBlocks(): void {
+  // Until a block is back in a list it counts as used, in case the stack overflows in here.
+  used = top - HEAP_START;
   freedSinceMerge = false;
   let all: usize = 0;
   for (let sizeClass: u32 = 0; sizeClass < SIZE_CLASSES; sizeClass++) {
@@ -107,6 +109,7 @@ function mergeFreeBlocks(): void {
       end += load<u32>(block, SIZE_OFFSET);
       block = load<usize>(block);
     }
+    used -= end - start;
     if (end === top) top = end = start;
     while (start < end) {
       const sizeClass = 31 - clz(<u32>(end - start));

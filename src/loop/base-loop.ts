@@ -252,8 +252,11 @@ export class BaseLoop implements Disposable {
       if (cleanup.active) scheduler.runCallback(() => cleanup.invoke(CLEANUP));
     }
     abandonedLoops.unregister(scheduler);
-    scheduler.destroy();
-    descriptors.backend.close();
+    try {
+      scheduler.destroy();
+    } finally {
+      descriptors.backend.close();
+    }
   }
 
   /** Destroys it. */

@@ -91,12 +91,6 @@ export class Scheduler {
     return handle;
   }
 
-  releaseIfIdle(handle: Handle): boolean {
-    if (!this.core.releaseIfIdle(this.address, handle)) return false;
-    this.watchers.set(handle, undefined);
-    return true;
-  }
-
   invokePending(): void {
     if (this.pendingCount > 0) this.runCallback(this.#deliverNext);
   }
@@ -143,11 +137,12 @@ export class Scheduler {
 
   destroy(): void {
     this.destroyed = true;
+    this.changed();
     for (const watcher of this.watchers) watcher.stop();
     for (const pool of this.pools) pool?.destroy();
-    this.core.destroyLoop(this.address);
+    const { address } = this;
     this.address = this.#emptyLoop;
-    this.changed();
+    this.core.destroyLoop(address);
   }
 
   /** Warms the cache for the next events of a long queue. */

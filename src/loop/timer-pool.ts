@@ -121,16 +121,18 @@ export class TimerPool implements Disposable {
   /** Stops all its timers and frees their memory. Starting one afterwards throws. */
   destroy(): void {
     const { core, address, pools } = this.#scheduler;
-    for (const first of this.#firstHandles) {
-      if (first !== NO_HANDLE && first !== this.#oldest) core.removePoolPage(address, first);
-    }
-    if (this.#oldest !== NO_HANDLE) {
-      core.removePoolPage(address, this.#oldest);
-      pools[this.#oldest >> PAGE_SHIFT] = undefined;
-    }
+    const firstHandles = this.#firstHandles;
+    const oldest = this.#oldest;
     this.#firstHandles = NO_PAGES;
     this.#oldest = NO_HANDLE;
     this.#callback = undefined;
+    if (oldest === NO_HANDLE) return;
+
+    for (const first of firstHandles) {
+      if (first !== NO_HANDLE && first !== oldest) core.removePoolPage(address, first);
+    }
+    core.removePoolPage(address, oldest);
+    pools[oldest >> PAGE_SHIFT] = undefined;
     this.#scheduler.changed();
   }
 

@@ -295,8 +295,11 @@ export abstract class Watcher<Data = unknown> implements Disposable, AsyncIterab
   /** @internal */
   protected releaseIfIdle(): void {
     const { scheduler, signal, observers } = this.#traits;
-    if (this.#handle === NO_HANDLE || !scheduler.releaseIfIdle(this.#handle)) return;
+    const handle = this.#handle;
+    if (handle === NO_HANDLE || !scheduler.core.releaseIfIdle(scheduler.address, handle)) return;
+    // Before any other call, which could overflow the stack and leave this with a stale handle.
     this.#handle = NO_HANDLE;
+    scheduler.watchers.set(handle, undefined);
     if (signal) forgetOnAbort(signal, this);
     if (observers.length > 0) for (const observer of observers) observer.released();
   }
