@@ -10,6 +10,8 @@ const MIN_JUMP = 1;
  */
 const TIMER_ORIGIN = 1024;
 
+const TICKS_PER_SECOND = 2 ** 20;
+
 /** A number just above `value`. */
 export function justAfter(value: number): number {
   return value + Math.max(Math.abs(value) * Number.EPSILON, Number.MIN_VALUE);
@@ -30,21 +32,21 @@ export class LoopTime {
   /** Callbacks now on the stack. */
   callbackDepth = 0;
   suspended = false;
-  readonly isVirtual: boolean;
 
   /** As of the last reading. */
   monotonic = 0;
 
   readonly #clock: Clock;
+  readonly #isVirtual: boolean;
   #timerTime = 0;
   #timerOffset: number;
   #wallOffset = 0;
   #offsetAtLastUpdate = Number.NaN;
 
   constructor(clock: Clock) {
-    this.isVirtual = clock instanceof VirtualClock;
+    this.#isVirtual = clock instanceof VirtualClock;
     this.#clock = clock;
-    this.#timerOffset = this.isVirtual ? 0 : TIMER_ORIGIN;
+    this.#timerOffset = this.#isVirtual ? 0 : TIMER_ORIGIN;
   }
 
   /** The time that new timers count from. */
@@ -81,6 +83,18 @@ export class LoopTime {
     this.#readMonotonic();
     this.#timerOffset = this.#timerTime - this.monotonic;
     this.suspended = false;
+  }
+
+  /**
+   * A duration in a form that takes no allocation to keep: a whole number, a microsecond too long at
+   * most. A virtual clock would show that, so there it stays exact.
+   */
+  toTicks(seconds: number): number {
+    return this.#isVirtual ? seconds : Math.ceil(seconds * TICKS_PER_SECOND);
+  }
+
+  fromTicks(ticks: number): number {
+    return this.#isVirtual ? ticks : ticks / TICKS_PER_SECOND;
   }
 
   monotonicAtTimerTime(time: number): number {

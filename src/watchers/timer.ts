@@ -3,9 +3,6 @@ import { AGAIN, NO_HANDLE, RESTART, TIMER_LANE } from "../core/layout.js";
 import type { LoopState } from "../loop/loop-state.js";
 import { Watcher, type WatcherCallback } from "./watcher.js";
 
-/** A power of two, so that converting loses nothing. */
-const TICKS_PER_SECOND = 2 ** 20;
-
 /** Fires `after` seconds of monotonic time, and then every `repeat` seconds unless that is 0. */
 export class Timer<Data = unknown> extends Watcher<Data> {
   /** Undefined for 0. A fraction lives in a box of its own, which `again()` then need not open. */
@@ -95,13 +92,12 @@ export class Timer<Data = unknown> extends Watcher<Data> {
   /** @internal */
   protected override disengage(): void {
     const { core, address, time } = this.scheduler;
-    const ticks = (core.deadline(address, this.handle) - time.timerNow()) * TICKS_PER_SECOND;
-    // A whole number needs no allocation, and on a real clock a microsecond more goes unnoticed.
-    this.#pausedTicks = time.isVirtual ? ticks : Math.ceil(ticks);
+    this.#pausedTicks = time.toTicks(core.deadline(address, this.handle) - time.timerNow());
   }
 
   private get startDelay(): number {
-    return this.#pausedTicks === undefined ? this.#after : this.#pausedTicks / TICKS_PER_SECOND;
+    const ticks = this.#pausedTicks;
+    return ticks === undefined ? this.#after : this.scheduler.time.fromTicks(ticks);
   }
 
   // Kept as short as can be: the fewer instructions, the more cache misses of a busy caller overlap.

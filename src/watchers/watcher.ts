@@ -39,14 +39,12 @@ export interface WatcherOptions<Data = unknown> {
   signal?: AbortSignal | undefined;
 }
 
-/** @internal */
 export interface Observer {
   event(revents: number): void;
   /** The watcher has become neither active nor pending. */
   released(): void;
 }
 
-/** @internal */
 export interface Traits {
   readonly state: LoopState;
   readonly scheduler: Scheduler;

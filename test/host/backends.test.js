@@ -91,19 +91,24 @@ describe("native code", () => {
     expect(loaded).toEqual([false, true]);
   });
 
-  it("wakes run() from a thread where koffi has no libuv poll", async () => {
-    const log = await inProcess(async ({ EV, os, load }) => {
-      const koffi = (await load("node:module")).createRequire(`${process.cwd()}/`)("koffi");
-      koffi.node.poll = undefined;
-      const [near, far] = os.socketpair();
-      const events = [typeof koffi.node.poll];
-      EV.once(near, EV.READ, undefined, () => events.push("read"));
-      EV.timer(0.01, 0, () => events.push("timer") && setTimeout(os.write, 150, far, Buffer.of(1)));
-      await EV.run();
-      new EV.Loop({ autoRun: true }).io(far, EV.READ, () => {}, { keepalive: false });
-      return events;
+  it("survives the termination of workers whose loops are busy", async () => {
+    const terminated = await inProcess(async ({ load }) => {
+      const { Worker } = await load("node:worker_threads");
+      const { once } = await load("node:events");
+      const source = `
+        import { parentPort } from "node:worker_threads";
+        import * as EV from "evwasm";
+        const loop = new EV.Loop({ backend: EV.BACKEND_EPOLL, autoRun: true });
+        loop.timer(0.0002, 0.0002, () => loop.iteration === 10 && parentPort.postMessage("busy"));`;
+      const statuses = [];
+      for (let round = 0; round < 15; round++) {
+        const worker = new Worker(source, { eval: true });
+        await once(worker, "message");
+        statuses.push(await worker.terminate());
+      }
+      return statuses;
     });
-    expect(log).toEqual(["undefined", "timer", "read"]);
+    expect(terminated).toEqual(Array(15).fill(1));
   });
 });
 

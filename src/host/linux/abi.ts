@@ -5,8 +5,6 @@ export const O_CLOEXEC = 0o2000000;
 export const F_GETFL = 3;
 export const F_SETFL = 4;
 
-export const POLLIN = 0x1;
-
 export const AF_UNIX = 1;
 export const AF_INET = 2;
 export const AF_INET6 = 10;

@@ -1,5 +1,5 @@
 import type { Clock, Poller, PollListener } from "../contract.js";
-import { type ReadableWatch, watchReadable } from "../node/readable-watch.js";
+import { ReadableWatch } from "../node/readable-watch.js";
 import type { Libc } from "../posix/libc.js";
 import { EpollSet } from "./epoll-set.js";
 
@@ -29,7 +29,7 @@ export class EpollPoller implements Poller {
 
   wakeAt(time: number, keepAlive: boolean, wake: () => void): void {
     this.#set.timer.ringBy(time);
-    this.#watch ??= watchReadable(this.#libc, this.#set.fd);
+    this.#watch ??= new ReadableWatch(this.#libc, this.#set.fd);
     this.#watch.once(wake, keepAlive);
   }
 

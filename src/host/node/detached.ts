@@ -34,7 +34,8 @@ class EmptyScope {
 
   run(task: DetachedTask): void {
     try {
-      if (this.#keepsFrame) while (runInAsyncScope.call(this.#resource, task) === true);
+      if (this.#keepsFrame)
+        while (runInAsyncScope.call(this.#resource, task) === true) this.#wipe();
       else runInAsyncScope.call(this.#resource, this.#repeat, this, task);
     } finally {
       if (this.#storeKeys.length > 0) this.#wipe();

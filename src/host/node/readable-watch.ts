@@ -1,117 +1,77 @@
-import { setTimeout } from "node:timers";
-import type * as Koffi from "koffi";
-import { POLLIN } from "../linux/abi.js";
+// Lets Node's event loop wait for a descriptor that is no stream, such as an epoll set.
+//
+// Node has no call for that, but a socket comes close. Asked to read into an empty buffer, libuv
+// reads nothing, and reports ENOBUFS as soon as the descriptor is readable.
+//
+// koffi's own `node.poll` would be simpler, but it aborts the process when it fires in a worker that
+// is being terminated.
+
+import { Socket, type SocketConstructorOpts } from "node:net";
+import { O_CLOEXEC } from "../linux/abi.js";
+import { close, pipe } from "../posix/descriptors.js";
 import type { Libc } from "../posix/libc.js";
+import { checked } from "../posix/system-error.js";
 import { runDetached } from "./detached.js";
 
-/** Lets the runtime's event loop wait for a descriptor. */
-export interface ReadableWatch {
-  /** Calls `wake` once, when the descriptor is readable. */
-  once(wake: () => void, keepAlive: boolean): void;
-  cancel(): void;
-  /** Must come before the descriptor is closed. */
-  close(): void;
+class Doorbell extends Socket {
+  onReadable = (): void => {};
+
+  constructor(fd: number) {
+    const onread = { buffer: new Uint8Array(0), callback: () => true };
+    super({ fd, readable: true, writable: false, onread } as SocketConstructorOpts);
+  }
+
+  // This is how a socket hears of a failed read.
+  override destroy(error?: NodeJS.ErrnoException): this {
+    if (error?.code !== "ENOBUFS") return super.destroy(error);
+    this.onReadable();
+    return this;
+  }
 }
 
-const READABLE = { readable: true };
+/** Node takes only pipes and sockets, so it gets a pipe, whose number is then made to mean `fd`. */
+function doorbellFor(libc: Libc, fd: number): Doorbell {
+  const [number, writeEnd] = pipe();
+  close(writeEnd);
+  const doorbell = new Doorbell(number);
+  checked(libc, "dup3", libc.dup3(fd, number, O_CLOEXEC));
+  return doorbell;
+}
 
-/** Has libuv watch the descriptor, with no thread and no wake-up in between. */
-class LibuvWatch implements ReadableWatch {
-  readonly #handle: Koffi.node.PollHandle;
+export class ReadableWatch {
+  #doorbell!: Doorbell;
   #wake: (() => void) | undefined;
-  #started = true;
 
   constructor(libc: Libc, fd: number) {
-    this.#handle = libc.koffi.node.poll(fd, READABLE, this.#onReadable);
+    runDetached(() => {
+      this.#doorbell = doorbellFor(libc, fd).unref();
+    });
+    this.#doorbell.onReadable = () => this.#ring();
   }
 
+  /** Calls `wake` once, when the descriptor is readable. */
   once(wake: () => void, keepAlive: boolean): void {
     this.#wake = wake;
-    if (!this.#started) this.#handle.start(READABLE, this.#onReadable);
-    this.#started = true;
-    if (keepAlive) this.#handle.ref();
-    else this.#handle.unref();
+    if (this.#doorbell.isPaused()) this.#doorbell.resume();
+    if (keepAlive) this.#doorbell.ref();
   }
 
-  // The handle is left running, because the loop usually waits again at once, and restarting it
+  // The watch is left running, because the loop usually waits again at once, and restarting it
   // costs two system calls.
   cancel(): void {
-    if (this.#wake) this.#handle.unref();
+    if (this.#wake) this.#doorbell.unref();
     this.#wake = undefined;
   }
 
   close(): void {
     this.#wake = undefined;
-    this.#handle.close();
+    this.#doorbell.destroy();
   }
 
-  readonly #onReadable = (): void => {
+  #ring(): void {
     const wake = this.#wake;
-    if (wake) {
-      this.cancel();
-      wake();
-    } else {
-      this.#handle.stop();
-      this.#started = false;
-    }
-  };
-}
-
-/** A call on a pool thread can be neither cancelled nor unreferenced, so each one is kept short. */
-const SLICE_MS = 100;
-
-/** Calls `poll(2)` on a thread of the runtime's pool. */
-class ThreadWatch implements ReadableWatch {
-  readonly #libc: Libc;
-  /** `struct pollfd`: the descriptor, then the wanted events in the low half of a word. */
-  readonly #request: Int32Array;
-  #wake: (() => void) | undefined;
-  #keepAlive = false;
-  #polling = false;
-
-  constructor(libc: Libc, fd: number) {
-    this.#libc = libc;
-    this.#request = Int32Array.of(fd, POLLIN);
-  }
-
-  once(wake: () => void, keepAlive: boolean): void {
-    this.#wake = wake;
-    this.#keepAlive = keepAlive;
-    runDetached(this.#poll);
-  }
-
-  cancel(): void {
-    this.#wake = undefined;
-  }
-
-  close(): void {
     this.cancel();
+    if (wake) wake();
+    else this.#doorbell.pause();
   }
-
-  readonly #poll = (): void => {
-    if (this.#polling || !this.#wake) return;
-    this.#polling = true;
-    this.#libc.poll.async(this.#request, 1, SLICE_MS, this.#onResult);
-  };
-
-  readonly #onResult = (_error: unknown, readyCount: number): void => {
-    const wake = this.#wake;
-    this.#polling = false;
-    if (readyCount !== 0) {
-      this.cancel();
-      wake?.();
-    } else if (this.#keepAlive) {
-      this.#poll();
-    } else {
-      // The gap lets a process with nothing else to do exit.
-      setTimeout(this.#poll, 1).unref();
-    }
-  };
-}
-
-export function watchReadable(libc: Libc, fd: number): ReadableWatch {
-  // koffi does not document `node.poll`, and it needs the real libuv.
-  const isNode = !process.versions.bun && !process.versions.deno;
-  const hasPoll = isNode && typeof libc.koffi.node?.poll === "function";
-  return hasPoll ? new LibuvWatch(libc, fd) : new ThreadWatch(libc, fd);
 }

@@ -5,14 +5,8 @@ import { RUNTIME_NAME } from "../node/runtime-name.js";
 
 type Pointer = ArrayBufferView | null;
 
-/** A call that can also run on a thread of the runtime's pool. */
-type Offloadable<Args extends unknown[]> = ((...args: Args) => number) & {
-  async(...args: [...Args, (error: unknown, result: number) => void]): void;
-};
-
 /** The C library. Calls return -1 on failure, with the cause in `errno()`. */
 export interface Libc {
-  readonly koffi: typeof Koffi;
   errno(): number;
 
   read(fd: number, bytes: Pointer, count: number): number;
@@ -20,7 +14,7 @@ export interface Libc {
   close(fd: number): number;
   fcntl(fd: number, command: number, argument: number): number;
   pipe2(fds: Int32Array, flags: number): number;
-  readonly poll: Offloadable<[fds: Pointer, count: number, timeoutMs: number]>;
+  dup3(from: number, to: number, flags: number): number;
 
   socket(family: number, type: number, protocol: number): number;
   socketpair(family: number, type: number, protocol: number, fds: Int32Array): number;
@@ -42,13 +36,13 @@ export interface Libc {
   timerfd_settime(fd: number, flags: number, value: Pointer, previous: Pointer): number;
 }
 
-const PROTOTYPES: Record<Exclude<keyof Libc, "koffi" | "errno">, string> = {
+const PROTOTYPES: Record<Exclude<keyof Libc, "errno">, string> = {
   read: "intptr_t read(int, void *, size_t)",
   write: "intptr_t write(int, const void *, size_t)",
   close: "int close(int)",
   fcntl: "int fcntl(int, int, int)",
   pipe2: "int pipe2(void *, int)",
-  poll: "int poll(void *, unsigned long, int)",
+  dup3: "int dup3(int, int, int)",
   socket: "int socket(int, int, int)",
   socketpair: "int socketpair(int, int, int, void *)",
   bind: "int bind(int, const void *, unsigned int)",
@@ -81,7 +75,7 @@ function attemptLoad(): Outcome {
     // The process's own symbols serve glibc and musl alike.
     const library = koffi.load(null);
     const calls = Object.entries(PROTOTYPES).map(([name, text]) => [name, library.func(text)]);
-    return { libc: { koffi, errno: koffi.errno, ...Object.fromEntries(calls) } };
+    return { libc: { errno: koffi.errno, ...Object.fromEntries(calls) } };
   } catch (cause) {
     return { reason: "the optional dependency koffi did not load", cause };
   }

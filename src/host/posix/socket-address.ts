@@ -19,6 +19,7 @@ export type SocketAddress = TcpAddress | UnixAddress;
 /** One end of a socket. A Unix socket with no name has an empty path. */
 export type BoundAddress = { host: string; port: number } | UnixAddress;
 
+/** @internal */
 export interface EncodedAddress {
   readonly family: number;
   /** A `struct sockaddr`, at its exact length. */
@@ -38,11 +39,13 @@ const MAX_HOST_TEXT = 46;
 const IPV4 = { family: AF_INET, length: 16, hostOffset: 4 };
 const IPV6 = { family: AF_INET6, length: 28, hostOffset: 8 };
 
+/** @internal */
 export function encodeAddress(libc: Libc, address: SocketAddress, name: string): EncodedAddress {
   checkObject(address, `${name}: address`);
   return "path" in address ? encodePath(address.path, name) : encodeTcp(libc, address, name);
 }
 
+/** @internal */
 export function decodeAddress(libc: Libc, bytes: Buffer): BoundAddress {
   const family = bytes.readUInt16LE();
   if (family === AF_UNIX) {
