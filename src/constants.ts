@@ -61,7 +61,7 @@ export const FLAG_NOENV = 0x1000000;
 
 /** libev's `select` backend. Never supported. */
 export const BACKEND_SELECT = 0x01;
-/** libev's `poll` backend. */
+/** POSIX `poll(2)`. */
 export const BACKEND_POLL = 0x02;
 /** Linux's epoll. */
 export const BACKEND_EPOLL = 0x04;

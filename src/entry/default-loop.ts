@@ -78,6 +78,19 @@ export const check: Loop["check"] = (...args) => defaultLoop().check(...args);
 export const fork: Loop["fork"] = (...args) => defaultLoop().fork(...args);
 /** {@link Loop.cleanup} on the default loop. */
 export const cleanup: Loop["cleanup"] = (...args) => defaultLoop().cleanup(...args);
+/** {@link Loop.feedSignalEvent} on the default loop. */
+export const feedSignalEvent: Loop["feedSignalEvent"] = (...args) =>
+  defaultLoop().feedSignalEvent(...args);
+/** {@link Loop.signal} on the default loop. */
+export const signal: Loop["signal"] = (...args) => defaultLoop().signal(...args);
+/** {@link Loop.child} on the default loop. */
+export const child: Loop["child"] = (...args) => defaultLoop().child(...args);
+/** {@link Loop.stat} on the default loop. */
+export const stat: Loop["stat"] = (...args) => defaultLoop().stat(...args);
+/** {@link Loop.async} on the default loop. */
+export const async: Loop["async"] = (...args) => defaultLoop().async(...args);
+/** {@link Loop.embed} on the default loop. */
+export const embed: Loop["embed"] = (...args) => defaultLoop().embed(...args);
 
 /** {@link Loop.break} on the default loop. */
 const breakLoop: Loop["break"] = (how) => defaultLoop().break(how);

@@ -4,6 +4,8 @@ import { checkSeconds } from "../arguments.js";
 import { BACKEND_EPOLL } from "../constants.js";
 import { coreInstance } from "../core/instance.js";
 import { usableBackends } from "../loop/backend-choice.js";
+import { raise } from "../loop/signal-claims.js";
+import { type AsyncHandle, sendTo } from "../watchers/async.js";
 import { coreSource, host } from "./platform.js";
 
 /** The result of `memoryUsage()`. */
@@ -24,6 +26,16 @@ export function sleep(seconds: number): void {
   checkSeconds(seconds, "sleep: seconds");
   const end = host.clock.monotonic() + seconds;
   while (host.clock.monotonic() < end) host.sleepUntil(end);
+}
+
+/** Acts as if a signal had been sent, in whichever loop watches it. */
+export function feedSignal(signal: string | number): void {
+  raise(host.system.signalNumber(signal, "feedSignal: signal"));
+}
+
+/** Sends to an async watcher from any thread. Harmless once that watcher or its loop has gone. */
+export function sendAsync(handle: AsyncHandle): void {
+  sendTo(handle, host);
 }
 
 /** The `BACKEND_*` flags that work here. */

@@ -1,6 +1,8 @@
 // What a platform owes the loop. Times are seconds; a `time` is a reading of `Clock.monotonic`.
 // Any wait may end early: the loop reads the clock afterwards and waits again.
 
+import type { System, Unsubscribe } from "./system-contract.js";
+
 export interface Clock {
   /** Never negative, and never goes back. */
   monotonic(): number;
@@ -20,12 +22,23 @@ export interface Alarm {
 /** Hears what a poll found. */
 export interface PollListener {
   ready(fd: number, events: number): void;
+  /** A watched descriptor turned out to be closed. */
+  invalid(fd: number): void;
   /** The kernel's state no longer matches what was asked for, and needs a `reset`. */
   outOfStep(): void;
 }
 
+export interface Embedding {
+  /** Readable while the poller has something to report. */
+  readonly fd: number;
+  /** Clears a timeout that has passed, which would keep `fd` readable. */
+  quieten(): void;
+}
+
 /** Watches descriptors, level-triggered. */
 export interface Poller {
+  /** How another poller can watch this one, if it can. A `reset` replaces it. */
+  readonly embedding: Embedding | undefined;
   /**
    * Sets the events to watch for, or none. The number may have been closed and reused since the
    * last call. Returns false if the descriptor cannot be watched.
@@ -33,8 +46,11 @@ export interface Poller {
   watch(fd: number, events: number): boolean;
   /** Reports ready descriptors. Blocks for one until `time`, unless that is -Infinity. */
   poll(time: number, listener: PollListener): void;
-  /** Calls `wake` once from the runtime's event loop, at `time` or when a descriptor is ready. */
-  wakeAt(time: number, keepAlive: boolean, wake: () => void): void;
+  /**
+   * Calls `wake` once from the runtime's event loop, at `time` or when a descriptor is ready.
+   * Returns false if that cannot be arranged just now, as when the process is out of descriptors.
+   */
+  wakeAt(time: number, keepAlive: boolean, wake: () => void): boolean;
   /** Forgets `wake`, so that the poller does not keep a dropped loop from being collected. */
   cancelWake(): void;
   /** Replaces the kernel's state with one that watches nothing. */
@@ -50,8 +66,8 @@ export interface Host {
   readonly name: string;
   readonly clock: Clock;
   createAlarm(ring: () => void): Alarm;
-  /** Blocks the thread until `time`. */
-  sleepUntil(time: number): void;
+  /** Blocks the thread until `time`, or until the first word of `cell` is notified or not zero. */
+  sleepUntil(time: number, cell?: Int32Array): void;
   /** Runs `task` outside every async context, so that no caller's context reaches a callback. */
   runDetached(task: DetachedTask): void;
 
@@ -61,4 +77,8 @@ export interface Host {
   descriptorBackends(): number;
   /** Throws `UnsupportedError`, naming `feature`, if the backend does not work here. */
   openPoller(backend: number, feature: string): Poller;
+  /** Runs `release` if this thread ends before the process does. Returns a way to cancel that. */
+  atThreadExit(release: () => void): Unsubscribe;
+
+  readonly system: System;
 }

@@ -1,8 +1,15 @@
 import { checkInteger, wrongValue } from "../arguments.js";
-import { BACKEND_EPOLL, BACKEND_HOST, BACKEND_MASK, FLAG_NOENV } from "../constants.js";
+import {
+  BACKEND_EPOLL,
+  BACKEND_HOST,
+  BACKEND_MASK,
+  BACKEND_POLL,
+  FLAG_NOENV,
+} from "../constants.js";
 import { UnsupportedError } from "../errors.js";
 import type { Host } from "../host/contract.js";
 
+const BEST_FIRST = [BACKEND_EPOLL, BACKEND_POLL, BACKEND_HOST];
 const MAX_FLAGS = 2 ** 32 - 1;
 
 export function usableBackends(host: Host): number {
@@ -26,10 +33,9 @@ export function requestedBackends(host: Host, flags: number): number {
 export function chooseBackend(host: Host, requested: number): number {
   if (requested === BACKEND_HOST) return BACKEND_HOST;
   const usable = usableBackends(host) & (requested || BACKEND_MASK);
-  if (usable & BACKEND_EPOLL) return BACKEND_EPOLL;
-  if (usable & BACKEND_HOST) return BACKEND_HOST;
-  // Opening it fails with the host's own account of what is missing.
-  if (requested & BACKEND_EPOLL) return BACKEND_EPOLL;
+  // Opening one that is not usable fails with the host's own account of what is missing.
+  const best = BEST_FIRST.find((backend) => backend & (usable || requested));
+  if (best) return best;
   throw new UnsupportedError(
     `backend 0x${requested.toString(16)}`,
     host.name,

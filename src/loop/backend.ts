@@ -1,21 +1,27 @@
-import { BACKEND_EPOLL, BACKEND_HOST } from "../constants.js";
+import { BACKEND_EPOLL, BACKEND_HOST, BACKEND_POLL } from "../constants.js";
 import { UnsupportedError } from "../errors.js";
 import type { Host, Poller } from "../host/contract.js";
 import { chooseBackend } from "./backend-choice.js";
+import type { Bell } from "./bell.js";
 
 /**
  * A loop's link to the kernel. One that was asked for by name opens at once. Otherwise the first
  * descriptor opens it, so a loop of timers loads no native code and holds no descriptor.
+ * Nothing in here refers to the loop, so it can be closed after the loop was collected.
  */
 export class Backend {
   poller: Poller | undefined;
+  bell: Bell | undefined;
   readonly #host: Host;
   readonly #requested: number;
+  #cancelAtExit: (() => void) | undefined;
 
   constructor(host: Host, requested: number) {
     this.#host = host;
     this.#requested = requested;
-    if (requested !== 0 && this.kind !== BACKEND_HOST) this.open("BACKEND_EPOLL");
+    if (requested !== 0 && this.kind !== BACKEND_HOST) {
+      this.open(this.kind === BACKEND_EPOLL ? "BACKEND_EPOLL" : "BACKEND_POLL");
+    }
   }
 
   get kind(): number {
@@ -23,15 +29,22 @@ export class Backend {
   }
 
   open(feature: string): Poller {
-    if (this.#requested !== 0 && this.kind === BACKEND_HOST) {
+    if (this.poller) return this.poller;
+    const { kind } = this;
+    if (kind === BACKEND_HOST && this.#requested !== 0) {
       throw new UnsupportedError(feature, this.#host.name, "the loop uses BACKEND_HOST");
     }
-    this.poller ??= this.#host.openPoller(BACKEND_EPOLL, feature);
+    // If that was the best there is, the host knows what is missing, and says so.
+    this.poller = this.#host.openPoller(kind === BACKEND_HOST ? BACKEND_POLL : kind, feature);
+    this.#cancelAtExit = this.#host.atThreadExit(() => this.close());
     return this.poller;
   }
 
   close(): void {
+    this.#cancelAtExit?.();
     this.poller?.close();
     this.poller = undefined;
+    this.bell?.close();
+    this.bell = undefined;
   }
 }

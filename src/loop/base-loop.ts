@@ -12,9 +12,14 @@ import { BREAK_ALL, BREAK_ONE, CLEANUP, FLAG_AUTO, RUN_NOWAIT, RUN_ONCE } from "
 import type { Core, LoopAddress } from "../core/exports.js";
 import { type CoreSource, coreInstance } from "../core/instance.js";
 import type { Host } from "../host/contract.js";
+import { Async } from "../watchers/async.js";
+import { Child, type ChildTarget } from "../watchers/child.js";
+import { Embed } from "../watchers/embed.js";
 import { Io, type IoSource } from "../watchers/io.js";
 import { Periodic, type Reschedule } from "../watchers/periodic.js";
 import { Check, Cleanup, Fork, Idle, Prepare } from "../watchers/phases.js";
+import { Signal } from "../watchers/signal.js";
+import { Stat } from "../watchers/stat.js";
 import { Timer } from "../watchers/timer.js";
 import type { WatcherCallback, WatcherOptions } from "../watchers/watcher.js";
 import { Backend } from "./backend.js";
@@ -26,6 +31,7 @@ import { LoopTime } from "./loop-time.js";
 import { type DelayOptions, delay, once } from "./one-shots.js";
 import { Runner } from "./runner.js";
 import { type ErrorHandler, Scheduler } from "./scheduler.js";
+import { feedSignalWatchers } from "./signal-claims.js";
 import { TimerPool, type TimerPoolCallback, type TimerPoolOptions } from "./timer-pool.js";
 import { VirtualClock } from "./virtual-clock.js";
 
@@ -100,7 +106,7 @@ export class BaseLoop implements Disposable {
     if (onError) scheduler.onError = onError;
     this.#state = new LoopState(this, scheduler, new Descriptors(backend));
     this.#cycle = new Cycle(this.#state, clock);
-    this.#runner = new Runner(this.#state, this.#cycle, autoRun);
+    this.#runner = new Runner(this.#state, this.#cycle, autoRun, clock);
   }
 
   /** Epoch time. In a callback it is the iteration's time; elsewhere it reads the clock. */
@@ -153,6 +159,7 @@ export class BaseLoop implements Disposable {
     checkFiniteInterval(seconds, "ioCollectInterval");
     this.#alive("ioCollectInterval");
     this.#cycle.pacing.ioCollectInterval = seconds;
+    this.#scheduler.endWait();
   }
 
   /** The shortest wait for a timer, so that near ones fire together. Descriptors are not held up. */
@@ -164,6 +171,7 @@ export class BaseLoop implements Disposable {
     checkFiniteInterval(seconds, "timeoutCollectInterval");
     this.#alive("timeoutCollectInterval");
     this.#cycle.pacing.timeoutCollectInterval = seconds;
+    this.#scheduler.endWait();
   }
 
   /** Hears of errors in callbacks, like EV's `$EV::DIED`. */
@@ -236,7 +244,7 @@ export class BaseLoop implements Disposable {
   loopFork(): void {
     this.#alive("loopFork");
     this.#cycle.forkRequested = true;
-    this.#scheduler.changed();
+    this.#scheduler.endWait();
   }
 
   /**
@@ -272,6 +280,12 @@ export class BaseLoop implements Disposable {
     this.#scheduler.changed();
   }
 
+  /** Makes this loop's watchers for a signal pending. */
+  feedSignalEvent(signal: string | number): void {
+    const number = this.#scheduler.host.system.signalNumber(signal, "feedSignalEvent: signal");
+    feedSignalWatchers(this.#alive("feedSignalEvent"), number);
+  }
+
   /**
    * Calls back once, when the source is ready or the timeout has passed. One of the two may be
    * undefined, and a negative timeout is none.
@@ -294,7 +308,7 @@ export class BaseLoop implements Disposable {
   stats(): LoopStats {
     const { core, address, destroyed, activeCount, pendingCount } = this.#scheduler;
     const memoryBytes = destroyed ? 0 : core.heldBytes(address);
-    return { active: activeCount, pending: pendingCount, memoryBytes };
+    return { active: activeCount - this.#state.helpers.size, pending: pendingCount, memoryBytes };
   }
 
   /** Makes a pool of timers that share one callback and need no object each. */
@@ -302,7 +316,7 @@ export class BaseLoop implements Disposable {
     return new TimerPool(this.#alive("timerPool").scheduler, callback, options);
   }
 
-  /** Watches a descriptor for `READ`, `WRITE` or both. Throws `UnsupportedError` on `BACKEND_HOST`. */
+  /** Watches a descriptor or a pollable for `READ`, `WRITE` or both. */
   io<Data>(
     source: IoSource,
     events: number,
@@ -332,6 +346,50 @@ export class BaseLoop implements Disposable {
   ): Periodic<Data> {
     const state = this.#alive("periodic");
     return new Periodic<Data>(state, at, interval, reschedule, callback).open(options);
+  }
+
+  /** Fires after a signal, given as "QUIT", "SIGQUIT" or 3. Throws if another loop watches it. */
+  signal<Data>(
+    signal: string | number,
+    callback: WatcherCallback<Signal<Data>>,
+    options?: WatcherOptions<Data>,
+  ): Signal<Data> {
+    return new Signal<Data>(this.#alive("signal"), signal, callback).open(options);
+  }
+
+  /** Fires when a child exits, and with `trace` also when it stops or continues. Pid 0 is any child. */
+  child<Data>(
+    pid: ChildTarget,
+    trace: boolean,
+    callback: WatcherCallback<Child<Data>>,
+    options?: WatcherOptions<Data>,
+  ): Child<Data> {
+    return new Child<Data>(this.#alive("child"), pid, trace, callback).open(options);
+  }
+
+  /** Fires when a path's attributes change. `interval` is for polling, and 0 picks a default. */
+  stat<Data>(
+    path: string,
+    interval: number,
+    callback: WatcherCallback<Stat<Data>>,
+    options?: WatcherOptions<Data>,
+  ): Stat<Data> {
+    return new Stat<Data>(this.#alive("stat"), path, interval, callback).open(options);
+  }
+
+  /** Fires after a `send()`, or a `sendAsync()` from another thread. */
+  async<Data>(callback: WatcherCallback<Async<Data>>, options?: WatcherOptions<Data>): Async<Data> {
+    return new Async<Data>(this.#alive("async"), callback).open(options);
+  }
+
+  /** Runs another loop inside this one. With a callback, that has to call `sweep()`. */
+  embed<Data>(
+    other: BaseLoop,
+    callback?: WatcherCallback<Embed<Data>>,
+    options?: WatcherOptions<Data>,
+  ): Embed<Data> {
+    if (!(other instanceof BaseLoop)) throw wrongType("embed: otherLoop", "a Loop", other);
+    return new Embed<Data>(this.#alive("embed"), other.#state, callback).open(options);
   }
 
   /** Fires whenever nothing else is pending at its priority or above. */

@@ -5,7 +5,7 @@
 
 import { CHECK, FORK, IDLE, MINPRI, PREPARE } from "../constants.js";
 import { rankOf } from "../core/layout.js";
-import { outOfMemory } from "../errors.js";
+import { outOfMemory, UnsupportedError } from "../errors.js";
 import type { Watcher } from "../watchers/watcher.js";
 import type { LoopState } from "./loop-state.js";
 import { Pacing } from "./pacing.js";
@@ -57,6 +57,9 @@ export class Cycle {
     if (this.forkRequested) {
       this.forkRequested = false;
       this.#state.descriptors.outOfStep();
+      for (const { inner } of this.#state.embeds) {
+        if (!inner.scheduler.destroyed) inner.loop.loopFork();
+      }
       queueAll(this.#state.forks, FORK);
       this.#scheduler.invokePending();
     }
@@ -67,6 +70,7 @@ export class Cycle {
   begin(): void {
     this.iteration++;
     this.gathering = true;
+    this.#scheduler.waitEnded = false;
     if (this.pacing.timeoutCollectInterval > 0) this.#state.updateTime();
     this.pacing.beginIteration(this.#scheduler.time.monotonic);
   }
@@ -75,8 +79,10 @@ export class Cycle {
   gather(waiter: Waiter): boolean {
     const scheduler = this.#scheduler;
     for (;;) {
+      this.#state.runProbes();
       this.#state.descriptors.flush();
-      if (scheduler.pendingCount > 0 || this.#state.idles.size > 0 || !waiter.mayWait()) {
+      const isBusy = scheduler.pendingCount > 0 || this.#state.idles.size > 0;
+      if (isBusy || scheduler.waitEnded || !waiter.mayWait()) {
         this.#workAhead();
         this.#poll(NO_WAIT);
         this.#expire();
@@ -85,7 +91,7 @@ export class Cycle {
 
       // A jump runs reschedule functions, which may have changed all of the above.
       if (this.#state.updateTime()) continue;
-      const wakeTime = Math.max(this.#workAhead(), this.pacing.timersFrom);
+      const wakeTime = this.wakeTime();
       const quietUntil = Math.min(wakeTime, this.pacing.descriptorsFrom);
       const listens = scheduler.time.monotonic >= quietUntil;
       const until = listens ? wakeTime : quietUntil;
@@ -107,16 +113,28 @@ export class Cycle {
   finish(): void {
     this.gathering = false;
     this.pacing.endIteration(this.#scheduler.time.monotonic);
+    this.#state.childMark = this.#scheduler.host.system.childMark();
     this.#queueIdles();
     queueAll(this.#state.checks, CHECK);
     this.#scheduler.invokePending();
   }
 
+  /** The monotonic time at which timers and periodics next need the loop. */
+  wakeTime(): number {
+    return Math.max(this.#workAhead(), this.pacing.timersFrom);
+  }
+
   /** Lets time pass, without polling. Returns false if that is left to the runtime. */
   #pass(until: number, listens: boolean, waiter: Waiter): boolean {
-    if (this.#canSkipTo(until)) {
-      this.#virtualClock?.advanceTo(until);
-    } else if (waiter.blocks) {
+    if (this.#virtualClock && this.#canSkipTo(until)) {
+      // Another loop on this clock may have an earlier deadline, and then gets its turn first.
+      const time = waiter.blocks ? until : Math.min(until, this.#virtualClock.earliestWake());
+      this.#virtualClock.advanceTo(time);
+      this.parkUntil = NO_WAIT;
+      this.parkListens = false;
+      return time === until;
+    }
+    if (waiter.blocks) {
       if (until > this.#scheduler.time.monotonic) this.#scheduler.host.sleepUntil(until);
     } else {
       this.parkUntil = this.#virtualClock ? Infinity : until;
@@ -132,7 +150,12 @@ export class Cycle {
   }
 
   #assertWaitCanEnd(until: number): void {
-    if (until < Infinity || !this.#state.descriptors.isEmpty) return;
+    const { needRuntime, descriptors, wakeCell } = this.#state;
+    if (needRuntime.size > 0) {
+      const feature = `blocking in runSync() with ${needRuntime.values().next().value}`;
+      throw new UnsupportedError(feature, this.#scheduler.host.name, "use run()");
+    }
+    if (until < Infinity || !descriptors.isEmpty || wakeCell) return;
     if (this.#scheduler.time.suspended) {
       throw new Error("runSync: the loop is suspended, and would block for ever");
     }
@@ -145,14 +168,10 @@ export class Cycle {
   #poll(until: number): void {
     const { descriptors } = this.#state;
     const { poller } = descriptors.backend;
-    if (until === NO_WAIT) {
-      if (!descriptors.isEmpty) poller?.poll(NO_WAIT, descriptors);
-    } else if (poller) {
-      poller.poll(until, descriptors);
-    } else {
-      this.#scheduler.host.sleepUntil(until);
-    }
+    if (poller) poller.poll(until, descriptors);
+    else if (until !== NO_WAIT) this.#scheduler.host.sleepUntil(until, this.#state.wakeCell);
     this.#state.updateTime();
+    this.#state.runProbes();
   }
 
   #expire(): void {

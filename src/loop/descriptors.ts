@@ -1,20 +1,29 @@
-import { ERROR, READ, WRITE } from "../constants.js";
+import { BACKEND_HOST, ERROR, READ, WRITE } from "../constants.js";
 import type { PollListener } from "../host/contract.js";
-import type { Io } from "../watchers/io.js";
+import type { DescriptorHooks, Unsubscribe } from "../host/system-contract.js";
 import type { Backend } from "./backend.js";
+
+/** An io watcher, or a hook of the loop's own. */
+export interface DescriptorWatcher {
+  readonly events: number;
+  queue(revents: number): void;
+  /** Must remove it. */
+  fail(revents: number): void;
+}
 
 interface Descriptor {
   readonly fd: number;
-  readonly watchers: Io[];
+  readonly watchers: DescriptorWatcher[];
   /** Whether it waits in the list of changes. */
   changed: boolean;
 }
 
-/** A loop's io watchers by descriptor. The kernel hears of changes once an iteration. */
+/** What a loop watches, by descriptor. The kernel hears of changes once an iteration. */
 export class Descriptors implements PollListener {
   readonly backend: Backend;
   readonly #byNumber = new Map<number, Descriptor>();
   readonly #changes: Descriptor[] = [];
+  readonly #hooks: DescriptorHooks = { add: (fd, onReadable) => this.#hook(fd, onReadable) };
   #needsReset = false;
 
   constructor(backend: Backend) {
@@ -25,8 +34,15 @@ export class Descriptors implements PollListener {
     return this.#byNumber.size === 0;
   }
 
+  /** Opens the backend for a service of the host. Returns nothing on `BACKEND_HOST`. */
+  hooks(feature: string): DescriptorHooks | undefined {
+    if (this.backend.kind === BACKEND_HOST) return undefined;
+    this.backend.open(feature);
+    return this.#hooks;
+  }
+
   /** Always tells the kernel again, because the number may now be another file. */
-  add(fd: number, watcher: Io): void {
+  add(fd: number, watcher: DescriptorWatcher): void {
     let descriptor = this.#byNumber.get(fd);
     if (!descriptor) {
       descriptor = { fd, watchers: [], changed: false };
@@ -36,15 +52,15 @@ export class Descriptors implements PollListener {
     this.#markChanged(descriptor);
   }
 
-  remove(fd: number, watcher: Io): void {
-    const descriptor = this.#byNumber.get(fd) as Descriptor;
-    const { watchers } = descriptor;
-    const index = watchers.indexOf(watcher);
-    watchers.copyWithin(index, index + 1).pop();
+  remove(fd: number, watcher: DescriptorWatcher): void {
+    const descriptor = this.#byNumber.get(fd);
+    const index = descriptor?.watchers.indexOf(watcher) ?? -1;
+    if (!descriptor || index < 0) return;
+    descriptor.watchers.copyWithin(index, index + 1).pop();
     this.#markChanged(descriptor);
   }
 
-  /** Brings the kernel up to date. Watchers of a bad descriptor stop, and get `ERROR`. */
+  /** Brings the kernel up to date. */
   flush(): void {
     const { poller } = this.backend;
     if (!poller) return;
@@ -59,8 +75,7 @@ export class Descriptors implements PollListener {
       let events = 0;
       for (const watcher of watchers) events |= watcher.events;
       if (watchers.length === 0) this.#byNumber.delete(fd);
-      if (poller.watch(fd, events)) continue;
-      for (const watcher of [...watchers]) watcher.fail(ERROR | READ | WRITE);
+      if (!poller.watch(fd, events)) this.invalid(fd);
     }
   }
 
@@ -73,8 +88,20 @@ export class Descriptors implements PollListener {
     }
   }
 
+  invalid(fd: number): void {
+    const watchers = this.#byNumber.get(fd)?.watchers ?? [];
+    for (const watcher of [...watchers]) watcher.fail(ERROR | READ | WRITE);
+  }
+
   outOfStep(): void {
     this.#needsReset = true;
+  }
+
+  #hook(fd: number, onReadable: () => void): Unsubscribe {
+    const unhook = () => this.remove(fd, hook);
+    const hook = { events: READ, queue: onReadable, fail: unhook };
+    this.add(fd, hook);
+    return unhook;
   }
 
   #markChanged(descriptor: Descriptor): void {

@@ -2,7 +2,7 @@
 
 import { checkAbortSignal, checkFunction, checkObject, checkSeconds } from "../arguments.js";
 import { loopDestroyed } from "../errors.js";
-import { Io, type IoSource } from "../watchers/io.js";
+import { checkIoEvents, Io, type IoSource } from "../watchers/io.js";
 import { Timer } from "../watchers/timer.js";
 import type { Watcher } from "../watchers/watcher.js";
 import type { LoopState } from "./loop-state.js";
@@ -21,6 +21,7 @@ export function once(
   callback: (revents: number) => unknown,
 ): void {
   if (timeout !== undefined) checkSeconds(timeout, "once: timeout");
+  checkIoEvents(events, "once: events");
   checkFunction(callback, "once: callback");
 
   const watchers: Watcher[] = [];
@@ -33,7 +34,7 @@ export function once(
     return callback(all);
   }
 
-  if (source !== undefined) watchers.push(new Io(state, source, events, finish));
+  if (source !== undefined) watchers.push(new Io(state, source, events, finish, "once"));
   if (timeout !== undefined && timeout >= 0) watchers.push(new Timer(state, timeout, 0, finish));
   if (watchers.length === 0) {
     throw new RangeError("once: needs a source or a timeout, or its callback could never run");

@@ -5,10 +5,20 @@ import type { Alarm } from "../host/contract.js";
 import type { Cycle, Waiter } from "./cycle.js";
 import type { LoopState } from "./loop-state.js";
 import type { Scheduler } from "./scheduler.js";
+import type { Follower, VirtualClock } from "./virtual-clock.js";
+
+/** How often a parked loop polls while it has no descriptor to be woken through. */
+const FALLBACK_POLL_INTERVAL = 0.02;
+
+/** How long an `autoRun` loop pauses after it has failed. */
+const RETRY_DELAY = 1;
 
 /** One call of `run()` or `runSync()`. */
 class Run implements Waiter {
+  /** Broken by a callback. As in libev, a later callback can change or withdraw that. */
   broken = false;
+  /** Broken from outside the loop, which callbacks know nothing of. */
+  dismissed = false;
   iterated = false;
   readonly blocks: boolean;
   readonly #scheduler: Scheduler;
@@ -21,12 +31,12 @@ class Run implements Waiter {
   }
 
   mayWait(): boolean {
-    return !this.broken && !(this.#flags & RUN_NOWAIT) && this.#scheduler.hasWork;
+    return !this.isCutShort && !(this.#flags & RUN_NOWAIT) && this.#scheduler.hasWork;
   }
 
   /** After the prepare watchers. Running out of work is no reason to skip the check watchers. */
   get isCutShort(): boolean {
-    return this.broken || this.#scheduler.destroyed;
+    return this.broken || this.dismissed || this.#scheduler.destroyed;
   }
 
   /** Between iterations: whether the run is over. */
@@ -47,19 +57,26 @@ interface AwaitedRun {
  * Blocking runs nest on the stack. Awaited runs overlap instead: they and `autoRun` share one
  * sequence of steps, and each iteration counts for all of them.
  */
-export class Runner implements Waiter {
+export class Runner implements Waiter, Follower {
   readonly blocks = false;
 
   readonly #state: LoopState;
   readonly #scheduler: Scheduler;
   readonly #cycle: Cycle;
   readonly #autoRun: boolean;
+  readonly #virtualClock: VirtualClock | undefined;
   readonly #blocking: Run[] = [];
   #awaited: AwaitedRun[] = [];
   #stepsOnItsOwn = false;
   #alarm: Alarm | undefined;
 
-  constructor(state: LoopState, cycle: Cycle, autoRun: boolean) {
+  constructor(
+    state: LoopState,
+    cycle: Cycle,
+    autoRun: boolean,
+    virtualClock: VirtualClock | undefined,
+  ) {
+    this.#virtualClock = virtualClock;
     this.#state = state;
     this.#scheduler = state.scheduler;
     this.#cycle = cycle;
@@ -79,14 +96,18 @@ export class Runner implements Waiter {
       this.#state.updateTimeOutsideCallbacks();
       this.#scheduler.invokePending();
       do {
-        cycle.prepare();
-        if (run.isCutShort) break;
-        cycle.begin();
+        // A parked run has begun this iteration already, and prepare and check must stay paired.
+        if (!cycle.gathering) {
+          cycle.prepare();
+          if (run.isCutShort) break;
+          cycle.begin();
+        }
         cycle.gather(run);
         cycle.finish();
         run.iterated = true;
       } while (!run.isOver);
     } finally {
+      cycle.gathering = false;
       this.#blocking.pop();
       this.#scheduler.changed();
     }
@@ -102,8 +123,15 @@ export class Runner implements Waiter {
 
   break(how: number): void {
     const runs = [...this.#awaited.map(({ run }) => run), ...this.#blocking];
-    for (const run of runs) {
-      run.broken = how === BREAK_ALL || (how === BREAK_ONE && run === runs.at(-1));
+    if (this.#scheduler.time.callbackDepth > 0) {
+      const innermost = runs.at(-1);
+      for (const run of runs)
+        run.broken = how === BREAK_ALL || (how === BREAK_ONE && run === innermost);
+    } else if (how === BREAK_ONE) {
+      const innermost = runs.findLast((run) => !run.isCutShort);
+      if (innermost) innermost.dismissed = true;
+    } else {
+      for (const run of runs) run.dismissed = run.broken = how === BREAK_ALL;
     }
     this.#scheduler.changed();
   }
@@ -116,10 +144,19 @@ export class Runner implements Waiter {
     return true;
   }
 
+  wakeTime(): number {
+    return this.#scheduler.hasWork && this.#blocking.length === 0
+      ? this.#cycle.wakeTime()
+      : Infinity;
+  }
+
+  clockMoved(): void {
+    this.#scheduler.changed();
+  }
+
   #enter(flags: number, blocks: boolean): Run {
     // As in libev, a nested run withdraws the break that its callers asked for.
     if (this.#scheduler.time.callbackDepth > 0) this.break(BREAK_CANCEL);
-    this.#cycle.gathering = false;
     return new Run(this.#scheduler, flags, blocks);
   }
 
@@ -140,6 +177,7 @@ export class Runner implements Waiter {
   readonly #stepSoon = (): void => {
     this.#scheduler.onChange = undefined;
     this.#state.descriptors.backend.poller?.cancelWake();
+    this.#virtualClock?.followers.add(this);
     this.#ownAlarm().soon();
   };
 
@@ -186,16 +224,22 @@ export class Runner implements Waiter {
 
   #park(until: number, listens: boolean): void {
     const { poller } = this.#state.descriptors.backend;
-    if (poller && listens) {
-      this.#alarm?.cancel();
-      poller.wakeAt(until, this.#keepsProcessAlive, this.#stepSoon);
-    } else {
-      this.#ownAlarm().at(until, this.#keepsProcessAlive);
-    }
+    const keepAlive = this.#keepsProcessAlive;
     this.#scheduler.onChange = this.#stepSoon;
+    this.#alarm?.cancel();
+    if (!poller || !listens) {
+      this.#ownAlarm().at(until, keepAlive);
+    } else if (!poller.wakeAt(until, keepAlive, this.#stepSoon)) {
+      this.#ownAlarm().at(Math.min(until, this.#after(FALLBACK_POLL_INTERVAL)), keepAlive);
+    }
+  }
+
+  #after(seconds: number): number {
+    return this.#scheduler.host.clock.monotonic() + seconds;
   }
 
   #rest(): void {
+    this.#virtualClock?.followers.delete(this);
     if (this.#autoRun) this.#scheduler.onChange = this.#stepSoon;
   }
 
@@ -211,7 +255,13 @@ export class Runner implements Waiter {
     if (this.#awaited.length === 0) this.#scheduler.report(error);
     for (const { reject } of this.#awaited.splice(0)) reject(error);
     this.#rest();
+    if (this.#autoRun && isTransient(error)) this.#ownAlarm().at(this.#after(RETRY_DELAY), true);
   }
+}
+
+/** A failed system call, or want of memory. */
+function isTransient(error: unknown): boolean {
+  return error instanceof RangeError || (error instanceof Error && "syscall" in error);
 }
 
 function isOver({ run }: AwaitedRun): boolean {

@@ -31,6 +31,7 @@ export class Scheduler {
   readonly time: LoopTime;
   address: LoopAddress;
   destroyed = false;
+  waitEnded = false;
   onError: ErrorHandler = logError;
 
   /** Set while the loop is parked in the runtime, and must hear that its plans are outdated. */
@@ -72,6 +73,13 @@ export class Scheduler {
 
   changed(): void {
     this.onChange?.();
+  }
+
+  /** Ends the wait of a parked loop, so that it goes through a whole iteration again. */
+  endWait(): void {
+    if (this.time.callbackDepth > 0) return;
+    this.waitEnded = true;
+    this.changed();
   }
 
   /** Applies a `RESTART`, `AGAIN` or `STOP`. Returns false when memory is short. */

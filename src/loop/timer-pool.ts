@@ -154,6 +154,7 @@ export class TimerPool implements Disposable {
 
   #againWith(id: number, repeat: number): void {
     checkInterval(repeat, "again: repeat");
+    this.#assertUsable("again");
     if (repeat > 0) {
       this.start(id, repeat, repeat);
       return;

@@ -1,10 +1,19 @@
 import { checkFinite, checkFiniteInterval } from "../arguments.js";
 
+/** @internal A loop that the runtime is driving on a virtual clock. */
+export interface Follower {
+  wakeTime(): number;
+  clockMoved(): void;
+}
+
 /**
  * A clock that moves only when told to, or when a loop on it would otherwise wait. Moving it runs
  * no callbacks.
  */
 export class VirtualClock {
+  /** @internal */
+  readonly followers = new Set<Follower>();
+
   // Counting from zero, and not from the epoch, keeps timers exact to the last bit.
   #monotonic = 0;
   #wallOffset: number;
@@ -25,7 +34,7 @@ export class VirtualClock {
     checkFiniteInterval(seconds, "advance: seconds");
     checkFinite(this.now + seconds, "advance: the resulting time");
     checkFinite(this.#monotonic + seconds, "advance: the time passed in all");
-    this.#monotonic += seconds;
+    this.advanceTo(this.#monotonic + seconds);
   }
 
   /** Sets the wall clock forward or back, with no time passing. */
@@ -33,6 +42,7 @@ export class VirtualClock {
     checkFinite(seconds, "jump: seconds");
     checkFinite(this.now + seconds, "jump: the resulting time");
     this.#wallOffset += seconds;
+    this.#announce();
   }
 
   /** @internal */
@@ -48,5 +58,17 @@ export class VirtualClock {
   /** @internal */
   advanceTo(monotonic: number): void {
     this.#monotonic = Math.max(this.#monotonic, monotonic);
+    this.#announce();
+  }
+
+  /** @internal */
+  earliestWake(): number {
+    let earliest = Infinity;
+    for (const follower of this.followers) earliest = Math.min(earliest, follower.wakeTime());
+    return earliest;
+  }
+
+  #announce(): void {
+    for (const follower of this.followers) follower.clockMoved();
   }
 }

@@ -34,7 +34,7 @@ export class WatcherTable {
   preload(handles: Int32Array, count: number): void {
     let sum = 0;
     for (let index = 0; index < count; index++) {
-      sum |= this.get(handles[index] as number)?.handle ?? 0;
+      sum |= this.get(handles[index] as number)?.record ?? 0;
     }
     this.preloadSink = sum;
   }

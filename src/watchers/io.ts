@@ -1,19 +1,25 @@
 import { checkDescriptor, wrongNumber } from "../arguments.js";
 import { READ, WRITE } from "../constants.js";
 import type { LoopState } from "../loop/loop-state.js";
+import { Pollable } from "../pollable/pollable.js";
 import { Watcher, type WatcherCallback } from "./watcher.js";
 
-/** A descriptor, or an object that has one, such as a `FileHandle` or `process.stdin`. */
-export type IoSource = number | { readonly fd: number };
+/** A descriptor, an object that has one, such as a `FileHandle`, or the result of `pollable()`. */
+export type IoSource = number | { readonly fd: number } | Pollable<unknown, never>;
 
-function descriptorOf(source: IoSource, name: string): number {
+type Target = number | Pollable<unknown, never>;
+
+function targetOf(state: LoopState, source: IoSource, name: string): Target {
+  if (source instanceof Pollable) return source;
   const isObject = typeof source === "object" && source !== null;
   const fd: unknown = isObject ? source.fd : source;
   checkDescriptor(fd, isObject ? `${name}.fd` : name);
+  state.scheduler.assertAlive(name);
+  state.descriptors.backend.open("io watchers on descriptors");
   return fd;
 }
 
-function checkIoEvents(events: number, name: string): void {
+export function checkIoEvents(events: number, name: string): void {
   if (typeof events !== "number" || (events & (READ | WRITE)) !== events) {
     throw wrongNumber(name, "READ, WRITE, both or 0", events);
   }
@@ -25,7 +31,7 @@ function checkIoEvents(events: number, name: string): void {
  */
 export class Io<Data = unknown> extends Watcher<Data> {
   #source: IoSource;
-  #fd: number;
+  #target: Target;
   #events: number;
 
   /** @internal */
@@ -34,15 +40,14 @@ export class Io<Data = unknown> extends Watcher<Data> {
     source: IoSource,
     events: number,
     callback: WatcherCallback<never>,
+    operation = "io",
   ) {
-    const fd = descriptorOf(source, "io: source");
-    checkIoEvents(events, "io: events");
+    const target = targetOf(state, source, `${operation}: source`);
+    checkIoEvents(events, `${operation}: events`);
     super(state, callback);
     this.#source = source;
-    this.#fd = fd;
+    this.#target = target;
     this.#events = events;
-    state.scheduler.assertAlive("io");
-    state.descriptors.backend.open("io watchers on descriptors");
   }
 
   /** What it watches, as that was given. Changing it acts like `set`. */
@@ -65,23 +70,51 @@ export class Io<Data = unknown> extends Watcher<Data> {
 
   /** Gives it a new source and events. An active watcher restarts, and loses its pending event. */
   set(source: IoSource, events: number): this {
-    const fd = descriptorOf(source, "set: source");
+    const target = targetOf(this.state, source, "set: source");
     checkIoEvents(events, "set: events");
     const wasActive = this.pauseFor("set");
     this.#source = source;
-    this.#fd = fd;
+    this.#target = target;
     this.#events = events;
     return wasActive ? this.start() : this;
   }
 
   /** @internal */
+  readinessChanged(): void {
+    this.state.probeSoon(this);
+  }
+
+  /** @internal A pollable is asked at each poll for as long as it is ready. */
+  probe(): void {
+    const ready = typeof this.#target === "number" ? 0 : this.#target.readiness & this.#events;
+    if (ready) this.queue(ready);
+    else this.state.probes.delete(this);
+  }
+
+  /** @internal */
   protected override engage(): void {
     this.activate();
-    this.state.descriptors.add(this.#fd, this);
+    const { state } = this;
+    const target = this.#target;
+    if (typeof target === "number") {
+      state.descriptors.add(target, this);
+    } else {
+      target.listeners.add(this);
+      state.needRuntime.set(this, "io watchers on pollables");
+      state.probes.add(this);
+    }
   }
 
   /** @internal */
   protected override disengage(): void {
-    this.state.descriptors.remove(this.#fd, this);
+    const { state } = this;
+    const target = this.#target;
+    if (typeof target === "number") {
+      state.descriptors.remove(target, this);
+    } else {
+      target.listeners.delete(this);
+      state.needRuntime.delete(this);
+      state.probes.delete(this);
+    }
   }
 }

@@ -33,6 +33,12 @@ export class Prepare<Data = unknown> extends PhaseWatcher<Data> {
   protected override get peers(): Set<PhaseWatcher> {
     return this.state.prepares;
   }
+
+  /** @internal A loop that is already waiting would not call it before that wait. */
+  protected override engage(): void {
+    super.engage();
+    this.scheduler.endWait();
+  }
 }
 
 /** Fires in each iteration after the wait, before everything else of its priority. */

@@ -29,7 +29,7 @@ export class Timer<Data = unknown> extends Watcher<Data> {
   set repeat(repeat: number) {
     checkInterval(repeat, "timer: repeat");
     this.#repeat = repeat || undefined;
-    const { scheduler, handle } = this;
+    const { scheduler, record: handle } = this;
     if (handle !== NO_HANDLE) scheduler.core.setRepeat(scheduler.address, handle, repeat);
   }
 
@@ -37,7 +37,7 @@ export class Timer<Data = unknown> extends Watcher<Data> {
   get remaining(): number {
     if (!this.active) return this.startDelay;
     const { core, address, time } = this.scheduler;
-    return core.deadline(address, this.handle) - time.timerNow();
+    return core.deadline(address, this.record) - time.timerNow();
   }
 
   /** Gives it new times. An active timer restarts, and loses its pending event. */
@@ -47,7 +47,7 @@ export class Timer<Data = unknown> extends Watcher<Data> {
     this.scheduler.assertAlive("set");
     if (this.active) this.restart("set", after, repeat);
     this.#after = after;
-    this.#repeat = repeat || undefined;
+    this.repeat = repeat;
     this.#pausedTicks = undefined;
     return this;
   }
@@ -57,7 +57,7 @@ export class Timer<Data = unknown> extends Watcher<Data> {
    * is the cheap way to push back an inactivity timeout.
    */
   again(repeat?: number): this {
-    if (repeat === undefined && this.#repeat !== undefined && this.handle !== NO_HANDLE) {
+    if (repeat === undefined && this.#repeat !== undefined && this.record !== NO_HANDLE) {
       return this.postpone();
     }
     this.scheduler.assertAlive("again");
@@ -72,7 +72,7 @@ export class Timer<Data = unknown> extends Watcher<Data> {
   /** @internal Whatever record it holds must know its repeat, for `again()`. */
   override queue(revents: number): void {
     super.queue(revents);
-    this.scheduler.core.setRepeat(this.scheduler.address, this.handle, this.repeat);
+    this.scheduler.core.setRepeat(this.scheduler.address, this.record, this.repeat);
   }
 
   /** @internal */
@@ -92,7 +92,7 @@ export class Timer<Data = unknown> extends Watcher<Data> {
   /** @internal */
   protected override disengage(): void {
     const { core, address, time } = this.scheduler;
-    this.#pausedTicks = time.toTicks(core.deadline(address, this.handle) - time.timerNow());
+    this.#pausedTicks = time.toTicks(core.deadline(address, this.record) - time.timerNow());
   }
 
   private get startDelay(): number {
@@ -104,7 +104,7 @@ export class Timer<Data = unknown> extends Watcher<Data> {
   private postpone(): this {
     const { scheduler } = this;
     if (this.aborted) return this;
-    if (!scheduler.changeTimer(this.handle, AGAIN, scheduler.time.timerNow(), 0))
+    if (!scheduler.changeTimer(this.record, AGAIN, scheduler.time.timerNow(), 0))
       this.abandon("again");
     this.#pausedTicks = undefined;
     return this;

@@ -134,7 +134,7 @@ export abstract class Watcher<Data = unknown> implements Disposable, AsyncIterab
     return this;
   }
 
-  /** Stops it and drops its pending event. Never throws. */
+  /** Stops it and drops its pending event. Harmless on a destroyed loop. */
   stop(): this {
     if (this.#handle === NO_HANDLE) return this;
     const { scheduler } = this;
@@ -145,7 +145,7 @@ export abstract class Watcher<Data = unknown> implements Disposable, AsyncIterab
     return this;
   }
 
-  /** Calls the callback now. */
+  /** Calls the callback now, in the caller's async context. */
   invoke(revents = 0): void {
     checkEvents(revents, "invoke: revents");
     this.scheduler.assertAlive("invoke");
@@ -245,7 +245,7 @@ export abstract class Watcher<Data = unknown> implements Disposable, AsyncIterab
   }
 
   /** @internal */
-  get handle(): Handle {
+  get record(): Handle {
     return this.#handle;
   }
 
@@ -267,6 +267,17 @@ export abstract class Watcher<Data = unknown> implements Disposable, AsyncIterab
   protected activate(): void {
     const handle = this.hold("start");
     this.scheduler.core.activate(this.scheduler.address, handle);
+  }
+
+  /** @internal Like `activate`, with a step that may throw. It then stays inactive. */
+  protected activateWith(subscribe: () => void): void {
+    this.activate();
+    try {
+      subscribe();
+    } catch (error) {
+      this.deactivate();
+      throw error;
+    }
   }
 
   /** @internal Stops an active watcher, but lets its pending event through. */

@@ -1,4 +1,6 @@
+import { once } from "node:events";
 import { readdirSync } from "node:fs";
+import { Worker } from "node:worker_threads";
 import * as EV from "evwasm";
 import { describe, expect, it } from "vitest";
 import { isCollected, noop, testLoop } from "../support/loops.js";
@@ -13,7 +15,7 @@ const WITHOUT_KOFFI = `
 
 describe("the choice of backend", () => {
   it("is epoll on Linux, unless told otherwise", () => {
-    expect(EV.supportedBackends()).toBe(EV.BACKEND_EPOLL | EV.BACKEND_HOST);
+    expect(EV.supportedBackends()).toBe(EV.BACKEND_EPOLL | EV.BACKEND_POLL | EV.BACKEND_HOST);
     expect(EV.recommendedBackends()).toBe(EV.supportedBackends());
     expect(EV.embeddableBackends()).toBe(EV.BACKEND_EPOLL);
     expect(testLoop().loop.backend).toBe(EV.BACKEND_EPOLL);
@@ -112,7 +114,47 @@ describe("native code", () => {
   });
 });
 
+it.each([EV.BACKEND_EPOLL, EV.BACKEND_POLL])(
+  "backend %i goes on when descriptors run out",
+  async (backend) => {
+    const log = await inProcess(
+      async ({ EV, os }) => {
+        const loop = new EV.Loop({ autoRun: true });
+        const [near, far] = os.socketpair();
+        const events = [];
+        loop.once(near, EV.READ, undefined, () => events.push("read"));
+        loop.timer(
+          0.05,
+          0,
+          () => events.push("timer") && setTimeout(os.write, 5, far, Buffer.of(1)),
+        );
+        const hoard = [];
+        process.prependListener("exit", () => hoard.forEach(os.close));
+        try {
+          for (;;) hoard.push(...os.pipe());
+        } catch (error) {
+          events.push(error.code);
+        }
+        return events;
+      },
+      { env: { LIBEV_FLAGS: String(backend) }, maxDescriptors: 128 },
+    );
+    expect(log).toEqual(["EMFILE", "timer", "read"]);
+  },
+);
+
 describe("an epoll loop closes its descriptors", () => {
+  it("when its worker ends", async () => {
+    async function runWorker() {
+      const source = `const EV = require("evwasm");
+        const loop = new EV.Loop({ backend: EV.BACKEND_EPOLL, autoRun: true });
+        loop.timer(0.002, 0, () => {});`;
+      await once(new Worker(source, { eval: true, execArgv: [] }), "exit");
+      return openDescriptors();
+    }
+    expect(await runWorker()).toBe(await runWorker());
+  });
+
   async function usedLoop() {
     const loop = new EV.Loop({ backend: EV.BACKEND_EPOLL });
     loop.timer(0.002, 0, noop);

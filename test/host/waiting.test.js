@@ -14,7 +14,7 @@ function spyOn(object, method) {
   return spy;
 }
 
-describe.each(["BACKEND_HOST", "BACKEND_EPOLL"])("%s", (backendName) => {
+describe.each(["BACKEND_HOST", "BACKEND_EPOLL", "BACKEND_POLL"])("%s", (backendName) => {
   const backend = EV[backendName];
 
   describe.each(RUNNERS)("under %s", (_name, run) => {
@@ -47,10 +47,11 @@ describe.each(["BACKEND_HOST", "BACKEND_EPOLL"])("%s", (backendName) => {
 
     it("does not so much as read the clock while it waits", async () => {
       const { loop } = testLoop({ backend });
+      loop.timer(0.02, 0, noop);
       loop.timer(0.3, 0, noop);
       const readings = spyOn(performance, "now");
       await run(loop);
-      expect(readings.mock.calls.length).toBeLessThan(60);
+      expect(readings.mock.calls.length).toBeLessThan(120);
     });
 
     it("sleeps between dense timers, instead of waking for each", async () => {

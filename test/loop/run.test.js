@@ -1,6 +1,6 @@
 import * as EV from "evwasm";
 import { describe, expect, it } from "vitest";
-import { nextTurn, noop, RUNNERS, virtualLoop } from "../support/loops.js";
+import { nextTurn, noop, RUNNERS, testLoop, virtualLoop } from "../support/loops.js";
 
 describe.each(RUNNERS)("%s", (_name, run) => {
   it("makes one iteration and reports no work when there are no watchers", async () => {
@@ -141,6 +141,41 @@ describe("run", () => {
     await running;
   });
 
+  it("loses no break from outside", async () => {
+    const { loop } = virtualLoop();
+    loop.timer(Infinity, 0, noop);
+    const runs = [loop.run(), loop.run()];
+    loop.break();
+    loop.break();
+    loop.timer(0, 0, () => loop.break());
+    loop.runSync();
+    expect(await Promise.all(runs)).toEqual([true, true]);
+  });
+
+  it.each([
+    ["a new prepare watcher", (loop, done) => loop.prepare(done)],
+    ["loopFork()", (loop, done) => loop.fork(done) && loop.loopFork()],
+  ])("does not sleep through %s", async (_change, change) => {
+    const { loop } = virtualLoop();
+    loop.timer(Infinity, 0, noop);
+    const running = loop.run();
+    await nextTurn();
+    change(loop, () => loop.break());
+    expect(await running).toBe(true);
+  });
+
+  it("keeps prepare and check paired when another run joins its wait", async () => {
+    const { loop, log } = virtualLoop();
+    loop.prepare(() => log.push("prepare"));
+    loop.check(() => log.push("check"));
+    const running = loop.run();
+    await nextTurn();
+    loop.runSync(EV.RUN_NOWAIT);
+    await nextTurn();
+    await Promise.all([loop.run(EV.RUN_NOWAIT), loop.break(EV.BREAK_ALL), running]);
+    expect(log).toEqual(["prepare", "check", "prepare", "check"]);
+  });
+
   it("shares its iterations with an overlapping run", async () => {
     const { loop, log } = virtualLoop();
     loop.timer(1, 0, () => log.push(1));
@@ -182,6 +217,24 @@ describe("autoRun", () => {
     await loop.run();
     await later;
     expect(loop.now).toBe(2);
+  });
+
+  it("takes turns with the other loops on its virtual clock", async () => {
+    const { loop, clock, log } = virtualLoop({ autoRun: true });
+    const other = testLoop({ clock, autoRun: true }).loop;
+    const note = (waiting) => waiting.then(() => log.push(clock.now));
+    await Promise.all([loop.delay(100), other.delay(1), other.delay(150)].map(note));
+    expect(log).toEqual([1, 100, 150]);
+  });
+
+  it("wakes when its virtual clock is moved", async () => {
+    const { loop, clock } = virtualLoop({ autoRun: true });
+    const fired = new Promise((resolve) =>
+      loop.timer(1, 0, () => resolve(loop.now), { keepalive: false }),
+    );
+    await nextTurn();
+    clock.advance(5);
+    expect(await fired).toBe(5);
   });
 
   it("does not race a virtual clock for watchers without keepalive", async () => {

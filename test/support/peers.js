@@ -18,16 +18,20 @@ const PROBES = {
   gcc: () => succeeds("cc", ["--version"]),
   "libc6-dev": () => hasHeader("stdio.h"),
   "libev-dev": () => hasHeader("ev.h"),
+  "libev-perl": () => succeeds("perl", ["-MEV", "-e", "1"]),
+  "libuv1-dev": () => hasHeader("uv.h"),
 };
 
 export const LIBEV = ["gcc", "libc6-dev", "libev-dev"];
+export const LIBUV = ["gcc", "libc6-dev", "libuv1-dev"];
+export const PERL_EV = ["libev-perl"];
 
 export function missingPackages(packages) {
   return packages.filter((name) => !PROBES[name]());
 }
 
 /** Installs what is missing if this is root on a system with apt. Returns what is still missing. */
-export function installPackages(packages = Object.keys(PROBES)) {
+export function installPackages(packages) {
   const missing = missingPackages(packages);
   if (missing.length === 0 || process.getuid?.() !== 0) return missing;
 

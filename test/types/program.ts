@@ -23,4 +23,4 @@ counter.data.missing;
 // @ts-expect-error: times are numbers.
 loop.timer("1", 0, () => {});
 // @ts-expect-error: internals are not declared.
-counter.handle;
+counter.record;

@@ -115,6 +115,14 @@ describe("again()", () => {
     expect([timer.active, timer.remaining, timer.pending]).toEqual([...expected, false]);
   });
 
+  it("uses the repeat that set() gave a timer which is due but has not run yet", () => {
+    const { loop } = virtualLoop();
+    loop.timer(1, 0, () => due.set(5, 7).again());
+    const due = loop.timer(1, 0, noop);
+    loop.runSync(EV.RUN_ONCE);
+    expect([due.active, due.remaining]).toEqual([true, 7]);
+  });
+
   it("sets the repeat when given one", () => {
     const { loop } = virtualLoop();
     const timer = loop.timer(1, 0, noop).again(7);

@@ -1,6 +1,7 @@
 import { READ, WRITE } from "../../constants.js";
 import type { Clock, PollListener } from "../contract.js";
-import type { Libc } from "../posix/libc.js";
+import { libc } from "../posix/libc.js";
+import { errno } from "../posix/native.js";
 import { checked, ERRNO, systemError } from "../posix/system-error.js";
 import {
   EPOLL_CTL_ADD,
@@ -14,6 +15,7 @@ import {
   EPOLLOUT,
   O_CLOEXEC,
 } from "./abi.js";
+import { linux } from "./calls.js";
 import { TimerDescriptor } from "./timerfd.js";
 
 /** Tags wrap within the integers that engines keep unboxed. */
@@ -37,7 +39,6 @@ function fromEpollMask(mask: number): number {
 export class EpollSet {
   readonly fd: number;
   readonly timer: TimerDescriptor;
-  readonly #libc: Libc;
 
   // epoll watches open files, not numbers. A file that was closed here but lives on in a duplicate
   // goes on reporting, and cannot be removed. A tag on each registration shows those reports up.
@@ -47,19 +48,18 @@ export class EpollSet {
   /** Plain files, which epoll refuses. They are always ready. */
   readonly #files = new Set<number>();
 
-  constructor(libc: Libc, clock: Clock) {
-    this.#libc = libc;
-    this.fd = checked(libc, "epoll_create1", libc.epoll_create1(O_CLOEXEC));
+  constructor(clock: Clock) {
+    this.fd = checked("epoll_create1", linux().epoll_create1(O_CLOEXEC));
     try {
-      this.timer = new TimerDescriptor(libc, clock);
+      this.timer = new TimerDescriptor(clock);
     } catch (error) {
-      libc.close(this.fd);
+      libc().close(this.fd);
       throw error;
     }
-    const errno = this.#control(EPOLL_CTL_ADD, this.timer.fd, READ);
-    if (errno !== 0) {
+    const failure = this.#control(EPOLL_CTL_ADD, this.timer.fd, READ);
+    if (failure !== 0) {
       this.close();
-      throw systemError("epoll_ctl", errno);
+      throw systemError("epoll_ctl", failure);
     }
   }
 
@@ -72,22 +72,22 @@ export class EpollSet {
       return true;
     }
 
-    let errno = this.#control(this.#tags.has(fd) ? EPOLL_CTL_MOD : EPOLL_CTL_ADD, fd, events);
-    if (errno === ERRNO.ENOENT) errno = this.#control(EPOLL_CTL_ADD, fd, events);
-    else if (errno === ERRNO.EEXIST) errno = this.#control(EPOLL_CTL_MOD, fd, events);
+    let failure = this.#control(this.#tags.has(fd) ? EPOLL_CTL_MOD : EPOLL_CTL_ADD, fd, events);
+    if (failure === ERRNO.ENOENT) failure = this.#control(EPOLL_CTL_ADD, fd, events);
+    else if (failure === ERRNO.EEXIST) failure = this.#control(EPOLL_CTL_MOD, fd, events);
 
-    if (errno === 0) this.#tags.set(fd, this.#lastTag);
+    if (failure === 0) this.#tags.set(fd, this.#lastTag);
     else this.#tags.delete(fd);
-    if (errno === ERRNO.EPERM) this.#files.add(fd);
-    return errno === 0 || errno === ERRNO.EPERM;
+    if (failure === ERRNO.EPERM) this.#files.add(fd);
+    return failure === 0 || failure === ERRNO.EPERM;
   }
 
   poll(time: number, listener: PollListener): void {
     const blocks = time > -Infinity && this.#files.size === 0;
     if (blocks) this.timer.ringBy(time);
     const capacity = results.length / EPOLL_EVENT_WORDS;
-    const count = this.#libc.epoll_wait(this.fd, results, capacity, blocks ? -1 : 0);
-    if (count < 0 && this.#libc.errno() !== ERRNO.EINTR) checked(this.#libc, "epoll_wait", count);
+    const count = linux().epoll_wait(this.fd, results, capacity, blocks ? -1 : 0);
+    if (count < 0 && errno() !== ERRNO.EINTR) checked("epoll_wait", count);
 
     for (let word = 0; word < count * EPOLL_EVENT_WORDS; word += EPOLL_EVENT_WORDS) {
       const fd = results[word + EPOLL_DATA_WORD] as number;
@@ -104,9 +104,13 @@ export class EpollSet {
     }
   }
 
+  quieten(): void {
+    this.timer.ringBy(Infinity);
+  }
+
   close(): void {
-    this.#libc.close(this.timer.fd);
-    this.#libc.close(this.fd);
+    libc().close(this.timer.fd);
+    libc().close(this.fd);
   }
 
   /** Returns the error number, or 0. */
@@ -115,6 +119,6 @@ export class EpollSet {
     change[0] = toEpollMask(events);
     change[EPOLL_DATA_WORD] = fd;
     change[EPOLL_DATA_WORD + 1] = this.#lastTag;
-    return this.#libc.epoll_ctl(this.fd, operation, fd, change) < 0 ? this.#libc.errno() : 0;
+    return linux().epoll_ctl(this.fd, operation, fd, change) < 0 ? errno() : 0;
   }
 }

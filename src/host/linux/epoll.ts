@@ -1,22 +1,23 @@
-import type { Clock, Poller, PollListener } from "../contract.js";
-import { ReadableWatch } from "../node/readable-watch.js";
-import type { Libc } from "../posix/libc.js";
+import type { Clock, Embedding, Poller, PollListener } from "../contract.js";
 import { EpollSet } from "./epoll-set.js";
+import { ReadableWatch } from "./readable-watch.js";
 
 /**
  * An epoll descriptor is itself readable while it has something to report, its timer included. So
  * the runtime needs to watch just that one in order to wake the loop.
  */
 export class EpollPoller implements Poller {
-  readonly #libc: Libc;
   readonly #clock: Clock;
   #set: EpollSet;
   #watch: ReadableWatch | undefined;
 
-  constructor(libc: Libc, clock: Clock) {
-    this.#libc = libc;
+  constructor(clock: Clock) {
     this.#clock = clock;
-    this.#set = new EpollSet(libc, clock);
+    this.#set = new EpollSet(clock);
+  }
+
+  get embedding(): Embedding {
+    return this.#set;
   }
 
   watch(fd: number, events: number): boolean {
@@ -27,10 +28,15 @@ export class EpollPoller implements Poller {
     this.#set.poll(time, listener);
   }
 
-  wakeAt(time: number, keepAlive: boolean, wake: () => void): void {
+  wakeAt(time: number, keepAlive: boolean, wake: () => void): boolean {
     this.#set.timer.ringBy(time);
-    this.#watch ??= new ReadableWatch(this.#libc, this.#set.fd);
+    try {
+      this.#watch ??= new ReadableWatch(this.#set.fd);
+    } catch {
+      return false;
+    }
     this.#watch.once(wake, keepAlive);
+    return true;
   }
 
   cancelWake(): void {
@@ -38,7 +44,7 @@ export class EpollPoller implements Poller {
   }
 
   reset(): void {
-    const fresh = new EpollSet(this.#libc, this.#clock);
+    const fresh = new EpollSet(this.#clock);
     this.close();
     this.#set = fresh;
   }

@@ -1,7 +1,7 @@
 import type { Clock } from "../contract.js";
-import type { Libc } from "../posix/libc.js";
 import { checked } from "../posix/system-error.js";
 import { CLOCK_MONOTONIC, O_CLOEXEC, O_NONBLOCK } from "./abi.js";
+import { linux } from "./calls.js";
 
 /** A longer wait wakes once for nothing. This keeps the seconds within 32 bits. */
 const MAX_DELAY = 2 ** 30;
@@ -14,17 +14,15 @@ const NANOSECONDS_WORD = 6;
 /** A descriptor that becomes readable at a set time, to the nanosecond and with no timer slack. */
 export class TimerDescriptor {
   readonly fd: number;
-  readonly #libc: Libc;
   readonly #clock: Clock;
 
   /** When it rings. Once it has rung it stays readable, and this is NaN, until it is set again. */
   #time = Infinity;
 
-  constructor(libc: Libc, clock: Clock) {
-    this.#libc = libc;
+  constructor(clock: Clock) {
     this.#clock = clock;
-    const fd = libc.timerfd_create(CLOCK_MONOTONIC, O_CLOEXEC | O_NONBLOCK);
-    this.fd = checked(libc, "timerfd_create", fd);
+    const fd = linux().timerfd_create(CLOCK_MONOTONIC, O_CLOEXEC | O_NONBLOCK);
+    this.fd = checked("timerfd_create", fd);
   }
 
   /** Makes it ring at `time` or sooner. An earlier setting stands, which saves a busy loop the call. */
@@ -36,7 +34,7 @@ export class TimerDescriptor {
     const nanoseconds = Math.min(Math.ceil((delay - seconds) * 1e9), 999_999_999);
     setting[SECONDS_WORD] = time < Infinity ? seconds : 0;
     setting[NANOSECONDS_WORD] = time < Infinity ? nanoseconds : 0;
-    checked(this.#libc, "timerfd_settime", this.#libc.timerfd_settime(this.fd, 0, setting, null));
+    checked("timerfd_settime", linux().timerfd_settime(this.fd, 0, setting, null));
     this.#time = time;
   }
 

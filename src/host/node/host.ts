@@ -1,11 +1,16 @@
-import { BACKEND_EPOLL } from "../../constants.js";
+import { BACKEND_EPOLL, BACKEND_POLL } from "../../constants.js";
+import { UnsupportedError } from "../../errors.js";
 import type { Host } from "../contract.js";
 import { EpollPoller } from "../linux/epoll.js";
 import { SystemClock } from "../portable/clock.js";
-import { hasLibc, loadLibc } from "../posix/libc.js";
+import { hasNative, loadNative } from "../posix/native.js";
+import { PollPoller } from "../posix/poll.js";
 import { NodeAlarm } from "./alarm.js";
 import { runDetached } from "./detached.js";
-import { RUNTIME_NAME } from "./runtime-name.js";
+import { atThreadExit, RUNTIME_NAME } from "./runtime.js";
+import { nodeSystem } from "./system.js";
+
+const NATIVE_BACKENDS = BACKEND_POLL | (process.platform === "linux" ? BACKEND_EPOLL : 0);
 
 const clock = new SystemClock();
 
@@ -16,11 +21,17 @@ export const nodeHost: Host = {
   name: RUNTIME_NAME,
   clock,
   createAlarm: (ring) => new NodeAlarm(clock, ring),
-  sleepUntil(time) {
-    Atomics.wait(sleepCell, 0, 0, (time - clock.monotonic()) * 1000);
+  sleepUntil(time, cell = sleepCell) {
+    Atomics.wait(cell, 0, 0, (time - clock.monotonic()) * 1000);
   },
   runDetached,
   environmentFlags: () => process.env.LIBEV_FLAGS,
-  descriptorBackends: () => (hasLibc() ? BACKEND_EPOLL : 0),
-  openPoller: (_backend, feature) => new EpollPoller(loadLibc(feature), clock),
+  descriptorBackends: () => (hasNative() ? NATIVE_BACKENDS : 0),
+  openPoller(backend, feature) {
+    loadNative(feature);
+    if (!(backend & NATIVE_BACKENDS)) throw new UnsupportedError(feature, RUNTIME_NAME);
+    return backend === BACKEND_EPOLL ? new EpollPoller(clock) : new PollPoller(clock);
+  },
+  atThreadExit,
+  system: nodeSystem,
 };

@@ -1,94 +1,70 @@
-import { createRequire } from "node:module";
-import type * as Koffi from "koffi";
-import { UnsupportedError } from "../../errors.js";
-import { RUNTIME_NAME } from "../node/runtime-name.js";
+// The C library. Calls return -1 on failure, with the cause in `errno()`.
 
-type Pointer = ArrayBufferView | null;
+import { type Bytes, nativeCalls } from "./native.js";
 
-/** The C library. Calls return -1 on failure, with the cause in `errno()`. */
-export interface Libc {
-  errno(): number;
+interface Poll {
+  (fds: Bytes, count: number, timeoutMs: number): number;
+  /** Runs on a thread of the runtime's pool. */
+  async(fds: Bytes, count: number, timeoutMs: number, done: () => void): void;
+}
 
-  read(fd: number, bytes: Pointer, count: number): number;
-  write(fd: number, bytes: Pointer, count: number): number;
+interface Libc {
+  read(fd: number, bytes: Bytes, count: number): number;
+  write(fd: number, bytes: Bytes, count: number): number;
   close(fd: number): number;
-  fcntl(fd: number, command: number, argument: number): number;
-  pipe2(fds: Int32Array, flags: number): number;
-  dup3(from: number, to: number, flags: number): number;
+  /** Variadic, which on some systems changes where the argument goes. */
+  fcntl(fd: number, command: number, type: "int", argument: number): number;
+  pipe(fds: Int32Array): number;
+  readonly poll: Poll;
 
   socket(family: number, type: number, protocol: number): number;
   socketpair(family: number, type: number, protocol: number, fds: Int32Array): number;
-  bind(fd: number, address: Pointer, length: number): number;
+  bind(fd: number, address: Bytes, length: number): number;
   listen(fd: number, backlog: number): number;
-  connect(fd: number, address: Pointer, length: number): number;
-  accept4(fd: number, address: Pointer, length: Pointer, flags: number): number;
-  getsockname(fd: number, address: Pointer, length: Uint32Array): number;
-  getpeername(fd: number, address: Pointer, length: Uint32Array): number;
-  getsockopt(fd: number, level: number, name: number, value: Pointer, length: Uint32Array): number;
-  setsockopt(fd: number, level: number, name: number, value: Pointer, length: number): number;
-  inet_pton(family: number, text: string, address: Pointer): number;
-  inet_ntop(family: number, address: Pointer, text: Pointer, length: number): string;
+  connect(fd: number, address: Bytes, length: number): number;
+  accept(fd: number, address: Bytes, length: Bytes): number;
+  getsockname(fd: number, address: Bytes, length: Uint32Array): number;
+  getpeername(fd: number, address: Bytes, length: Uint32Array): number;
+  getsockopt(fd: number, level: number, name: number, value: Bytes, length: Uint32Array): number;
+  setsockopt(fd: number, level: number, name: number, value: Bytes, length: number): number;
+  inet_pton(family: number, text: string, address: Bytes): number;
+  inet_ntop(family: number, address: Bytes, text: Bytes, length: number): string;
 
-  epoll_create1(flags: number): number;
-  epoll_ctl(epoll: number, operation: number, fd: number, event: Pointer): number;
-  epoll_wait(epoll: number, events: Pointer, count: number, timeoutMs: number): number;
-  timerfd_create(clock: number, flags: number): number;
-  timerfd_settime(fd: number, flags: number, value: Pointer, previous: Pointer): number;
+  sigaction(signal: number, action: Bytes, previous: Bytes): number;
+  waitid(idType: number, id: number, info: Bytes, options: number): number;
 }
 
-const PROTOTYPES: Record<Exclude<keyof Libc, "errno">, string> = {
+export const libc = nativeCalls<Libc>({
   read: "intptr_t read(int, void *, size_t)",
   write: "intptr_t write(int, const void *, size_t)",
   close: "int close(int)",
-  fcntl: "int fcntl(int, int, int)",
-  pipe2: "int pipe2(void *, int)",
-  dup3: "int dup3(int, int, int)",
+  fcntl: "int fcntl(int, int, ...)",
+  pipe: "int pipe(void *)",
+  poll: "int poll(void *, unsigned long, int)",
   socket: "int socket(int, int, int)",
   socketpair: "int socketpair(int, int, int, void *)",
   bind: "int bind(int, const void *, unsigned int)",
   listen: "int listen(int, int)",
   connect: "int connect(int, const void *, unsigned int)",
-  accept4: "int accept4(int, void *, void *, int)",
+  accept: "int accept(int, void *, void *)",
   getsockname: "int getsockname(int, void *, void *)",
   getpeername: "int getpeername(int, void *, void *)",
   getsockopt: "int getsockopt(int, int, int, void *, void *)",
   setsockopt: "int setsockopt(int, int, int, const void *, unsigned int)",
   inet_pton: "int inet_pton(int, const char *, void *)",
   inet_ntop: "const char *inet_ntop(int, const void *, void *, unsigned int)",
-  epoll_create1: "int epoll_create1(int)",
-  epoll_ctl: "int epoll_ctl(int, int, int, void *)",
-  epoll_wait: "int epoll_wait(int, void *, int, int)",
-  timerfd_create: "int timerfd_create(int, int)",
-  timerfd_settime: "int timerfd_settime(int, int, const void *, void *)",
-};
+  sigaction: "int sigaction(int, const void *, void *)",
+  // `id_t` has 64 bits on FreeBSD. Elsewhere the upper half of the register is ignored.
+  waitid: "int waitid(int, int64_t, void *, int)",
+});
 
-type Outcome = { libc: Libc } | { reason: string; cause?: unknown };
-
-let outcome: Outcome | undefined;
-
-function attemptLoad(): Outcome {
-  if (process.platform !== "linux" || !["x64", "arm64"].includes(process.arch)) {
-    return { reason: "system calls need Linux on x86-64 or arm64" };
-  }
-  try {
-    const koffi: typeof Koffi = createRequire(import.meta.url)("koffi");
-    // The process's own symbols serve glibc and musl alike.
-    const library = koffi.load(null);
-    const calls = Object.entries(PROTOTYPES).map(([name, text]) => [name, library.func(text)]);
-    return { libc: { errno: koffi.errno, ...Object.fromEntries(calls) } };
-  } catch (cause) {
-    return { reason: "the optional dependency koffi did not load", cause };
-  }
+interface CallsWithFlags {
+  pipe2(fds: Int32Array, flags: number): number;
+  accept4(fd: number, address: Bytes, length: Bytes, flags: number): number;
 }
 
-export function hasLibc(): boolean {
-  outcome ??= attemptLoad();
-  return "libc" in outcome;
-}
-
-/** Loads the native code on first need. `feature` names that need in the error. */
-export function loadLibc(feature: string): Libc {
-  outcome ??= attemptLoad();
-  if ("libc" in outcome) return outcome.libc;
-  throw new UnsupportedError(feature, RUNTIME_NAME, outcome.reason, { cause: outcome.cause });
-}
+/** Only where the ABI has `creationFlags`. */
+export const libcWithFlags = nativeCalls<CallsWithFlags>({
+  pipe2: "int pipe2(void *, int)",
+  accept4: "int accept4(int, void *, void *, int)",
+});

@@ -1,6 +1,6 @@
 import { checkInteger, checkObject, wrongType, wrongValue } from "../../arguments.js";
-import { AF_INET, AF_INET6, AF_UNIX } from "../linux/abi.js";
-import type { Libc } from "./libc.js";
+import { ABI, AF_INET, AF_UNIX } from "./abi.js";
+import { libc } from "./libc.js";
 
 /** A TCP endpoint. `host` is an IPv4 or IPv6 address, not a name. Default: 127.0.0.1. */
 export interface TcpAddress {
@@ -33,21 +33,21 @@ export const ADDRESS_BYTES = 128;
 
 const PORT_OFFSET = 2;
 const PATH_OFFSET = 2;
-const MAX_PATH_BYTES = 107;
+const MAX_PATH_BYTES = ABI.sunPathBytes - 1;
 const MAX_HOST_TEXT = 46;
 
 const IPV4 = { family: AF_INET, length: 16, hostOffset: 4 };
-const IPV6 = { family: AF_INET6, length: 28, hostOffset: 8 };
+const IPV6 = { family: ABI.AF_INET6, length: 28, hostOffset: 8 };
 
 /** @internal */
-export function encodeAddress(libc: Libc, address: SocketAddress, name: string): EncodedAddress {
+export function encodeAddress(address: SocketAddress, name: string): EncodedAddress {
   checkObject(address, `${name}: address`);
-  return "path" in address ? encodePath(address.path, name) : encodeTcp(libc, address, name);
+  return "path" in address ? encodePath(address.path, name) : encodeTcp(address, name);
 }
 
 /** @internal */
-export function decodeAddress(libc: Libc, bytes: Buffer): BoundAddress {
-  const family = bytes.readUInt16LE();
+export function decodeAddress(bytes: Buffer): BoundAddress {
+  const family = ABI.hasAddressLength ? bytes.readUInt8(1) : bytes.readUInt16LE();
   if (family === AF_UNIX) {
     const path = bytes.toString("utf8", PATH_OFFSET);
     return { path: path.startsWith("\0") ? path : path.replace(/\0.*/s, "") };
@@ -55,23 +55,33 @@ export function decodeAddress(libc: Libc, bytes: Buffer): BoundAddress {
   const layout = [IPV4, IPV6].find((candidate) => candidate.family === family);
   if (!layout) throw wrongValue("the socket's family", "IPv4, IPv6 or Unix", family);
   const text = Buffer.alloc(MAX_HOST_TEXT);
-  const host = libc.inet_ntop(family, bytes.subarray(layout.hostOffset), text, text.length);
+  const host = libc().inet_ntop(family, bytes.subarray(layout.hostOffset), text, text.length);
   return { host, port: bytes.readUInt16BE(PORT_OFFSET) };
 }
 
-function encodeTcp(libc: Libc, address: TcpAddress, name: string): EncodedAddress {
+function emptyAddress(family: number, length: number): Buffer {
+  const bytes = Buffer.alloc(length);
+  if (ABI.hasAddressLength) bytes.set([length, family]);
+  else bytes.writeUInt16LE(family);
+  return bytes;
+}
+
+function encodeTcp(address: TcpAddress, name: string): EncodedAddress {
   const { host = "127.0.0.1", port } = address;
   checkInteger(port, 0xffff, `${name}: port`);
   if (typeof host !== "string") throw wrongType(`${name}: host`, "a string", host);
 
   const { family, length, hostOffset } = host.includes(":") ? IPV6 : IPV4;
-  const bytes = Buffer.alloc(length);
-  bytes.writeUInt16LE(family);
+  const bytes = emptyAddress(family, length);
   bytes.writeUInt16BE(port, PORT_OFFSET);
-  if (host.includes("\0") || libc.inet_pton(family, host, bytes.subarray(hostOffset)) !== 1) {
+  if (host.includes("\0") || libc().inet_pton(family, host, bytes.subarray(hostOffset)) !== 1) {
     throw wrongValue(`${name}: host`, "an IP address (resolve names with node:dns)", host);
   }
-  return { family, bytes, label: family === AF_INET6 ? `[${host}]:${port}` : `${host}:${port}` };
+  return {
+    family,
+    bytes,
+    label: family === ABI.AF_INET6 ? `[${host}]:${port}` : `${host}:${port}`,
+  };
 }
 
 function encodePath(path: string, name: string): EncodedAddress {
@@ -81,8 +91,7 @@ function encodePath(path: string, name: string): EncodedAddress {
   if (length === 0 || length > MAX_PATH_BYTES || (!isAbstract && path.includes("\0"))) {
     throw wrongValue(`${name}: path`, `1 to ${MAX_PATH_BYTES} bytes with no NUL inside`, path);
   }
-  const bytes = Buffer.alloc(PATH_OFFSET + length + (isAbstract ? 0 : 1));
-  bytes.writeUInt16LE(AF_UNIX);
+  const bytes = emptyAddress(AF_UNIX, PATH_OFFSET + length + (isAbstract ? 0 : 1));
   bytes.write(path, PATH_OFFSET);
   return { family: AF_UNIX, bytes, label: path };
 }

@@ -1,6 +1,8 @@
 import { checkDescriptor, checkInteger } from "../../arguments.js";
-import { AF_UNIX, SO_ERROR, SO_REUSEADDR, SOCK_STREAM, SOL_SOCKET } from "../linux/abi.js";
-import { NEW_DESCRIPTOR_FLAGS, system, WOULD_BLOCK } from "./descriptors.js";
+import { ABI, AF_UNIX, SOCK_STREAM } from "./abi.js";
+import { configured, WOULD_BLOCK } from "./descriptors.js";
+import { libc, libcWithFlags } from "./libc.js";
+import { errno } from "./native.js";
 import {
   ADDRESS_BYTES,
   type BoundAddress,
@@ -10,7 +12,8 @@ import {
 } from "./socket-address.js";
 import { checked, ERRNO, systemError } from "./system-error.js";
 
-const STREAM = SOCK_STREAM | NEW_DESCRIPTOR_FLAGS;
+const FLAGS = ABI.creationFlags?.socket ?? 0;
+const STREAM = SOCK_STREAM | FLAGS;
 const DEFAULT_BACKLOG = 4096;
 
 /** `accept` passes on errors of a connection that died in the queue. The next one may be fine. */
@@ -25,48 +28,49 @@ const ACCEPT_AGAIN = new Set([
 
 /** Makes two connected, non-blocking Unix stream sockets. */
 export function socketpair(): [number, number] {
-  const libc = system();
   const fds = new Int32Array(2);
-  checked(libc, "socketpair", libc.socketpair(AF_UNIX, STREAM, 0, fds));
-  return [fds[0] as number, fds[1] as number];
+  checked("socketpair", libc().socketpair(AF_UNIX, STREAM, 0, fds));
+  return [configured(fds[0] as number), configured(fds[1] as number)];
 }
 
 /** Makes a non-blocking listener. Port 0 picks a free one, which `localAddress` tells. */
 export function listen(address: SocketAddress, backlog = DEFAULT_BACKLOG): number {
-  const libc = system();
-  const { family, bytes, label } = encodeAddress(libc, address, "listen");
+  const { family, bytes, label } = encodeAddress(address, "listen");
   checkInteger(backlog, 2 ** 31 - 1, "listen: backlog");
   return withNewSocket(family, (fd) => {
     const on = Int32Array.of(1);
-    checked(libc, "setsockopt", libc.setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, on, on.byteLength));
-    checked(libc, "bind", libc.bind(fd, bytes, bytes.length), label);
-    checked(libc, "listen", libc.listen(fd, backlog), label);
+    checked(
+      "setsockopt",
+      libc().setsockopt(fd, ABI.SOL_SOCKET, ABI.SO_REUSEADDR, on, on.byteLength),
+    );
+    checked("bind", libc().bind(fd, bytes, bytes.length), label);
+    checked("listen", libc().listen(fd, backlog), label);
   });
 }
 
 /** Returns the next connection as a non-blocking socket, or -1 if none is waiting. */
 export function accept(listener: number): number {
   checkDescriptor(listener, "accept: listener");
-  const libc = system();
   for (;;) {
-    const fd = libc.accept4(listener, null, null, NEW_DESCRIPTOR_FLAGS);
-    if (fd >= 0) return fd;
-    const errno = libc.errno();
-    if (errno === ERRNO.EAGAIN) return WOULD_BLOCK;
-    if (!ACCEPT_AGAIN.has(errno)) throw systemError("accept", errno);
+    const fd = FLAGS
+      ? libcWithFlags().accept4(listener, null, null, FLAGS)
+      : libc().accept(listener, null, null);
+    if (fd >= 0) return configured(fd);
+    const failure = errno();
+    if (failure === ERRNO.EAGAIN) return WOULD_BLOCK;
+    if (!ACCEPT_AGAIN.has(failure)) throw systemError("accept", failure);
   }
 }
 
 /** Begins to connect a non-blocking socket. Once it is writable, `finishConnect` tells the result. */
 export function connect(address: SocketAddress): number {
-  const libc = system();
-  const { family, bytes, label } = encodeAddress(libc, address, "connect");
+  const { family, bytes, label } = encodeAddress(address, "connect");
   return withNewSocket(family, (fd) => {
-    if (libc.connect(fd, bytes, bytes.length) === 0) return;
-    const errno = libc.errno();
+    if (libc().connect(fd, bytes, bytes.length) === 0) return;
+    const failure = errno();
     // An interrupted connect goes on in the background too.
-    if (errno !== ERRNO.EINPROGRESS && errno !== ERRNO.EINTR) {
-      throw systemError("connect", errno, label);
+    if (failure !== ERRNO.EINPROGRESS && failure !== ERRNO.EINTR) {
+      throw systemError("connect", failure, label);
     }
   });
 }
@@ -74,11 +78,10 @@ export function connect(address: SocketAddress): number {
 /** Throws if a `connect` has failed. The caller still closes the socket. */
 export function finishConnect(fd: number): void {
   checkDescriptor(fd, "finishConnect: fd");
-  const libc = system();
-  const errno = new Int32Array(1);
-  const length = Uint32Array.of(errno.byteLength);
-  checked(libc, "getsockopt", libc.getsockopt(fd, SOL_SOCKET, SO_ERROR, errno, length));
-  if (errno[0]) throw systemError("connect", errno[0]);
+  const failure = new Int32Array(1);
+  const length = Uint32Array.of(failure.byteLength);
+  checked("getsockopt", libc().getsockopt(fd, ABI.SOL_SOCKET, ABI.SO_ERROR, failure, length));
+  if (failure[0]) throw systemError("connect", failure[0]);
 }
 
 /** The address that a socket is bound to. */
@@ -94,20 +97,18 @@ export function peerAddress(fd: number): BoundAddress {
 }
 
 function addressOf(fd: number, syscall: "getsockname" | "getpeername"): BoundAddress {
-  const libc = system();
   const bytes = Buffer.alloc(ADDRESS_BYTES);
   const length = Uint32Array.of(bytes.length);
-  checked(libc, syscall, libc[syscall](fd, bytes, length));
-  return decodeAddress(libc, bytes.subarray(0, length[0]));
+  checked(syscall, libc()[syscall](fd, bytes, length));
+  return decodeAddress(bytes.subarray(0, length[0]));
 }
 
 function withNewSocket(family: number, setUp: (fd: number) => void): number {
-  const libc = system();
-  const fd = checked(libc, "socket", libc.socket(family, STREAM, 0));
+  const fd = checked("socket", libc().socket(family, STREAM, 0));
   try {
-    setUp(fd);
+    setUp(configured(fd));
   } catch (error) {
-    libc.close(fd);
+    libc().close(fd);
     throw error;
   }
   return fd;

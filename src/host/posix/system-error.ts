@@ -1,18 +1,18 @@
 import { constants } from "node:os";
 import { getSystemErrorMap } from "node:util";
-import type { Libc } from "./libc.js";
+import { errno } from "./native.js";
 
 export const { errno: ERRNO } = constants;
 
 /** An error in Node's style, with `code`, `errno` and `syscall`. */
-export function systemError(syscall: string, errno: number, subject?: string): Error {
-  const [code, text] = getSystemErrorMap().get(-errno) ?? ["UNKNOWN", `error ${errno}`];
+export function systemError(syscall: string, cause: number, subject?: string): Error {
+  const [code, text] = getSystemErrorMap().get(-cause) ?? ["UNKNOWN", `error ${cause}`];
   const error = new Error(`${syscall} ${code}: ${text}${subject ? ` ${subject}` : ""}`);
-  return Object.assign(error, { code, errno: -errno, syscall });
+  return Object.assign(error, { code, errno: -cause, syscall });
 }
 
 /** Passes a call's result on, or throws if it failed. */
-export function checked(libc: Libc, syscall: string, result: number, subject?: string): number {
-  if (result < 0) throw systemError(syscall, libc.errno(), subject);
+export function checked(syscall: string, result: number, subject?: string): number {
+  if (result < 0) throw systemError(syscall, errno(), subject);
   return result;
 }

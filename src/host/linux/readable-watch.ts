@@ -7,11 +7,11 @@
 // is being terminated.
 
 import { Socket, type SocketConstructorOpts } from "node:net";
-import { O_CLOEXEC } from "../linux/abi.js";
+import { runDetached } from "../node/detached.js";
 import { close, pipe } from "../posix/descriptors.js";
-import type { Libc } from "../posix/libc.js";
 import { checked } from "../posix/system-error.js";
-import { runDetached } from "./detached.js";
+import { O_CLOEXEC } from "./abi.js";
+import { linux } from "./calls.js";
 
 class Doorbell extends Socket {
   onReadable = (): void => {};
@@ -30,11 +30,11 @@ class Doorbell extends Socket {
 }
 
 /** Node takes only pipes and sockets, so it gets a pipe, whose number is then made to mean `fd`. */
-function doorbellFor(libc: Libc, fd: number): Doorbell {
+function doorbellFor(fd: number): Doorbell {
   const [number, writeEnd] = pipe();
   close(writeEnd);
   const doorbell = new Doorbell(number);
-  checked(libc, "dup3", libc.dup3(fd, number, O_CLOEXEC));
+  checked("dup3", linux().dup3(fd, number, O_CLOEXEC));
   return doorbell;
 }
 
@@ -42,9 +42,9 @@ export class ReadableWatch {
   #doorbell!: Doorbell;
   #wake: (() => void) | undefined;
 
-  constructor(libc: Libc, fd: number) {
+  constructor(fd: number) {
     runDetached(() => {
-      this.#doorbell = doorbellFor(libc, fd).unref();
+      this.#doorbell = doorbellFor(fd).unref();
     });
     this.#doorbell.onReadable = () => this.#ring();
   }

@@ -1,0 +1,144 @@
+// Child watchers. Two parties can see an exit first: libuv, which reaps it and tells the ledger, or
+// a loop that was woken by SIGCHLD. A loop only peeks at Node's children, and reaps all others.
+
+import type { ChildProcess } from "node:child_process";
+import { readFileSync } from "node:fs";
+import { UnsupportedError } from "../../errors.js";
+import { isChild, peekExit, reap, takeTrace } from "../posix/wait.js";
+import type { ChildRequest, DescriptorHooks, Unsubscribe } from "../system-contract.js";
+import { type Exit, ledger, statusOf } from "./child-ledger.js";
+import { watchWithLibuv } from "./libuv-signals.js";
+import { RUNTIME_NAME } from "./runtime.js";
+import { SIGCHLD } from "./signal-names.js";
+
+const ANY = 0;
+
+/** By pid. */
+const requests = new Map<number, Set<ChildRequest>>();
+
+/** One SIGCHLD subscription for each loop, however many children it watches. */
+const subscriptions = new Map<DescriptorHooks, { users: number; unsubscribe: Unsubscribe }>();
+
+function requestsFor(pid: number): ChildRequest[] {
+  return [...(requests.get(pid) ?? []), ...(requests.get(ANY) ?? [])];
+}
+
+function report(exit: Exit, request: ChildRequest): void {
+  exit.reported = true;
+  request.onStatus(exit);
+}
+
+ledger.onExit = (exit) => {
+  for (const request of requestsFor(exit.pid)) report(exit, request);
+};
+
+/** All of this thread's children, where the system lists them. */
+function listChildren(): number[] {
+  try {
+    return readFileSync("/proc/thread-self/children", "utf8")
+      .split(" ")
+      .filter(Boolean)
+      .map(Number);
+  } catch {
+    return [];
+  }
+}
+
+function collectExit(pid: number): void {
+  const exit = ledger.belongsToNode(pid) ? peekExit(pid) : reap(pid);
+  if (exit) ledger.record(exit);
+}
+
+function collectAnyExits(): void {
+  let exit = peekExit(ANY);
+  for (; exit && !ledger.belongsToNode(exit.pid); exit = peekExit(ANY)) collectExit(exit.pid);
+  if (!exit) return;
+  // A zombie that is left for libuv hides all behind it, so each has to be asked for by name.
+  for (const pid of ledger.runningPids()) collectExit(pid);
+  for (const pid of listChildren()) {
+    if (!ledger.belongsToNode(pid)) collectExit(pid);
+  }
+}
+
+function collectTraces(pid: number): void {
+  for (let status = takeTrace(pid); status; status = takeTrace(pid)) {
+    for (const request of requestsFor(status.pid)) {
+      if (request.trace) request.onStatus(status);
+    }
+  }
+}
+
+/** Asks the kernel about one pid, or about any child. */
+function collect(pid: number): void {
+  if ([...(requests.get(pid) ?? [])].some(({ trace }) => trace)) collectTraces(pid);
+  if (pid === ANY) collectAnyExits();
+  else collectExit(pid);
+}
+
+function collectAll(): void {
+  ledger.adoptAnnounced();
+  for (const pid of requests.keys()) collect(pid);
+}
+
+function subscribe(hooks: DescriptorHooks): Unsubscribe {
+  const subscription = subscriptions.get(hooks) ?? {
+    users: 0,
+    unsubscribe: watchWithLibuv(SIGCHLD, hooks, collectAll),
+  };
+  subscriptions.set(hooks, subscription);
+  subscription.users++;
+  return () => {
+    if (--subscription.users > 0) return;
+    subscriptions.delete(hooks);
+    subscription.unsubscribe();
+  };
+}
+
+/** Reports what ended before the watcher started. Returns whether more can come. */
+function catchUp(request: ChildRequest, pid: number, canAsk: boolean): boolean {
+  const { target, since } = request;
+  if (pid === ANY) {
+    for (const exit of ledger.exits.values()) {
+      if (exit.mark >= since && !exit.reported) report(exit, request);
+    }
+    return true;
+  }
+
+  if (typeof target !== "number") {
+    const exit = ledger.exitOf(target);
+    const status = statusOf(target);
+    if (exit) report(exit, request);
+    else if (status !== undefined) request.onStatus({ pid, status });
+    return !exit && status === undefined;
+  }
+
+  // A living child outranks a dead one that had the same pid.
+  const isNodes = ledger.belongsToNode(pid);
+  if (!isNodes && canAsk && isChild(pid)) return true;
+  const exit = ledger.exits.get(pid);
+  if (exit) report(exit, request);
+  else if (!isNodes) request.onUnknown();
+  return !exit && isNodes;
+}
+
+export function watchChild(request: ChildRequest, hooks: DescriptorHooks | undefined): Unsubscribe {
+  const { target, trace } = request;
+  if (trace && !hooks)
+    throw new UnsupportedError("tracing children", RUNTIME_NAME, "on BACKEND_HOST");
+  const pid = typeof target === "number" ? target : (target.pid as number);
+  ledger.adoptAnnounced();
+  if (typeof target !== "number") ledger.adopt(target as ChildProcess);
+
+  // The subscription comes first, so that no exit can fall between it and the look at the past.
+  const unsubscribe = hooks && subscribe(hooks);
+  if (catchUp(request, pid, hooks !== undefined)) {
+    requests.set(pid, (requests.get(pid) ?? new Set()).add(request));
+    if (hooks) collect(pid);
+  }
+
+  return () => {
+    requests.get(pid)?.delete(request);
+    if (requests.get(pid)?.size === 0) requests.delete(pid);
+    unsubscribe?.();
+  };
+}

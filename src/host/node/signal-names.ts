@@ -1,0 +1,33 @@
+import { constants } from "node:os";
+import { wrongType, wrongValue } from "../../arguments.js";
+import { ABI } from "../posix/abi.js";
+
+const SIGNALS: Partial<Record<string, number>> = constants.signals;
+
+export const { SIGCHLD } = constants.signals;
+
+/** Accepts "QUIT", "SIGQUIT" and 3 alike. */
+export function signalNumber(signal: string | number, name: string): number {
+  if (typeof signal !== "string" && typeof signal !== "number") {
+    throw wrongType(name, "a signal's name or number", signal);
+  }
+  const number = typeof signal === "number" ? signal : SIGNALS[signal.replace(/^(SIG)?/, "SIG")];
+  if (number === undefined || !Number.isInteger(number) || number < 1 || number > ABI.lastSignal) {
+    throw wrongValue(name, `a known signal, such as "HUP", "SIGHUP" or 1`, signal);
+  }
+  return number;
+}
+
+/** Real-time signals have none. */
+export function signalName(signal: number): NodeJS.Signals | undefined {
+  return Object.keys(SIGNALS).find((name) => SIGNALS[name] === signal) as
+    | NodeJS.Signals
+    | undefined;
+}
+
+export function checkCatchable(signal: number, name: string): void {
+  const label = signalName(signal);
+  if (label === "SIGKILL" || label === "SIGSTOP") {
+    throw new RangeError(`${name} must be a signal that can be caught, got ${label}`);
+  }
+}

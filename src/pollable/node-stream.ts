@@ -1,0 +1,50 @@
+import type { Readable, Writable } from "node:stream";
+import { type Adapter, closedForWriting, type Link } from "./pollable.js";
+
+type Stream = Partial<Readable & Writable> & Pick<Readable, "on" | "destroy">;
+
+// Data stays in the stream's own buffer until it is read, so its back-pressure works as ever.
+function inletOf(stream: Readable, link: Link): Adapter<unknown, unknown>["inlet"] {
+  stream.on("readable", () => {
+    // With nothing buffered this means the end, which a stream announces only after a read.
+    if (stream.readableLength === 0) stream.read(0);
+    link.changed();
+  });
+  stream.on("end", link.ended);
+  if (stream.readableEnded) link.ended();
+  return { hasData: () => stream.readableLength > 0, take: () => stream.read() };
+}
+
+function outletOf(stream: Writable, link: Link): Adapter<unknown, unknown>["outlet"] {
+  stream.on("drain", link.changed);
+  stream.on("finish", link.finished);
+  if (stream.writableEnded) link.finished();
+  return {
+    hasRoom: () => !stream.writableNeedDrain,
+    put(chunk) {
+      if (stream.writableEnded || stream.destroyed) throw stream.errored ?? closedForWriting();
+      stream.write(chunk);
+    },
+  };
+}
+
+export function adaptNodeStream(source: object, link: Link): Adapter<unknown, unknown> {
+  const stream = source as Stream;
+  function onClose(): void {
+    if (stream.errored) link.failed(stream.errored);
+    link.ended();
+    link.finished();
+  }
+  stream.on("error", link.failed);
+  stream.on("close", onClose);
+  if (stream.destroyed) onClose();
+
+  return {
+    inlet: stream.read ? inletOf(source as Readable, link) : undefined,
+    outlet: stream.write ? outletOf(source as Writable, link) : undefined,
+    close() {
+      if (stream.end && !stream.writableFinished) stream.end(() => stream.destroy());
+      else stream.destroy();
+    },
+  };
+}

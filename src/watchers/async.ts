@@ -1,0 +1,66 @@
+import { wrongType } from "../arguments.js";
+import { ASYNC } from "../constants.js";
+import type { Host } from "../host/contract.js";
+import { BELL_WORDS, ring, sharedWords } from "../loop/bell.js";
+import { Watcher } from "./watcher.js";
+
+/** Stands for an async watcher in `sendAsync`. It survives `postMessage` and `workerData`. */
+export interface AsyncHandle {
+  readonly sent: Int32Array;
+  readonly bell: Int32Array;
+}
+
+function isShared(words: unknown, length: number): boolean {
+  if (!ArrayBuffer.isView(words)) return false;
+  const tag = Object.prototype.toString.call(words.buffer);
+  return tag === "[object SharedArrayBuffer]" && (words as Int32Array).length === length;
+}
+
+export function sendTo(handle: AsyncHandle, host: Host): void {
+  if (!isShared(handle?.sent, 1) || !isShared(handle.bell, BELL_WORDS)) {
+    throw wrongType("sendAsync: handle", "the result of an async watcher's handle()", handle);
+  }
+  if (Atomics.exchange(handle.sent, 0, 1) === 0) ring(handle.bell, host);
+}
+
+/** Fires in the iteration after a `send()`, from any thread. Sends coalesce. */
+export class Async<Data = unknown> extends Watcher<Data> {
+  readonly #sent = sharedWords(1);
+
+  /** Whether a send has yet to be noticed by the loop. */
+  get asyncPending(): boolean {
+    return Atomics.load(this.#sent, 0) === 1;
+  }
+
+  /** Makes the callback run soon. Harmless while it is stopped, and after the loop is destroyed. */
+  send(): void {
+    if (Atomics.exchange(this.#sent, 0, 1) === 1 || !this.active) return;
+    ring(this.state.asyncs.bell.cells, this.scheduler.host);
+    this.scheduler.changed();
+  }
+
+  /** A value that another thread can pass to `sendAsync`, which wakes even a blocking wait. */
+  handle(): AsyncHandle {
+    this.scheduler.assertAlive("handle");
+    const { asyncs } = this.state;
+    asyncs.openToThreads();
+    return { sent: this.#sent, bell: asyncs.bell.cells };
+  }
+
+  /** @internal */
+  collect(): void {
+    if (Atomics.exchange(this.#sent, 0, 0) === 1) this.queue(ASYNC);
+  }
+
+  /** @internal As in libev, sends from before the start do not count. */
+  protected override engage(): void {
+    this.activate();
+    Atomics.store(this.#sent, 0, 0);
+    this.state.asyncs.add(this);
+  }
+
+  /** @internal */
+  protected override disengage(): void {
+    this.state.asyncs.remove(this);
+  }
+}

@@ -1,0 +1,145 @@
+import { checkBoolean, checkInteger, wrongType } from "../arguments.js";
+import { CHILD, ERROR } from "../constants.js";
+import type { ChildProcessLike, ChildStatus, Unsubscribe } from "../host/system-contract.js";
+import type { LoopState } from "../loop/loop-state.js";
+import { Watcher, type WatcherCallback } from "./watcher.js";
+
+/** A pid, 0 for any child, or a `ChildProcess`. */
+export type ChildTarget = number | ChildProcessLike;
+
+const MAX_PID = 2 ** 31 - 1;
+const SIGNAL_MASK = 0x7f;
+
+function checkTarget(target: ChildTarget, name: string): void {
+  if (typeof target !== "object" || target === null) {
+    checkInteger(target, MAX_PID, name);
+  } else if (!("exitCode" in target)) {
+    throw wrongType(name, "a pid or a ChildProcess", target);
+  } else if (!target.pid) {
+    throw new RangeError(`${name} is a process that failed to spawn; see its "error" event`);
+  }
+}
+
+/**
+ * Fires once for each change of a child's status. As in libev it stays active after the exit, so
+ * stop it then. For a pid that is no child, it stops and gets `ERROR | CHILD`.
+ */
+export class Child<Data = unknown> extends Watcher<Data> {
+  #target: ChildTarget = 0;
+  #trace = false;
+  #unsubscribe: Unsubscribe | undefined;
+
+  /** Changes that have yet to get a callback, oldest first. */
+  #backlog: ChildStatus[] = [];
+  #current: ChildStatus | undefined;
+  #isUnknown = false;
+
+  /** @internal */
+  constructor(
+    state: LoopState,
+    target: ChildTarget,
+    trace: boolean,
+    callback: WatcherCallback<never>,
+  ) {
+    super(state, callback);
+    checkTarget(target, "child: pid");
+    checkBoolean(trace, "child: trace");
+    this.#target = target;
+    this.#trace = trace;
+  }
+
+  /** The pid that it watches, or 0 for any. */
+  get pid(): number {
+    return typeof this.#target === "number" ? this.#target : (this.#target.pid ?? 0);
+  }
+
+  /** The child that it last reported. */
+  get rpid(): number {
+    return this.#current?.pid ?? 0;
+  }
+
+  /** That child's status, as from `waitpid`. */
+  get rstatus(): number {
+    return this.#current?.status ?? 0;
+  }
+
+  /** Its exit code, if it exited by itself. */
+  get exitCode(): number | undefined {
+    const exited = this.#current && (this.rstatus & SIGNAL_MASK) === 0;
+    return exited ? this.rstatus >> 8 : undefined;
+  }
+
+  /** The number of the signal that ended it, if one did. */
+  get termSignal(): number | undefined {
+    const signal = this.rstatus & SIGNAL_MASK;
+    const isAlive = signal === SIGNAL_MASK || this.#current?.continued;
+    return signal === 0 || isAlive ? undefined : signal;
+  }
+
+  /** Gives it another child. An active watcher restarts, and loses its pending events. */
+  set(target: ChildTarget, trace = false): this {
+    checkTarget(target, "set: pid");
+    checkBoolean(trace, "set: trace");
+    const wasActive = this.pauseFor("set");
+    this.#target = target;
+    this.#trace = trace;
+    return wasActive ? this.start() : this;
+  }
+
+  /** @internal */
+  probe(): void {
+    this.state.probes.delete(this);
+    if (this.#isUnknown) this.fail(ERROR | CHILD);
+    else if (this.#backlog.length > 0) this.queue(CHILD);
+  }
+
+  /** @internal Each change gets a call of its own. */
+  override deliver(revents: number): void {
+    if (revents & CHILD) this.#current = this.#backlog.shift() ?? this.#current;
+    if (this.#backlog.length > 0) this.queue(CHILD);
+    super.deliver(revents);
+  }
+
+  /** Drops the oldest pending change, which `rpid` and `rstatus` then describe. */
+  override clearPending(): number {
+    const revents = super.clearPending();
+    if (revents & CHILD) this.#current = this.#backlog.shift() ?? this.#current;
+    if (this.#backlog.length > 0) this.state.probeSoon(this);
+    return revents;
+  }
+
+  /** @internal */
+  protected override engage(): void {
+    const { state } = this;
+    const hooks = state.descriptors.hooks("child watchers");
+    const request = {
+      target: this.#target,
+      trace: this.#trace,
+      since: state.childMark,
+      onStatus: (status: ChildStatus) => {
+        // A restart does not repeat the exit that it has already reported.
+        if (status === this.#current) return;
+        this.#backlog.push(status);
+        state.probeSoon(this);
+      },
+      onUnknown: () => {
+        this.#isUnknown = true;
+        state.probeSoon(this);
+      },
+    };
+    this.activateWith(() => {
+      this.#unsubscribe = this.scheduler.host.system.watchChild(request, hooks);
+    });
+    if (!hooks) state.needRuntime.set(this, "child watchers on BACKEND_HOST");
+  }
+
+  /** @internal */
+  protected override disengage(): void {
+    this.#unsubscribe?.();
+    this.#unsubscribe = undefined;
+    this.#backlog = [];
+    this.#isUnknown = false;
+    this.state.probes.delete(this);
+    this.state.needRuntime.delete(this);
+  }
+}

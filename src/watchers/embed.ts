@@ -1,0 +1,93 @@
+import { BACKEND_EPOLL, EMBED, ERROR, RUN_NOWAIT } from "../constants.js";
+import { UnsupportedError } from "../errors.js";
+import type { Embedding } from "../host/contract.js";
+import type { Unsubscribe } from "../host/system-contract.js";
+import type { BaseLoop } from "../loop/base-loop.js";
+import type { LoopState } from "../loop/loop-state.js";
+import { HelperTimer } from "./helper-timer.js";
+import { Watcher, type WatcherCallback } from "./watcher.js";
+
+function embeds(outer: LoopState, inner: LoopState): boolean {
+  return outer === inner || [...outer.embeds].some((embed) => embeds(embed.inner, inner));
+}
+
+/** Fires when another loop has something to do: a ready descriptor, a due timer or a pending event. */
+export class Embed<Data = unknown> extends Watcher<Data> {
+  /** @internal */
+  readonly inner: LoopState;
+  readonly #timer: HelperTimer;
+  #embedding: Embedding | undefined;
+  #unhook: Unsubscribe | undefined;
+
+  /** @internal */
+  constructor(state: LoopState, inner: LoopState, callback?: WatcherCallback<never>) {
+    super(state, callback === undefined ? () => this.sweep() : callback);
+    this.inner = inner;
+    this.#timer = new HelperTimer(state, () => {});
+    inner.scheduler.assertAlive("embed");
+    if (inner.descriptors.backend.kind !== BACKEND_EPOLL) {
+      const reason = "its backend is not among embeddableBackends()";
+      throw new UnsupportedError("embedding this loop", state.scheduler.host.name, reason);
+    }
+    inner.descriptors.backend.open("embed watchers");
+    state.descriptors.backend.open("embed watchers");
+  }
+
+  /** The embedded loop. */
+  get other(): BaseLoop {
+    return this.inner.loop;
+  }
+
+  /** Runs one iteration of the embedded loop, without waiting. */
+  sweep(): void {
+    if (!this.inner.scheduler.destroyed) this.other.runSync(RUN_NOWAIT);
+  }
+
+  /** @internal Does for the inner loop what it would do before a wait of its own. */
+  probe(): void {
+    const { inner } = this;
+    if (inner.scheduler.destroyed) {
+      this.fail(ERROR | EMBED);
+      return;
+    }
+    inner.runProbes();
+    inner.descriptors.flush();
+    this.follow(inner.descriptors.backend.poller?.embedding);
+    this.#embedding?.quieten();
+    inner.scheduler.onChange ??= this.#wakeOuter;
+
+    const delay = (this.other.nextDeadline ?? Infinity) - inner.scheduler.time.wallTime;
+    if (delay > 0) this.#timer.every(delay);
+    else this.queue(EMBED);
+  }
+
+  /** @internal */
+  protected override engage(): void {
+    if (embeds(this.inner, this.state)) throw new Error("embed: a loop cannot contain itself");
+    this.activate();
+    this.state.embeds.add(this);
+    this.state.probes.add(this);
+  }
+
+  /** @internal */
+  protected override disengage(): void {
+    this.state.embeds.delete(this);
+    this.state.probes.delete(this);
+    this.#timer.stop();
+    this.follow(undefined);
+    const { scheduler } = this.inner;
+    if (scheduler.onChange === this.#wakeOuter) scheduler.onChange = undefined;
+  }
+
+  readonly #wakeOuter = (): void => this.scheduler.changed();
+
+  // The inner loop's descriptor changes when it rebuilds its kernel state.
+  private follow(embedding: Embedding | undefined): void {
+    if (embedding === this.#embedding) return;
+    this.#unhook?.();
+    this.#embedding = embedding;
+    this.#unhook =
+      embedding &&
+      this.state.descriptors.hooks("embed watchers")?.add(embedding.fd, () => this.queue(EMBED));
+  }
+}

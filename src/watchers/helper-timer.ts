@@ -1,0 +1,20 @@
+import type { LoopState } from "../loop/loop-state.js";
+import { Timer } from "./timer.js";
+
+/** A repeating timer that serves another watcher. It keeps no run going, and `stats()` omits it. */
+export class HelperTimer extends Timer {
+  constructor(state: LoopState, callback: () => void) {
+    super(state, 0, 0, callback);
+    this.keepalive = false;
+  }
+
+  /** Makes it fire every `seconds` from now on. */
+  every(seconds: number): void {
+    this.again(seconds);
+    this.state.helpers.add(this);
+  }
+
+  protected override disengage(): void {
+    this.state.helpers.delete(this);
+  }
+}

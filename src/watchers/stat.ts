@@ -1,0 +1,132 @@
+import { checkInterval, wrongType, wrongValue } from "../arguments.js";
+import { STAT } from "../constants.js";
+import type { FileAttributes, PathWatch } from "../host/system-contract.js";
+import type { LoopState } from "../loop/loop-state.js";
+import { HelperTimer } from "./helper-timer.js";
+import { Watcher, type WatcherCallback } from "./watcher.js";
+
+// Both about as in libev.
+const DEFAULT_INTERVAL = 5;
+const MIN_INTERVAL = 0.1;
+
+const COMPARED = [
+  "dev",
+  "ino",
+  "mode",
+  "nlink",
+  "uid",
+  "gid",
+  "rdev",
+  "size",
+  "mtime",
+  "ctime",
+] as const;
+
+// Access times count in whole seconds, as in libev, or a callback's own read would be a change.
+function differ(a: FileAttributes, b: FileAttributes): boolean {
+  return COMPARED.some((key) => a[key] !== b[key]) || Math.floor(a.atime) !== Math.floor(b.atime);
+}
+
+function checkPath(path: string, name: string): void {
+  if (typeof path !== "string") throw wrongType(name, "a string", path);
+  if (path === "" || path.includes("\0")) throw wrongValue(name, "a path with no NUL in it", path);
+}
+
+/** Fires when the `lstat` attributes of a path change. The path need not exist. */
+export class Stat<Data = unknown> extends Watcher<Data> {
+  #path!: string;
+  #absolutePath!: string;
+  #interval!: number;
+  #attr!: FileAttributes;
+  #prev!: FileAttributes;
+  #watch: PathWatch | undefined;
+  readonly #poller: HelperTimer;
+
+  /** @internal */
+  constructor(state: LoopState, path: string, interval: number, callback: WatcherCallback<never>) {
+    super(state, callback);
+    checkPath(path, "stat: path");
+    checkInterval(interval, "stat: interval");
+    this.#poller = new HelperTimer(state, () => this.probe());
+    this.configure(path, interval);
+  }
+
+  /** As it was given. A relative one was resolved at that moment. Changing it acts like `set`. */
+  get path(): string {
+    return this.#path;
+  }
+
+  set path(path: string) {
+    this.set(path, this.#interval);
+  }
+
+  /** Seconds between the polls that back notifications up. Changing it acts like `set`. */
+  get interval(): number {
+    return this.#interval;
+  }
+
+  set interval(interval: number) {
+    this.set(this.#path, interval);
+  }
+
+  /** The attributes that were last seen. */
+  get attr(): FileAttributes {
+    return this.#attr;
+  }
+
+  /** The attributes from before the last change that was reported. */
+  get prev(): FileAttributes {
+    return this.#prev;
+  }
+
+  /** Updates `attr` now, and returns it. A change that this finds is not reported. */
+  stat(): FileAttributes {
+    this.#attr = this.scheduler.host.system.attributesOf(this.#absolutePath);
+    return this.#attr;
+  }
+
+  /** Gives it another path. An active watcher restarts, and loses its pending event. */
+  set(path: string, interval = 0): this {
+    checkPath(path, "set: path");
+    checkInterval(interval, "set: interval");
+    const wasActive = this.pauseFor("set");
+    this.configure(path, interval);
+    return wasActive ? this.start() : this;
+  }
+
+  /** @internal */
+  probe(): void {
+    this.state.probes.delete(this);
+    this.#watch?.refresh();
+    const before = this.#attr;
+    if (!differ(before, this.stat())) return;
+    if (!this.pending) this.#prev = before;
+    this.queue(STAT);
+  }
+
+  /** @internal */
+  protected override engage(): void {
+    const { state } = this;
+    const hooks = state.descriptors.hooks("stat watchers");
+    this.activateWith(() => this.#poller.every(this.#interval));
+    const { system } = this.scheduler.host;
+    // The watch comes first, so that no change can fall between it and the first look.
+    this.#watch = system.watchPath(this.#absolutePath, hooks, () => state.probeSoon(this));
+    this.stat();
+  }
+
+  /** @internal */
+  protected override disengage(): void {
+    this.#poller.stop();
+    this.#watch?.close();
+    this.#watch = undefined;
+    this.state.probes.delete(this);
+  }
+
+  private configure(path: string, interval: number): void {
+    this.#path = path;
+    this.#absolutePath = this.scheduler.host.system.absolutePath(path);
+    this.#interval = interval === 0 ? DEFAULT_INTERVAL : Math.max(interval, MIN_INTERVAL);
+    this.#prev = this.stat();
+  }
+}
