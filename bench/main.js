@@ -1,15 +1,22 @@
-// npm run bench [-- --timers N --rounds N]
+// npm run bench [-- [churn] [calls] [chain] --timers N --rounds N]
 
 import { cpus } from "node:os";
 import { parseArgs } from "node:util";
-import { installPackages, LIBEV } from "../test/support/peers.js";
-import { churn } from "./churn/index.js";
-import { operations } from "./operations.js";
+import { installPackages, LIBEV, LIBUV } from "../test/support/peers.js";
+import { calls } from "./calls.js";
+import { chain } from "./chain/index.js";
+import { churn, TARGET_TIMERS } from "./churn/index.js";
 import { printTargets } from "./report.js";
 
-const TARGET_TIMERS = 1_000_000;
+const BENCHMARKS = { churn, calls, chain };
 
-const { values } = parseArgs({
+function refuse(reason) {
+  console.error(reason);
+  process.exit(2);
+}
+
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
   options: {
     timers: { type: "string", default: String(TARGET_TIMERS) },
     rounds: { type: "string", default: "5" },
@@ -19,20 +26,19 @@ const { values } = parseArgs({
 function countOption(name) {
   const count = Number(values[name]);
   if (Number.isInteger(count) && count > 0) return count;
-  console.error(`--${name} must be a positive integer, got "${values[name]}"`);
-  process.exit(2);
+  refuse(`--${name} must be a positive integer, got "${values[name]}"`);
 }
 
-const timers = countOption("timers");
-const rounds = countOption("rounds");
-
-const missing = installPackages(LIBEV).join(" ");
-if (missing) {
-  console.error(`The benchmark needs these Debian packages: ${missing}`);
-  process.exit(2);
+const options = { timers: countOption("timers"), rounds: countOption("rounds") };
+const known = Object.keys(BENCHMARKS);
+const names = positionals.length > 0 ? positionals : known;
+for (const name of names) {
+  if (!known.includes(name)) refuse(`There is no benchmark "${name}". Try ${known.join(", ")}.`);
 }
 
-console.log(`Node ${process.version}, ${cpus().length} cores of ${cpus()[0].model}`);
-const targets = churn({ timers, rounds });
-operations({ seconds: 0.3 });
-if (timers === TARGET_TIMERS && !printTargets(targets)) process.exitCode = 1;
+const missing = installPackages([...new Set([...LIBEV, ...LIBUV])]).join(" ");
+if (missing) refuse(`The benchmarks need these Debian packages: ${missing}`);
+
+console.log(`Node ${process.version}, ${cpus().length} cores of ${cpus()[0].model}\n`);
+const targets = names.flatMap((name) => BENCHMARKS[name](options) ?? []);
+if (targets.length > 0 && !printTargets(targets)) process.exitCode = 1;

@@ -3,6 +3,8 @@ import { measure, measureNode } from "../process.js";
 import { median, printTable } from "../report.js";
 import { POSTPONE_PASSES } from "./workload.js";
 
+export const TARGET_TIMERS = 1_000_000;
+
 const LABELS = {
   libev: "libev (C)",
   blockingPool: "TimerPool, runSync()",
@@ -56,7 +58,7 @@ export function churn({ timers, rounds }) {
 
   const typical = (name, stage) => median(samples[name].map((sample) => sample[stage]));
   const stages = ["start", "postpone", "stop", "fire", "total"];
-  console.log(`\nChurn, ${timers} timers: CPU ns a timer, median of ${rounds}\n`);
+  console.log(`Churn, ${timers} timers: CPU ns a timer, median of ${rounds}\n`);
   printTable([
     ["", "start", `postpone x${POSTPONE_PASSES}`, "stop half", "fire", "total", "range", "bytes"],
     ...names.map((name) => {
@@ -70,6 +72,7 @@ export function churn({ timers, rounds }) {
     }),
   ]);
 
+  if (timers !== TARGET_TIMERS) return [];
   const ratio = (name, peer) => typical(name, "total") / typical(peer, "total");
   return [
     { name: "TimerPool, runSync() / libev", value: ratio("blockingPool", "libev"), limit: 0.75 },

@@ -15,7 +15,7 @@ function onEach(operation) {
   };
 }
 
-export function operations({ seconds }) {
+export function calls() {
   const loop = new Loop();
   const pool = loop.timerPool(noop);
   const objects = Array.from({ length: TIMERS }, () => loop.timer(SECONDS, SECONDS, noop));
@@ -33,7 +33,7 @@ export function operations({ seconds }) {
     "start and stop: timer object": () => loop.timer(SECONDS, 0, noop).stop(),
     "start and stop: Node": () => clearTimeout(setTimeout(noop, SECONDS * 1000)),
   };
-  const bench = new Bench({ time: seconds * 1000, throws: true });
+  const bench = new Bench({ time: 300, throws: true });
   for (const [name, call] of Object.entries(timerCalls)) bench.add(name, onEach(call));
 
   // In a callback, where servers make these calls, the loop does not read the clock for each.

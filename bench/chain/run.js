@@ -1,0 +1,36 @@
+// Runs one JavaScript contender: node run.js <contender> <pairs> <timeouts: 0|1> <rounds>
+
+import * as os from "evwasm/os";
+import { CONTENDERS } from "./contenders.js";
+import { ACTIVE, FORWARDS } from "./workload.js";
+
+const name = process.argv[2];
+const [pairs, timeouts, roundCount] = process.argv.slice(3).map(Number);
+const fds = Array.from({ length: pairs }, () => os.socketpair());
+
+let reads = 0;
+let readsLeft = 0;
+let forwardsLeft = 0;
+
+const contender = CONTENDERS[name](fds, timeouts === 1, (pair) => {
+  reads++;
+  if (forwardsLeft > 0) {
+    forwardsLeft--;
+    contender.send((pair + 1) % pairs);
+  }
+  return --readsLeft === 0;
+});
+
+const rounds = [];
+for (let round = 0; round < roundCount; round++) {
+  const began = performance.now();
+  await contender.restartAll();
+  const ready = performance.now();
+
+  readsLeft = ACTIVE + FORWARDS;
+  forwardsLeft = FORWARDS;
+  for (let client = 0; client < ACTIVE; client++) contender.send(client * (pairs / ACTIVE));
+  await contender.finishRound();
+  rounds.push([(ready - began) / 1000, (performance.now() - ready) / 1000]);
+}
+process.stdout.write(JSON.stringify({ rounds, reads }), () => process.exit());
