@@ -21,9 +21,10 @@ interface Descriptor {
 /** What a loop watches, by descriptor. The kernel hears of changes once an iteration. */
 export class Descriptors implements PollListener {
   readonly backend: Backend;
-  readonly #byNumber = new Map<number, Descriptor>();
+  readonly #byNumber: (Descriptor | undefined)[] = [];
   readonly #changes: Descriptor[] = [];
   readonly #hooks: DescriptorHooks = { add: (fd, onReadable) => this.#hook(fd, onReadable) };
+  #count = 0;
   #needsReset = false;
 
   constructor(backend: Backend) {
@@ -31,7 +32,7 @@ export class Descriptors implements PollListener {
   }
 
   get isEmpty(): boolean {
-    return this.#byNumber.size === 0;
+    return this.#count === 0;
   }
 
   /** Opens the backend for a service of the host. Returns nothing on `BACKEND_HOST`. */
@@ -43,21 +44,28 @@ export class Descriptors implements PollListener {
 
   /** Always tells the kernel again, because the number may now be another file. */
   add(fd: number, watcher: DescriptorWatcher): void {
-    let descriptor = this.#byNumber.get(fd);
+    let descriptor = this.#byNumber[fd];
     if (!descriptor) {
       descriptor = { fd, watchers: [], changed: false };
-      this.#byNumber.set(fd, descriptor);
+      this.#byNumber[fd] = descriptor;
+      this.#count++;
     }
     descriptor.watchers.push(watcher);
     this.#markChanged(descriptor);
   }
 
   remove(fd: number, watcher: DescriptorWatcher): void {
-    const descriptor = this.#byNumber.get(fd);
+    const descriptor = this.#byNumber[fd];
     const index = descriptor?.watchers.indexOf(watcher) ?? -1;
     if (!descriptor || index < 0) return;
     descriptor.watchers.copyWithin(index, index + 1).pop();
     this.#markChanged(descriptor);
+  }
+
+  /** Tells the kernel again, because a watcher's events, or the file behind the number, changed. */
+  refresh(fd: number): void {
+    const descriptor = this.#byNumber[fd];
+    if (descriptor) this.#markChanged(descriptor);
   }
 
   /** Brings the kernel up to date. */
@@ -67,20 +75,25 @@ export class Descriptors implements PollListener {
     if (this.#needsReset) {
       poller.reset();
       this.#needsReset = false;
-      for (const descriptor of this.#byNumber.values()) this.#markChanged(descriptor);
+      for (const descriptor of Object.values(this.#byNumber)) {
+        if (descriptor) this.#markChanged(descriptor);
+      }
     }
     for (let descriptor = this.#changes.pop(); descriptor; descriptor = this.#changes.pop()) {
       const { fd, watchers } = descriptor;
       descriptor.changed = false;
       let events = 0;
       for (const watcher of watchers) events |= watcher.events;
-      if (watchers.length === 0) this.#byNumber.delete(fd);
+      if (watchers.length === 0) {
+        this.#byNumber[fd] = undefined;
+        this.#count--;
+      }
       if (!poller.watch(fd, events)) this.invalid(fd);
     }
   }
 
   ready(fd: number, events: number): void {
-    const descriptor = this.#byNumber.get(fd);
+    const descriptor = this.#byNumber[fd];
     if (!descriptor) return;
     for (const watcher of descriptor.watchers) {
       const wanted = watcher.events & events;
@@ -89,7 +102,7 @@ export class Descriptors implements PollListener {
   }
 
   invalid(fd: number): void {
-    const watchers = this.#byNumber.get(fd)?.watchers ?? [];
+    const watchers = this.#byNumber[fd]?.watchers ?? [];
     for (const watcher of [...watchers]) watcher.fail(ERROR | READ | WRITE);
   }
 

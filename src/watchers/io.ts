@@ -72,7 +72,14 @@ export class Io<Data = unknown> extends Watcher<Data> {
   set(source: IoSource, events: number): this {
     const target = targetOf(this.state, source, "set: source");
     checkIoEvents(events, "set: events");
-    const wasActive = this.pauseFor("set");
+    // Switching between reading and writing is frequent, and needs no restart.
+    const staysPut = typeof target === "number" && target === this.#target && this.active;
+    if (staysPut) {
+      this.clearPending();
+      this.state.descriptors.refresh(target);
+      this.scheduler.changed();
+    }
+    const wasActive = !staysPut && this.pauseFor("set");
     this.#source = source;
     this.#target = target;
     this.#events = events;

@@ -42,7 +42,7 @@ export class EpollSet {
 
   // epoll watches open files, not numbers. A file that was closed here but lives on in a duplicate
   // goes on reporting, and cannot be removed. A tag on each registration shows those reports up.
-  readonly #tags = new Map<number, number>();
+  readonly #tags: (number | undefined)[] = [];
   #lastTag = 0;
 
   /** Plain files, which epoll refuses. They are always ready. */
@@ -66,18 +66,19 @@ export class EpollSet {
   watch(fd: number, events: number): boolean {
     // The caller's descriptor was closed, and this set's own timer has the number now.
     if (fd === this.timer.fd) return events === 0;
-    this.#files.delete(fd);
+    if (this.#files.size > 0) this.#files.delete(fd);
+    const isKnown = this.#tags[fd] !== undefined;
+    if (isKnown) this.#tags[fd] = undefined;
     if (events === 0) {
-      if (this.#tags.delete(fd)) this.#control(EPOLL_CTL_DEL, fd, 0);
+      if (isKnown) this.#control(EPOLL_CTL_DEL, fd, 0);
       return true;
     }
 
-    let failure = this.#control(this.#tags.has(fd) ? EPOLL_CTL_MOD : EPOLL_CTL_ADD, fd, events);
+    let failure = this.#control(isKnown ? EPOLL_CTL_MOD : EPOLL_CTL_ADD, fd, events);
     if (failure === ERRNO.ENOENT) failure = this.#control(EPOLL_CTL_ADD, fd, events);
     else if (failure === ERRNO.EEXIST) failure = this.#control(EPOLL_CTL_MOD, fd, events);
 
-    if (failure === 0) this.#tags.set(fd, this.#lastTag);
-    else this.#tags.delete(fd);
+    if (failure === 0) this.#tags[fd] = this.#lastTag;
     if (failure === ERRNO.EPERM) this.#files.add(fd);
     return failure === 0 || failure === ERRNO.EPERM;
   }
@@ -92,7 +93,7 @@ export class EpollSet {
     for (let word = 0; word < count * EPOLL_EVENT_WORDS; word += EPOLL_EVENT_WORDS) {
       const fd = results[word + EPOLL_DATA_WORD] as number;
       if (fd === this.timer.fd) this.timer.noteRung();
-      else if (results[word + EPOLL_DATA_WORD + 1] !== this.#tags.get(fd)) listener.outOfStep();
+      else if (results[word + EPOLL_DATA_WORD + 1] !== this.#tags[fd]) listener.outOfStep();
       else listener.ready(fd, fromEpollMask(results[word] as number));
     }
     if (this.#files.size > 0) for (const fd of this.#files) listener.ready(fd, READ | WRITE);
