@@ -13,7 +13,7 @@ const SIGNAL_MASK = 0x7f;
 function checkTarget(target: ChildTarget, name: string): void {
   if (typeof target !== "object" || target === null) {
     checkInteger(target, MAX_PID, name);
-  } else if (!("exitCode" in target)) {
+  } else if (!("exitCode" in target && "prependOnceListener" in target)) {
     throw wrongType(name, "a pid or a ChildProcess", target);
   } else if (!target.pid) {
     throw new RangeError(`${name} is a process that failed to spawn; see its "error" event`);
@@ -32,6 +32,8 @@ export class Child<Data = unknown> extends Watcher<Data> {
   /** Changes that have yet to get a callback, oldest first. */
   #backlog: ChildStatus[] = [];
   #current: ChildStatus | undefined;
+  /** So that a restart, which looks at the past again, repeats nothing. */
+  readonly #reported = new WeakSet<ChildStatus>();
   #isUnknown = false;
 
   /** @internal */
@@ -86,16 +88,16 @@ export class Child<Data = unknown> extends Watcher<Data> {
     return wasActive ? this.start() : this;
   }
 
-  /** @internal */
+  /** @internal It stays a probe while it has a backlog, in case its pending event is dropped. */
   probe(): void {
-    this.state.probes.delete(this);
     if (this.#isUnknown) this.fail(ERROR | CHILD);
     else if (this.#backlog.length > 0) this.queue(CHILD);
+    else this.state.probes.delete(this);
   }
 
   /** @internal Each change gets a call of its own. */
   override deliver(revents: number): void {
-    if (revents & CHILD) this.#current = this.#backlog.shift() ?? this.#current;
+    if (revents & CHILD) this.advance();
     if (this.#backlog.length > 0) this.queue(CHILD);
     super.deliver(revents);
   }
@@ -103,8 +105,7 @@ export class Child<Data = unknown> extends Watcher<Data> {
   /** Drops the oldest pending change, which `rpid` and `rstatus` then describe. */
   override clearPending(): number {
     const revents = super.clearPending();
-    if (revents & CHILD) this.#current = this.#backlog.shift() ?? this.#current;
-    if (this.#backlog.length > 0) this.state.probeSoon(this);
+    if (revents & CHILD) this.advance();
     return revents;
   }
 
@@ -117,8 +118,7 @@ export class Child<Data = unknown> extends Watcher<Data> {
       trace: this.#trace,
       since: state.childMark,
       onStatus: (status: ChildStatus) => {
-        // A restart does not repeat the exit that it has already reported.
-        if (status === this.#current) return;
+        if (this.#reported.has(status)) return;
         this.#backlog.push(status);
         state.probeSoon(this);
       },
@@ -141,5 +141,12 @@ export class Child<Data = unknown> extends Watcher<Data> {
     this.#isUnknown = false;
     this.state.probes.delete(this);
     this.state.needRuntime.delete(this);
+  }
+
+  private advance(): void {
+    const status = this.#backlog.shift();
+    if (!status) return;
+    this.#current = status;
+    this.#reported.add(status);
   }
 }

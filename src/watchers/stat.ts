@@ -48,7 +48,7 @@ export class Stat<Data = unknown> extends Watcher<Data> {
     checkPath(path, "stat: path");
     checkInterval(interval, "stat: interval");
     this.#poller = new HelperTimer(state, () => this.probe());
-    this.configure(path, interval);
+    this.configure(path, this.resolve(path), interval);
   }
 
   /** As it was given. A relative one was resolved at that moment. Changing it acts like `set`. */
@@ -66,7 +66,8 @@ export class Stat<Data = unknown> extends Watcher<Data> {
   }
 
   set interval(interval: number) {
-    this.set(this.#path, interval);
+    checkInterval(interval, "set: interval");
+    this.restart(this.#path, this.#absolutePath, interval);
   }
 
   /** The attributes that were last seen. */
@@ -89,9 +90,7 @@ export class Stat<Data = unknown> extends Watcher<Data> {
   set(path: string, interval = 0): this {
     checkPath(path, "set: path");
     checkInterval(interval, "set: interval");
-    const wasActive = this.pauseFor("set");
-    this.configure(path, interval);
-    return wasActive ? this.start() : this;
+    return this.restart(path, this.resolve(path), interval);
   }
 
   /** @internal */
@@ -123,9 +122,19 @@ export class Stat<Data = unknown> extends Watcher<Data> {
     this.state.probes.delete(this);
   }
 
-  private configure(path: string, interval: number): void {
+  private resolve(path: string): string {
+    return this.scheduler.host.system.absolutePath(path);
+  }
+
+  private restart(path: string, absolutePath: string, interval: number): this {
+    const wasActive = this.pauseFor("set");
+    this.configure(path, absolutePath, interval);
+    return wasActive ? this.start() : this;
+  }
+
+  private configure(path: string, absolutePath: string, interval: number): void {
     this.#path = path;
-    this.#absolutePath = this.scheduler.host.system.absolutePath(path);
+    this.#absolutePath = absolutePath;
     this.#interval = interval === 0 ? DEFAULT_INTERVAL : Math.max(interval, MIN_INTERVAL);
     this.#prev = this.stat();
   }

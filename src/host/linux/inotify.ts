@@ -1,4 +1,5 @@
 import type { Notifier, NotifyListener } from "../node/path-watch.js";
+import { atThreadExit } from "../node/runtime.js";
 import { close, read } from "../posix/descriptors.js";
 import { checked } from "../posix/system-error.js";
 import type { DescriptorHooks, Unsubscribe } from "../system-contract.js";
@@ -16,6 +17,8 @@ class Inotify {
   readonly #fd = checked("inotify_init1", linux().inotify_init1(abi.O_CLOEXEC | abi.O_NONBLOCK));
   readonly #hooks: DescriptorHooks;
   readonly #unhook: Unsubscribe;
+  readonly #cancelExitHook = atThreadExit(() => this.#close());
+  #isClosed = false;
 
   /** By watch descriptor. All paths to one inode share one. */
   readonly #listeners = new Map<number, Set<NotifyListener>>();
@@ -37,7 +40,7 @@ class Inotify {
     this.#listeners.set(watch, listeners.add(listener));
     return () => {
       listeners.delete(listener);
-      if (listeners.size > 0) return;
+      if (listeners.size > 0 || this.#isClosed) return;
       this.#listeners.delete(watch);
       linux().inotify_rm_watch(this.#fd, watch);
       this.#closeIfUnused();
@@ -45,7 +48,12 @@ class Inotify {
   }
 
   #closeIfUnused(): void {
-    if (this.#listeners.size > 0) return;
+    if (this.#listeners.size === 0) this.#close();
+  }
+
+  #close(): void {
+    this.#isClosed = true;
+    this.#cancelExitHook();
     instances.delete(this.#hooks);
     this.#unhook();
     close(this.#fd);

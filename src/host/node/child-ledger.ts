@@ -7,25 +7,50 @@ import type { ChildProcess } from "node:child_process";
 import { subscribe } from "node:diagnostics_channel";
 import { constants } from "node:os";
 import type { ChildProcessLike, ChildStatus } from "../system-contract.js";
+import { type ProcessHandle, processHandles, waitStatusIn } from "./libuv-status.js";
 
 const REMEMBERED_EXITS = 4096;
 
 export interface Exit extends ChildStatus {
   /** How many exits came before it. */
   readonly mark: number;
-  /** Whether any watcher has been told. */
-  reported: boolean;
 }
 
-/** All that Node keeps of a wait status. The flag for a core dump is lost. */
-export function statusOf({ exitCode, signalCode }: ChildProcessLike): number | undefined {
+type Ending = Pick<ChildProcessLike, "exitCode" | "signalCode">;
+
+/** All that Node keeps of a wait status. */
+function statusOf({ exitCode, signalCode }: Ending): number | undefined {
   if (signalCode) return constants.signals[signalCode as NodeJS.Signals];
   return exitCode === null ? undefined : exitCode << 8;
+}
+
+interface NodeHandle {
+  onexit?: (exitCode: number, signalCode: string) => void;
+}
+
+// A listener is the second choice, because a program's `removeAllListeners()` takes it away.
+function beforeExitEvent(child: ChildProcess, listener: (ending: Ending) => void): void {
+  const handle: NodeHandle | null | undefined = Reflect.get(child, "_handle");
+  const announce = handle?.onexit;
+  if (!announce) {
+    child.prependOnceListener("exit", () => listener(child));
+    return;
+  }
+  handle.onexit = (exitCode, signalCode) => {
+    try {
+      listener({ exitCode, signalCode });
+    } finally {
+      announce.call(handle, exitCode, signalCode);
+    }
+  };
 }
 
 class ChildLedger {
   exitCount = 0;
   onExit: (exit: Exit) => void = () => {};
+
+  /** Set once native code is in use for children. A mere import must not load it. */
+  readsLibuv = false;
 
   /** By pid, oldest first. */
   readonly exits = new Map<number, Exit>();
@@ -33,7 +58,8 @@ class ChildLedger {
   /** Node announces a child before it has a pid. */
   readonly #announced: ChildProcess[] = [];
   readonly #unreaped = new Map<number, ChildProcess>();
-  readonly #exitOfProcess = new WeakMap<ChildProcessLike, Exit>();
+  readonly #exitOfProcess = new WeakMap<ChildProcessLike, ChildStatus>();
+  readonly #libuvHandles = new WeakMap<ChildProcess, ProcessHandle>();
 
   listen(): void {
     subscribe("child_process", (message) => {
@@ -53,11 +79,16 @@ class ChildLedger {
 
   adopt(child: ChildProcess): void {
     const { pid } = child;
-    if (!pid || this.#unreaped.get(pid) === child || statusOf(child) !== undefined) return;
+    if (!pid || this.#unreaped.get(pid) === child || this.exitOf(child)) return;
+    const status = statusOf(child);
+    if (status !== undefined) {
+      this.#exitOfProcess.set(child, { pid, status });
+      return;
+    }
     this.#unreaped.set(pid, child);
     this.exits.delete(pid);
-    child.prependOnceListener("exit", () => {
-      this.record({ pid, status: statusOf(child) ?? 0 });
+    beforeExitEvent(child, (ending) => {
+      if (!this.exitOf(child)) this.record({ pid, status: this.#wholeStatus(child, ending) });
       this.#unreaped.delete(pid);
     });
   }
@@ -72,7 +103,7 @@ class ChildLedger {
     return [...this.#unreaped].filter(([, child]) => !this.exitOf(child)).map(([pid]) => pid);
   }
 
-  exitOf(child: ChildProcessLike): Exit | undefined {
+  exitOf(child: ChildProcessLike): ChildStatus | undefined {
     return this.#exitOfProcess.get(child);
   }
 
@@ -80,12 +111,27 @@ class ChildLedger {
   record({ pid, status }: ChildStatus): void {
     const child = this.#unreaped.get(pid);
     if (child && this.exitOf(child)) return;
-    const exit = { pid, status, mark: this.exitCount++, reported: false };
+    const exit = { pid, status, mark: this.exitCount++ };
     if (child) this.#exitOfProcess.set(child, exit);
     this.exits.delete(pid);
     this.exits.set(pid, exit);
     if (this.exits.size > REMEMBERED_EXITS) this.exits.delete(this.exits.keys().next().value ?? 0);
     this.onExit(exit);
+  }
+
+  #wholeStatus(child: ChildProcess, ending: Ending): number {
+    const status = statusOf(ending) ?? 0;
+    // An exit code other than 0 hides nothing.
+    if (!this.readsLibuv || ending.exitCode) return status;
+    // A search visits all of Node's handles, so its result is kept for the other children too.
+    if (!this.#libuvHandles.has(child)) {
+      for (const [pid, handle] of processHandles()) {
+        const owner = this.#unreaped.get(pid);
+        if (owner) this.#libuvHandles.set(owner, handle);
+      }
+    }
+    const handle = this.#libuvHandles.get(child);
+    return handle === undefined ? status : waitStatusIn(handle);
   }
 }
 

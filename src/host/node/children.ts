@@ -6,7 +6,7 @@ import { readFileSync } from "node:fs";
 import { UnsupportedError } from "../../errors.js";
 import { isChild, peekExit, reap, takeTrace } from "../posix/wait.js";
 import type { ChildRequest, DescriptorHooks, Unsubscribe } from "../system-contract.js";
-import { type Exit, ledger, statusOf } from "./child-ledger.js";
+import { ledger } from "./child-ledger.js";
 import { watchWithLibuv } from "./libuv-signals.js";
 import { RUNTIME_NAME } from "./runtime.js";
 import { SIGCHLD } from "./signal-names.js";
@@ -23,13 +23,8 @@ function requestsFor(pid: number): ChildRequest[] {
   return [...(requests.get(pid) ?? []), ...(requests.get(ANY) ?? [])];
 }
 
-function report(exit: Exit, request: ChildRequest): void {
-  exit.reported = true;
-  request.onStatus(exit);
-}
-
 ledger.onExit = (exit) => {
-  for (const request of requestsFor(exit.pid)) report(exit, request);
+  for (const request of requestsFor(exit.pid)) request.onStatus(exit);
 };
 
 /** All of this thread's children, where the system lists them. */
@@ -87,6 +82,7 @@ function subscribe(hooks: DescriptorHooks): Unsubscribe {
   };
   subscriptions.set(hooks, subscription);
   subscription.users++;
+  ledger.readsLibuv = true;
   return () => {
     if (--subscription.users > 0) return;
     subscriptions.delete(hooks);
@@ -99,24 +95,22 @@ function catchUp(request: ChildRequest, pid: number, canAsk: boolean): boolean {
   const { target, since } = request;
   if (pid === ANY) {
     for (const exit of ledger.exits.values()) {
-      if (exit.mark >= since && !exit.reported) report(exit, request);
+      if (exit.mark >= since) request.onStatus(exit);
     }
     return true;
   }
 
   if (typeof target !== "number") {
     const exit = ledger.exitOf(target);
-    const status = statusOf(target);
-    if (exit) report(exit, request);
-    else if (status !== undefined) request.onStatus({ pid, status });
-    return !exit && status === undefined;
+    if (exit) request.onStatus(exit);
+    return !exit;
   }
 
   // A living child outranks a dead one that had the same pid.
   const isNodes = ledger.belongsToNode(pid);
   if (!isNodes && canAsk && isChild(pid)) return true;
   const exit = ledger.exits.get(pid);
-  if (exit) report(exit, request);
+  if (exit) request.onStatus(exit);
   else if (!isNodes) request.onUnknown();
   return !exit && isNodes;
 }

@@ -2,12 +2,14 @@
 //
 // Node's own loop is deaf while the thread blocks, and a handler of our own would displace
 // `process.on`. libuv shares its one handler among all of its loops, and a private loop has a
-// descriptor that a poller can wait on.
+// descriptor that a poller can wait on. Each signal has a loop of its own: the handler drops what
+// does not fit a loop's pipe, so in a shared one a flood of one signal would hide the others.
 
 import { libc } from "../posix/libc.js";
 import { loadNative, nativeCalls } from "../posix/native.js";
 import { systemError } from "../posix/system-error.js";
 import type { DescriptorHooks, Unsubscribe } from "../system-contract.js";
+import { atThreadExit } from "./runtime.js";
 
 /** Memory from `calloc`. A worker can be terminated while libuv's handler still reads it. */
 type Address = bigint;
@@ -57,82 +59,93 @@ function dispositionOf(signal: number): BigUint64Array {
   return action;
 }
 
-/** What each signal did before libuv took it over, which libuv forgets. */
+/** What each signal did before libuv took it over. libuv itself goes back to the default. */
 const earlierDispositions = new Map<number, BigUint64Array>();
 
-class SignalLoop {
-  readonly #address = uv().calloc(1, uv().uv_loop_size());
-  readonly #listeners = new Map<Address, () => void>();
-  readonly #hooks: DescriptorHooks;
-  readonly #unhook: Unsubscribe;
-
-  constructor(hooks: DescriptorHooks) {
-    const status = uv().uv_loop_init(this.#address);
-    if (status < 0) {
-      uv().free(this.#address);
-      throw systemError("uv_loop_init", -status);
-    }
-    this.#hooks = hooks;
-    this.#unhook = hooks.add(uv().uv_backend_fd(this.#address), () => this.#drain());
-    loops.set(hooks, this);
-  }
-
-  watch(signal: number, onSignal: () => void): Unsubscribe {
-    const handle = uv().calloc(1, uv().uv_handle_size(UV_SIGNAL));
-    const earlier = dispositionOf(signal);
-    uv().uv_signal_init(this.#address, handle);
-    this.#listeners.set(handle, onSignal);
-
-    // As a callback, this setter leaves the signal's number in the handle. No JavaScript is called.
-    const mark = loadNative().library.symbol("uv_handle_set_data");
-    const status = uv().uv_signal_start(handle, mark, signal);
-    if (status < 0) {
-      this.#close(handle);
-      throw systemError("sigaction", -status, `for signal ${signal}`);
-    }
-    if (dispositionOf(signal)[0] !== earlier[0]) earlierDispositions.set(signal, earlier);
-
-    // libuv tells the kernel what to watch only when it runs.
-    this.#drain();
-    return () => this.#close(handle, signal);
-  }
-
-  #drain(): void {
-    uv().uv_run(this.#address, UV_RUN_NOWAIT);
-    for (const [handle, onSignal] of this.#listeners) {
-      if (!uv().uv_handle_get_data(handle)) continue;
-      uv().uv_handle_set_data(handle, 0);
-      onSignal();
-    }
-  }
-
-  #close(handle: Address, signal = 0): void {
-    uv().uv_close(handle, null);
-    const earlier = earlierDispositions.get(signal);
-    if (earlier && dispositionOf(signal)[0] === SIG_DFL) {
-      libc().sigaction(signal, earlier, null);
-      earlierDispositions.delete(signal);
-    }
-
-    this.#listeners.delete(handle);
-    // A handle is not closed until the signals that were caught for it have been read.
-    this.#drain();
-    this.#drain();
-    uv().free(handle);
-    if (this.#listeners.size > 0) return;
-
-    loops.delete(this.#hooks);
-    this.#unhook();
-    if (uv().uv_loop_close(this.#address) === 0) uv().free(this.#address);
-  }
+function rememberDisposition(signal: number, earlier: BigUint64Array): void {
+  // Putting back a default is needless, and could undo a handler that another thread just set.
+  if (earlier[0] === SIG_DFL) earlierDispositions.delete(signal);
+  else if (earlier[0] !== dispositionOf(signal)[0]) earlierDispositions.set(signal, earlier);
 }
 
-const loops = new Map<DescriptorHooks, SignalLoop>();
+function restoreDisposition(signal: number): void {
+  const earlier = earlierDispositions.get(signal);
+  if (!earlier || dispositionOf(signal)[0] !== SIG_DFL) return;
+  libc().sigaction(signal, earlier, null);
+  earlierDispositions.delete(signal);
+}
+
+class SignalLoop {
+  readonly #loop = uv().calloc(1, uv().uv_loop_size());
+  readonly #handle = uv().calloc(1, uv().uv_handle_size(UV_SIGNAL));
+  readonly #signal: number;
+  #isClosed = false;
+
+  constructor(signal: number) {
+    this.#signal = signal;
+    const initStatus = uv().uv_loop_init(this.#loop);
+    if (initStatus < 0) {
+      this.#free();
+      throw systemError("uv_loop_init", -initStatus);
+    }
+    uv().uv_signal_init(this.#loop, this.#handle);
+
+    const earlier = dispositionOf(signal);
+    // As a callback, this setter leaves the signal's number in the handle. No JavaScript is called.
+    const mark = loadNative().library.symbol("uv_handle_set_data");
+    const startStatus = uv().uv_signal_start(this.#handle, mark, signal);
+    if (startStatus < 0) {
+      this.close();
+      throw systemError("sigaction", -startStatus, `for signal ${signal}`);
+    }
+    rememberDisposition(signal, earlier);
+  }
+
+  get fd(): number {
+    return uv().uv_backend_fd(this.#loop);
+  }
+
+  /** Returns whether the signal has come since the last call. */
+  drain(): boolean {
+    if (this.#isClosed) return false;
+    uv().uv_run(this.#loop, UV_RUN_NOWAIT);
+    if (!uv().uv_handle_get_data(this.#handle)) return false;
+    uv().uv_handle_set_data(this.#handle, 0);
+    return true;
+  }
+
+  close(): void {
+    if (this.#isClosed) return;
+    this.#isClosed = true;
+    uv().uv_close(this.#handle, null);
+    restoreDisposition(this.#signal);
+    // A handle is not closed until the signals that were caught for it have been read.
+    while (uv().uv_run(this.#loop, UV_RUN_NOWAIT) !== 0);
+    if (uv().uv_loop_close(this.#loop) === 0) this.#free();
+  }
+
+  #free(): void {
+    uv().free(this.#handle);
+    uv().free(this.#loop);
+  }
+}
 
 export function watchWithLibuv(
   signal: number,
   hooks: DescriptorHooks,
   onSignal: () => void,
 ): Unsubscribe {
-  return (loops.get(hooks) ?? new SignalLoop(hooks)).watch(signal, onSignal);
+  const loop = new SignalLoop(signal);
+  const drain = () => {
+    if (loop.drain()) onSignal();
+  };
+  const unhook = hooks.add(loop.fd, drain);
+  const cancelExitHook = atThreadExit(() => loop.close());
+  // libuv tells the kernel what to watch only when it runs.
+  drain();
+  return () => {
+    cancelExitHook();
+    unhook();
+    loop.close();
+  };
 }

@@ -1,8 +1,8 @@
 // Notifications follow inodes, but a stat watcher follows a path. So every folder on the way is
 // watched for the one name that leads on, and the chain is laid anew when a link of it changes.
 
-import { lstatSync, watch } from "node:fs";
-import { basename, dirname } from "node:path";
+import { lstatSync, readlinkSync, watch } from "node:fs";
+import { join, parse, sep } from "node:path";
 import type { FileAttributes, PathWatch, Unsubscribe } from "../system-contract.js";
 import { runDetached } from "./detached.js";
 
@@ -28,6 +28,47 @@ export const runtimeNotifier: Notifier = (path, _isTarget, listener) => {
   return unsubscribe;
 };
 
+/** As on Linux. It ends a walk through links that form a circle. */
+const MAX_SYMLINKS = 40;
+
+function symlinkTarget(path: string): string | undefined {
+  try {
+    return lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink()
+      ? readlinkSync(path)
+      : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/**
+ * The lookups by which the system gets to a path, with those behind each symbolic link on the way.
+ * It is lazy: an entry is examined only after the caller has begun to watch it.
+ */
+function* stepsTo(path: string): Generator<[folder: string, name: string]> {
+  let folder = "";
+  const names: string[] = [];
+  function follow(way: string): void {
+    const { root } = parse(way);
+    if (root) folder = root;
+    names.unshift(...way.slice(root.length).split(sep).filter(Boolean));
+  }
+
+  follow(path);
+  let symlinks = 0;
+  for (let name = names.shift(); name && symlinks <= MAX_SYMLINKS; name = names.shift()) {
+    yield [folder, name];
+    const entry = join(folder, name);
+    const target = names.length > 0 && symlinkTarget(entry);
+    if (target) {
+      symlinks++;
+      follow(target);
+    } else {
+      folder = entry;
+    }
+  }
+}
+
 export class PathChain implements PathWatch {
   readonly #path: string;
   readonly #notifier: Notifier;
@@ -48,7 +89,7 @@ export class PathChain implements PathWatch {
     // The old links go last, so that nothing is missed in between.
     const old = this.#links;
     this.#links = [];
-    this.#watchWayTo(this.#path);
+    for (const [folder, name] of stepsTo(this.#path)) this.#watchEntry(folder, name);
     this.#link(this.#path, true, () => this.#onChange());
     for (const unsubscribe of old) unsubscribe();
   }
@@ -57,12 +98,7 @@ export class PathChain implements PathWatch {
     for (const unsubscribe of this.#links.splice(0)) unsubscribe();
   }
 
-  // From the root down, so that a folder which appears meanwhile is noticed by its parent.
-  #watchWayTo(path: string): void {
-    const folder = dirname(path);
-    if (folder === path) return;
-    this.#watchWayTo(folder);
-    const next = basename(path);
+  #watchEntry(folder: string, next: string): void {
     this.#link(folder, false, (name) => {
       if (name !== undefined && name !== next) return;
       this.#isStale = true;

@@ -4,6 +4,9 @@ import { ABI } from "../posix/abi.js";
 
 const SIGNALS: Partial<Record<string, number>> = constants.signals;
 
+/** Every C library on Linux keeps these for its threads. */
+const RESERVED = process.platform === "linux" ? [32, 33] : [];
+
 export const { SIGCHLD } = constants.signals;
 
 /** Accepts "QUIT", "SIGQUIT" and 3 alike. */
@@ -27,7 +30,7 @@ export function signalName(signal: number): NodeJS.Signals | undefined {
 
 export function checkCatchable(signal: number, name: string): void {
   const label = signalName(signal);
-  if (label === "SIGKILL" || label === "SIGSTOP") {
-    throw new RangeError(`${name} must be a signal that can be caught, got ${label}`);
+  if (label === "SIGKILL" || label === "SIGSTOP" || RESERVED.includes(signal)) {
+    throw new RangeError(`${name} must be a signal that can be caught, got ${label ?? signal}`);
   }
 }
