@@ -24,6 +24,9 @@ const CORE_DUMPED = 0x80;
 const STOPPED = (SIGSTOP << 8) | 0x7f;
 const CONTINUED = 0xffff;
 
+/** Spawning is slow, so only one mode of each backend and each way gets hundreds of children. */
+const CROWDED_MODES = ["runSync on BACKEND_EPOLL", "run on BACKEND_POLL", "autoRun without koffi"];
+
 const byPid = (a, b) => a[0] - b[0];
 const allExited = (children) => Promise.all(children.map((child) => once(child, "exit")));
 
@@ -224,34 +227,40 @@ describe.each(NATIVE_MODES)("native child under %s", (_name, mode) => {
   });
 });
 
-describe.each([...ALL_MODES, ...MODES_WITHOUT_KOFFI])("a process under %s", (_name, mode) => {
-  it("hears of each of hundreds of children that end together, and keeps no zombie", async () => {
-    const { pids, any, each, left } = await inProcess(async ({ EV, load }) => {
-      const { spawn } = await load("node:child_process");
-      const { once } = await load("node:events");
-      const { existsSync } = await load("node:fs");
-      const loop = newLoop(EV);
-      const children = Array.from({ length: 200 }, () =>
-        spawn("sleep", ["100"], { stdio: "ignore" }),
-      );
-      const exits = children.map((child) => once(child, "exit"));
-      const pids = children.map(({ pid }) => pid);
-      const [any, each] = [[], []];
-      loop.child(0, false, (watcher) => {
-        if (any.push([watcher.rpid, watcher.rstatus]) === pids.length) watcher.stop();
-      });
-      for (const pid of pids) {
-        loop.child(pid, false, (watcher) => each.push([watcher.rpid, watcher.stop().rstatus]));
-      }
+describe.each([...ALL_MODES, ...MODES_WITHOUT_KOFFI])("a process under %s", (name, mode) => {
+  const crowd = CROWDED_MODES.includes(name) ? 200 : 20;
 
-      // libuv gets a head start on one half, and a blocking run is first with the other.
-      for (const child of children.slice(0, 100)) child.kill("SIGKILL");
-      await Promise.all(exits.slice(0, 100));
-      for (const child of children.slice(100)) child.kill("SIGKILL");
-      await finish(loop);
-      await Promise.all(exits);
-      return { pids, any, each, left: pids.filter((pid) => existsSync(`/proc/${pid}`)) };
-    }, inMode(mode));
+  it(`hears of each of ${crowd} children that end together, and keeps no zombie`, async () => {
+    const { pids, any, each, left } = await inProcess(
+      async ({ EV, load }) => {
+        const { spawn } = await load("node:child_process");
+        const { once } = await load("node:events");
+        const { existsSync } = await load("node:fs");
+        const loop = newLoop(EV);
+        const children = Array.from({ length: Number(process.env.CROWD) }, () =>
+          spawn("sleep", ["100"], { stdio: "ignore" }),
+        );
+        const exits = children.map((child) => once(child, "exit"));
+        const pids = children.map(({ pid }) => pid);
+        const [any, each] = [[], []];
+        loop.child(0, false, (watcher) => {
+          if (any.push([watcher.rpid, watcher.rstatus]) === pids.length) watcher.stop();
+        });
+        for (const pid of pids) {
+          loop.child(pid, false, (watcher) => each.push([watcher.rpid, watcher.stop().rstatus]));
+        }
+
+        // libuv gets a head start on one half, and a blocking run is first with the other.
+        const half = children.length / 2;
+        for (const child of children.slice(0, half)) child.kill("SIGKILL");
+        await Promise.all(exits.slice(0, half));
+        for (const child of children.slice(half)) child.kill("SIGKILL");
+        await finish(loop);
+        await Promise.all(exits);
+        return { pids, any, each, left: pids.filter((pid) => existsSync(`/proc/${pid}`)) };
+      },
+      { ...inMode(mode), env: { CROWD: String(crowd) } },
+    );
     const expected = pids.map((pid) => [pid, SIGKILL]).sort(byPid);
     expect([any.sort(byPid), each.sort(byPid), left]).toEqual([expected, expected, []]);
   });

@@ -200,12 +200,11 @@ describe("signal", () => {
         const { spawn } = await load("node:child_process");
         const loop = newLoop(EV);
         const watcher = loop.signal("PIPE", () => loop.break());
-        const script = `for i in $(seq 100000); do kill -PIPE ${process.pid} || exit; done`;
-        const flood = spawn("sh", ["-c", script], { stdio: "ignore" }).on("exit", () => {});
+        const script = `while kill -PIPE ${process.pid}; do :; done`;
+        const flood = spawn("sh", ["-c", script], { stdio: "ignore" });
         await loop.run();
         for (let round = 0; round < 300; round++) watcher.stop().start();
         watcher.stop();
-        flood.unref();
         return flood.kill();
       },
       inMode({ backend: EV[backend], way: "run" }),
