@@ -1,4 +1,4 @@
-import type { Readable, Writable } from "node:stream";
+import type { Duplex, Readable, Writable } from "node:stream";
 import { type Adapter, closedForWriting, type Link } from "./pollable.js";
 
 type Stream = Partial<Readable & Writable> & Pick<Readable, "on" | "destroy">;
@@ -12,7 +12,14 @@ function inletOf(stream: Readable, link: Link): Adapter<unknown, unknown>["inlet
   });
   stream.on("end", link.ended);
   if (stream.readableEnded) link.ended();
-  return { hasData: () => stream.readableLength > 0, take: () => stream.read() };
+
+  function take(): unknown {
+    const chunk: unknown = stream.read();
+    // With a high-water mark of 0, a stream fetches more only when it is read while empty.
+    if (stream.readableHighWaterMark === 0 && stream.readableLength === 0) stream.read(0);
+    return chunk;
+  }
+  return { hasData: () => stream.readableLength > 0, take };
 }
 
 function outletOf(stream: Writable, link: Link): Adapter<unknown, unknown>["outlet"] {
@@ -20,12 +27,22 @@ function outletOf(stream: Writable, link: Link): Adapter<unknown, unknown>["outl
   stream.on("finish", link.finished);
   if (stream.writableEnded) link.finished();
   return {
-    hasRoom: () => !stream.writableNeedDrain,
+    hasRoom: () => !stream.writableNeedDrain && !stream.writableEnded && !stream.destroyed,
     put(chunk) {
       if (stream.writableEnded || stream.destroyed) throw stream.errored ?? closedForWriting();
       stream.write(chunk);
     },
   };
+}
+
+// What is written may be stuck behind what is unread, as in a transform or with a peer that echoes.
+function endAndDestroy(stream: Duplex): void {
+  function discard(): void {
+    while (stream.readableLength > 0) stream.read();
+  }
+  stream.on("readable", discard);
+  stream.end(() => stream.destroy());
+  discard();
 }
 
 export function adaptNodeStream(source: object, link: Link): Adapter<unknown, unknown> {
@@ -37,13 +54,15 @@ export function adaptNodeStream(source: object, link: Link): Adapter<unknown, un
   }
   stream.on("error", link.failed);
   stream.on("close", onClose);
-  if (stream.destroyed) onClose();
+  if (stream.destroyed || stream.errored) onClose();
 
   return {
     inlet: stream.read ? inletOf(source as Readable, link) : undefined,
     outlet: stream.write ? outletOf(source as Writable, link) : undefined,
     close() {
-      if (stream.end && !stream.writableFinished) stream.end(() => stream.destroy());
+      // A stream that only writes cleans up by itself. Destroying an HTTP request loses its response.
+      if (!stream.read) stream.end?.();
+      else if (stream.end && !stream.writableFinished) endAndDestroy(source as Duplex);
       else stream.destroy();
     },
   };

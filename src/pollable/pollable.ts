@@ -18,6 +18,8 @@ export interface Link {
   ended(): void;
   /** Nothing more can be written. */
   finished(): void;
+  /** Writing has failed, but reading goes on. */
+  writingFailed(error: unknown): void;
   /** Both directions have failed. What is buffered can still be read. */
   failed(error: unknown): void;
 }
@@ -39,6 +41,7 @@ export class Pollable<In = unknown, Out = In> implements Disposable {
   #noMoreWrites = false;
   #closed = false;
   #failure: { error: unknown; thrownByRead: boolean } | undefined;
+  #writeFailure: { error: unknown } | undefined;
 
   /** @internal */
   constructor(connect: (link: Link) => Adapter<In, Out>) {
@@ -52,7 +55,13 @@ export class Pollable<In = unknown, Out = In> implements Disposable {
         this.#noMoreWrites = true;
         this.#notify();
       },
+      writingFailed: (error) => {
+        this.#writeFailure ??= { error };
+        this.#noMoreWrites = true;
+        this.#notify();
+      },
       failed: (error) => {
+        this.#writeFailure ??= { error };
         this.#failure ??= { error, thrownByRead: false };
         this.#noMoreData = true;
         this.#noMoreWrites = true;
@@ -93,8 +102,8 @@ export class Pollable<In = unknown, Out = In> implements Disposable {
    * Throws if the source has failed or was closed.
    */
   write(chunk: Out): boolean {
-    if (this.#failure) throw this.#failure.error;
     if (!this.#adapter.outlet) throw new TypeError("write: the source is not writable");
+    if (this.#writeFailure && !this.#closed) throw this.#writeFailure.error;
     if (this.#noMoreWrites) throw closedForWriting();
     this.#adapter.outlet.put(chunk);
     return this.writable;

@@ -1,18 +1,35 @@
 import { Inbox } from "./inbox.js";
-import type { Adapter, Link } from "./pollable.js";
+import { type Adapter, closedForWriting, type Link } from "./pollable.js";
 
-type Half<Key extends "inlet" | "outlet"> = Pick<Adapter<unknown, unknown>, Key | "close">;
+interface ReadingHalf extends Pick<Adapter<unknown, unknown>, "inlet"> {
+  /** Drops all data from now on, and cancels the stream once `written` has resolved. */
+  close(written: Promise<void> | undefined): Promise<void>;
+}
+
+interface WritingHalf extends Pick<Adapter<unknown, unknown>, "outlet"> {
+  /** Resolves once what was written has gone out, or has failed to. */
+  close(): Promise<void>;
+}
 
 // A web stream cannot be asked whether it has data, so one chunk is read ahead.
-function readingHalf(stream: ReadableStream, link: Link): Half<"inlet"> {
+function readingHalf(stream: ReadableStream, link: Link): ReadingHalf {
   const reader = stream.getReader();
   const inbox = new Inbox<unknown>();
+  let discards = false;
+
+  function onResult({ done, value }: ReadableStreamReadResult<unknown>): void {
+    if (done) {
+      link.ended();
+    } else if (discards) {
+      // An endless source would starve the runtime if only promises lay between its chunks.
+      setTimeout(readAhead);
+    } else {
+      inbox.add(value);
+      link.changed();
+    }
+  }
   function readAhead(): void {
-    reader.read().then(({ done, value }) => {
-      if (!done) inbox.add(value);
-      if (done) link.ended();
-      else link.changed();
-    }, link.failed);
+    reader.read().then(onResult, link.failed);
   }
   readAhead();
 
@@ -20,27 +37,34 @@ function readingHalf(stream: ReadableStream, link: Link): Half<"inlet"> {
     readAhead();
     return inbox.take();
   }
-  return {
-    inlet: { hasData: () => inbox.hasData(), take },
-    close: () => reader.cancel().catch(link.failed),
-  };
+
+  // The halves of a pair share one connection or transform. Cancelling at once would abort the
+  // writes, and merely not reading could block them.
+  async function close(written: Promise<void> | undefined): Promise<void> {
+    discards = true;
+    if (written && inbox.hasData()) take();
+    await written;
+    // Whoever writes to the other end gets this reason as an error.
+    await reader.cancel(closedForWriting()).catch(link.failed);
+  }
+  return { inlet: { hasData: () => inbox.hasData(), take }, close };
 }
 
-function writingHalf(stream: WritableStream, link: Link): Half<"outlet"> {
+function writingHalf(stream: WritableStream, link: Link, failed: Link["failed"]): WritingHalf {
   const writer = stream.getWriter();
   let unfinished = 0;
-  writer.closed.then(link.finished, link.failed);
+  writer.closed.then(link.finished, failed);
 
   function put(chunk: unknown): void {
     unfinished++;
     writer.write(chunk).then(() => {
       unfinished--;
       link.changed();
-    }, link.failed);
+    }, failed);
   }
   // A stream with a high-water mark of 0 never asks for data, so it gets one chunk at a time.
   const hasRoom = () => unfinished === 0 || (writer.desiredSize ?? 0) > 0;
-  return { outlet: { hasRoom, put }, close: () => writer.close().catch(link.failed) };
+  return { outlet: { hasRoom, put }, close: () => writer.close().catch(failed) };
 }
 
 export function adaptWebStreams(
@@ -50,13 +74,15 @@ export function adaptWebStreams(
 ): Adapter<unknown, unknown> {
   if (readable?.locked || writable?.locked) throw new TypeError("pollable: the stream is locked");
   const reading = readable && readingHalf(readable, link);
-  const writing = writable && writingHalf(writable, link);
+  // The readable half of a pair may still hold data, and reports its own end or error.
+  const writing =
+    writable && writingHalf(writable, link, reading ? link.writingFailed : link.failed);
   return {
     inlet: reading?.inlet,
     outlet: writing?.outlet,
     close() {
-      writing?.close();
-      reading?.close();
+      const written = writing?.close();
+      reading?.close(written);
     },
   };
 }
