@@ -8,6 +8,12 @@ const WRITE_END = 1;
 /** Threads that have read WRITE_END and may be about to write to it. */
 const WRITERS = 2;
 
+// The values of RUNG. A thread can be terminated in the middle of a ring, so others rely on a ring
+// only once it is complete.
+const SILENT = 0;
+const RINGING = 1;
+const COMPLETE = 2;
+
 const NO_PIPE = -1;
 const CLOSE_PATIENCE = 0.1;
 
@@ -19,12 +25,13 @@ export function sharedWords(count: number): Int32Array {
 
 /** Wakes the loop whose bell has these cells. Any thread may call it, at any time. */
 export function ring(cells: Int32Array, host: Host): void {
-  if (Atomics.exchange(cells, RUNG, 1) === 1) return;
+  if (Atomics.compareExchange(cells, RUNG, SILENT, RINGING) === COMPLETE) return;
   Atomics.notify(cells, RUNG);
   Atomics.add(cells, WRITERS, 1);
   const writeEnd = Atomics.load(cells, WRITE_END);
   if (writeEnd !== NO_PIPE) host.system.pokePipe(writeEnd);
   Atomics.sub(cells, WRITERS, 1);
+  Atomics.compareExchange(cells, RUNG, RINGING, COMPLETE);
 }
 
 export class Bell {
@@ -43,14 +50,19 @@ export class Bell {
     return this.#pipe[0];
   }
 
+  /** Rings it from the loop's own thread, which cannot be blocked and so needs no system call. */
+  ringQuietly(): void {
+    Atomics.compareExchange(this.cells, RUNG, SILENT, RINGING);
+  }
+
   /** Whether it has rung since the last call. */
   take(): boolean {
-    return Atomics.exchange(this.cells, RUNG, 0) === 1;
+    return Atomics.exchange(this.cells, RUNG, SILENT) !== SILENT;
   }
 
   /** Resolves once it may have rung. */
   whenRung(): Promise<unknown> {
-    return Promise.resolve(Atomics.waitAsync(this.cells, RUNG, 0).value);
+    return Promise.resolve(Atomics.waitAsync(this.cells, RUNG, SILENT).value);
   }
 
   close(): void {

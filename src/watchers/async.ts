@@ -20,7 +20,8 @@ export function sendTo(handle: AsyncHandle, host: Host): void {
   if (!isShared(handle?.sent, 1) || !isShared(handle.bell, BELL_WORDS)) {
     throw wrongType("sendAsync: handle", "the result of an async watcher's handle()", handle);
   }
-  if (Atomics.exchange(handle.sent, 0, 1) === 0) ring(handle.bell, host);
+  Atomics.store(handle.sent, 0, 1);
+  ring(handle.bell, host);
 }
 
 /** Fires in the iteration after a `send()`, from any thread. Sends coalesce. */
@@ -34,8 +35,9 @@ export class Async<Data = unknown> extends Watcher<Data> {
 
   /** Makes the callback run soon. Harmless while it is stopped, and after the loop is destroyed. */
   send(): void {
-    if (Atomics.exchange(this.#sent, 0, 1) === 1 || !this.active) return;
-    ring(this.state.asyncs.bell.cells, this.scheduler.host);
+    Atomics.store(this.#sent, 0, 1);
+    if (!this.active) return;
+    this.state.asyncs.bell.ringQuietly();
     this.scheduler.changed();
   }
 
