@@ -3,6 +3,7 @@ import { UnsupportedError } from "../errors.js";
 import type { Embedding } from "../host/contract.js";
 import type { Unsubscribe } from "../host/system-contract.js";
 import type { BaseLoop } from "../loop/base-loop.js";
+import { Embedders } from "../loop/embedders.js";
 import type { LoopState } from "../loop/loop-state.js";
 import { HelperTimer } from "./helper-timer.js";
 import { Watcher, type WatcherCallback } from "./watcher.js";
@@ -16,6 +17,7 @@ export class Embed<Data = unknown> extends Watcher<Data> {
   /** @internal */
   readonly inner: LoopState;
   readonly #timer: HelperTimer;
+  readonly #embedders: Embedders;
   #embedding: Embedding | undefined;
   #unhook: Unsubscribe | undefined;
 
@@ -24,6 +26,7 @@ export class Embed<Data = unknown> extends Watcher<Data> {
     super(state, callback === undefined ? () => this.sweep() : callback);
     this.inner = inner;
     this.#timer = new HelperTimer(state, () => {});
+    this.#embedders = Embedders.of(inner.scheduler);
     inner.scheduler.assertAlive("embed");
     if (inner.descriptors.backend.kind !== BACKEND_EPOLL) {
       const reason = "its backend is not among embeddableBackends()";
@@ -50,14 +53,21 @@ export class Embed<Data = unknown> extends Watcher<Data> {
       this.fail(ERROR | EMBED);
       return;
     }
-    inner.runProbes();
-    inner.descriptors.flush();
+    this.#embedders.listenAfter(() => {
+      inner.runProbes();
+      inner.descriptors.flush();
+    });
     this.follow(inner.descriptors.backend.poller?.embedding);
     this.#embedding?.quieten();
-    inner.scheduler.onChange ??= this.#wakeOuter;
+
+    // The outer loop must not block on what only the runtime can deliver to the inner one.
+    const [need] = inner.needRuntime.values();
+    if (need) this.state.needRuntime.set(this, need);
+    else this.state.needRuntime.delete(this);
 
     const delay = (this.other.nextDeadline ?? Infinity) - inner.scheduler.time.wallTime;
-    if (delay > 0) this.#timer.every(delay);
+    // `loopFork()` ends the wait, so that the fork watchers run without an event.
+    if (delay > 0 && !inner.scheduler.waitEnded) this.#timer.every(delay);
     else this.queue(EMBED);
   }
 
@@ -65,6 +75,7 @@ export class Embed<Data = unknown> extends Watcher<Data> {
   protected override engage(): void {
     if (embeds(this.inner, this.state)) throw new Error("embed: a loop cannot contain itself");
     this.activate();
+    this.#embedders.add(this.#wakeOuter);
     this.state.embeds.add(this);
     this.state.probes.add(this);
   }
@@ -75,8 +86,8 @@ export class Embed<Data = unknown> extends Watcher<Data> {
     this.state.probes.delete(this);
     this.#timer.stop();
     this.follow(undefined);
-    const { scheduler } = this.inner;
-    if (scheduler.onChange === this.#wakeOuter) scheduler.onChange = undefined;
+    this.state.needRuntime.delete(this);
+    this.#embedders.remove(this.#wakeOuter);
   }
 
   readonly #wakeOuter = (): void => this.scheduler.changed();
