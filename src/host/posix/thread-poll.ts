@@ -1,7 +1,7 @@
 // Waits for descriptors without blocking JavaScript, by calling `poll(2)` on a thread of libuv's
 // pool. That pool is small, so one call serves all waiting loops. A pipe interrupts it.
 
-import { clearTimeout, setTimeout } from "node:timers";
+import { setTimeout } from "node:timers";
 import { runDetached } from "../node/detached.js";
 import { isMainThread } from "../node/runtime.js";
 import { POLLIN } from "./abi.js";
@@ -33,8 +33,8 @@ function isAnyReady({ fds }: Wait): boolean {
 class ThreadPoll {
   readonly #waits = new Map<() => void, Wait>();
 
-  /** The write end of the pipe that the call in progress watches. */
-  #interruptFd: number | undefined;
+  /** The call in progress. Holding `fds` keeps the memory that the kernel writes to alive. */
+  #call: { readonly fds: Int32Array; readonly interruptFd: number } | undefined;
   #timeout: NodeJS.Timeout | undefined;
 
   /** Calls `wake` once, when one of `fds` is ready. They must not change until then, or `cancel`. */
@@ -48,21 +48,22 @@ class ThreadPoll {
   }
 
   #restart(): void {
-    if (this.#interruptFd === undefined) runDetached(this.#begin);
-    else this.#interrupt();
+    if (this.#call) this.#interrupt();
+    else runDetached(this.#begin);
   }
 
   readonly #interrupt = (): void => {
-    if (this.#interruptFd !== undefined) write(this.#interruptFd, Uint8Array.of(1));
+    if (this.#call) write(this.#call.interruptFd, Uint8Array.of(1));
   };
 
   readonly #begin = (): void => {
-    clearTimeout(this.#timeout);
     const waits = [...this.#waits.values()];
     if (waits.length === 0) return;
-    const interruptPipe = waits.some(({ keepAlive }) => keepAlive) ? tryPipe() : undefined;
+    const usesPool = waits.some(({ keepAlive }) => keepAlive) && poolHasThreadToSpare();
+    const interruptPipe = usesPool ? tryPipe() : undefined;
     if (!interruptPipe) {
-      this.#timeout = setTimeout(this.#wakeReady, BACKGROUND_INTERVAL_MS).unref();
+      // A running timeout stands, or a loop that waits often would put off the others for ever.
+      this.#timeout ??= setTimeout(this.#onTimeout, BACKGROUND_INTERVAL_MS).unref();
       return;
     }
 
@@ -76,21 +77,32 @@ class ThreadPoll {
 
     // Node joins the pool's threads before it exits.
     process.on("exit", this.#interrupt);
-    this.#interruptFd = interruptPipe[1];
+    this.#call = { fds: all, interruptFd: interruptPipe[1] };
     libc().poll.async(all, offset / POLLFD_WORDS, isMainThread() ? -1 : WORKER_SLICE_MS, () => {
       process.off("exit", this.#interrupt);
-      this.#interruptFd = undefined;
+      this.#call = undefined;
       for (const fd of interruptPipe) close(fd);
       this.#wakeReady();
     });
   };
 
-  readonly #wakeReady = (): void => {
+  readonly #onTimeout = (): void => {
+    this.#timeout = undefined;
+    this.#wakeReady();
+  };
+
+  #wakeReady(): void {
     const ready = [...this.#waits].filter(([, wait]) => isAnyReady(wait));
     for (const [wake] of ready) this.#waits.delete(wake);
     for (const [wake] of ready) wake();
-    if (this.#interruptFd === undefined) runDetached(this.#begin);
-  };
+    if (!this.#call) runDetached(this.#begin);
+  }
+}
+
+// With the only thread taken, no file could be read. libuv takes 0, and what is no number, for 1.
+function poolHasThreadToSpare(): boolean {
+  const size = process.env.UV_THREADPOOL_SIZE;
+  return size === undefined || Number.parseInt(size, 10) > 1;
 }
 
 // A server that has run out of descriptors must still be able to wait.
