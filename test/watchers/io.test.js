@@ -3,13 +3,19 @@ import * as EV from "evwasm";
 import * as os from "evwasm/os";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { nextTurn, noop, RUNNERS, testLoop, virtualLoop } from "../support/loops.js";
+import { expectNoLeaks } from "../support/real-loops.js";
 import { closeAfterTest, fill, receive, send, testSocketpair } from "../support/sockets.js";
 
 const BOTH = EV.READ | EV.WRITE;
 
-describe.each(RUNNERS)("io under %s", (_name, run) => {
+const STEPPED = ["BACKEND_EPOLL", "BACKEND_POLL"].flatMap((backend) =>
+  RUNNERS.map(([way, run]) => [`${way} on ${backend}`, run, EV[backend]]),
+);
+
+describe.each(STEPPED)("io under %s", (_name, run, backend) => {
   function setUp() {
-    const { loop, log } = testLoop();
+    expectNoLeaks();
+    const { loop, log } = testLoop({ backend });
     const watch = (source, events) => loop.io(source, events, (_, revents) => log.push(revents));
     async function poll() {
       await run(loop, EV.RUN_NOWAIT);
@@ -132,7 +138,7 @@ describe.each(RUNNERS)("io under %s", (_name, run) => {
   });
 
   it("polls no more often than ioCollectInterval, but holds up no timer", async () => {
-    const { loop, log } = virtualLoop();
+    const { loop, log } = virtualLoop({ backend });
     const [near, far] = testSocketpair();
     loop.ioCollectInterval = 10;
     loop.io(near, EV.READ, () => log.push([receive(near), loop.now]), { keepalive: false });
