@@ -5,9 +5,10 @@ import { setTimeout as sleep } from "node:timers/promises";
 import * as EV from "evwasm";
 import { describe, expect, it } from "vitest";
 import { noop, testLoop } from "../support/loops.js";
-import { expectNoLeaks } from "../support/real-loops.js";
+import { expectNoLeaks, openDescriptors } from "../support/real-loops.js";
 import { inProcess } from "../support/script.js";
 import { receive, send, testSocketpair } from "../support/sockets.js";
+import { inWorker } from "../support/threads.js";
 
 const env = { LIBEV_FLAGS: String(EV.BACKEND_POLL) };
 
@@ -114,6 +115,17 @@ describe("a waiting poll loop", () => {
       { env },
     );
     expect(result).toBe("exited");
+  });
+
+  it("leaves no descriptor behind when its worker exits", async () => {
+    async function runWorker() {
+      await inWorker(({ EV }) => {
+        new EV.Loop({ backend: EV.BACKEND_POLL, autoRun: true }).async(() => {}).handle();
+        setTimeout(() => process.exit(), 20);
+      });
+      return openDescriptors();
+    }
+    expect(await runWorker()).toBe(await runWorker());
   });
 
   it.each([

@@ -34,7 +34,7 @@ class ThreadPoll {
   readonly #waits = new Map<() => void, Wait>();
 
   /** The call in progress. Holding `fds` keeps the memory that the kernel writes to alive. */
-  #call: { readonly fds: Int32Array; readonly interruptFd: number } | undefined;
+  #call: { readonly fds: Int32Array; readonly pipe: [number, number] } | undefined;
   #timeout: NodeJS.Timeout | undefined;
 
   /** Calls `wake` once, when one of `fds` is ready. They must not change until then, or `cancel`. */
@@ -53,7 +53,7 @@ class ThreadPoll {
   }
 
   readonly #interrupt = (): void => {
-    if (this.#call) write(this.#call.interruptFd, Uint8Array.of(1));
+    if (this.#call) write(this.#call.pipe[1], Uint8Array.of(1));
   };
 
   readonly #begin = (): void => {
@@ -75,15 +75,25 @@ class ThreadPoll {
       offset += fds.length;
     }
 
-    // Node joins the pool's threads before it exits.
-    process.on("exit", this.#interrupt);
-    this.#call = { fds: all, interruptFd: interruptPipe[1] };
+    process.on("exit", this.#onExit);
+    this.#call = { fds: all, pipe: interruptPipe };
     libc().poll.async(all, offset / POLLFD_WORDS, isMainThread() ? -1 : WORKER_SLICE_MS, () => {
-      process.off("exit", this.#interrupt);
-      this.#call = undefined;
-      for (const fd of interruptPipe) close(fd);
+      this.#endCall();
       this.#wakeReady();
     });
+  };
+
+  #endCall(): void {
+    process.off("exit", this.#onExit);
+    for (const fd of this.#call?.pipe ?? []) close(fd);
+    this.#call = undefined;
+  }
+
+  // Node waits for the call before it exits. A worker never hears of its end, and the pipe would
+  // outlive that worker.
+  readonly #onExit = (): void => {
+    this.#interrupt();
+    if (!isMainThread()) this.#endCall();
   };
 
   readonly #onTimeout = (): void => {
