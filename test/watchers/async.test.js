@@ -102,7 +102,7 @@ describe.each(["BACKEND_EPOLL", "BACKEND_POLL", "BACKEND_HOST"])("async on %s", 
   });
 
   it("still wakes after a worker has ended in the middle of a send", async () => {
-    const { loop, log, until } = realLoop({ backend, way: "autoRun" });
+    const { loop, log } = realLoop({ backend, way: "autoRun" });
     const handle = loop.async(() => log.push("fired")).handle();
     await inWorker(
       ({ EV, handle }) => {
@@ -112,8 +112,8 @@ describe.each(["BACKEND_EPOLL", "BACKEND_POLL", "BACKEND_HOST"])("async on %s", 
       { handle },
     );
     EV.sendAsync(handle);
-    await until(() => log.length > 0);
-    expect(log[0]).toBe("fired");
+    // Anything that touched the loop would wake it too.
+    await expect.poll(() => log[0], { interval: 2, timeout: 20_000 }).toBe("fired");
   });
 
   it("writes to no reused descriptor for a send after destroy()", async () => {
