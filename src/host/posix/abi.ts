@@ -32,6 +32,8 @@ export interface SystemAbi {
   /** Whether `struct sockaddr` begins with a length byte and a family byte, or with 16 bits of family. */
   readonly hasAddressLength: boolean;
   readonly sunPathBytes: number;
+  /** Whether a Unix socket's path may start with NUL, which makes it a name outside the file system. */
+  readonly hasAbstractPaths: boolean;
 
   /** The highest signal number. */
   readonly lastSignal: number;
@@ -59,6 +61,7 @@ const LINUX: SystemAbi = {
   SO_ERROR: 4,
   hasAddressLength: false,
   sunPathBytes: 108,
+  hasAbstractPaths: true,
   lastSignal: 64,
   P_ALL: 0,
   P_PID: 1,
@@ -80,6 +83,7 @@ const DARWIN: SystemAbi = {
   SO_ERROR: 0x1007,
   hasAddressLength: true,
   sunPathBytes: 104,
+  hasAbstractPaths: false,
   lastSignal: 31,
   P_ALL: 0,
   P_PID: 1,
@@ -106,10 +110,27 @@ const FREEBSD: SystemAbi = {
   continuedStatus: 0x13,
 };
 
+const OPENBSD: SystemAbi = {
+  ...DARWIN,
+  creationFlags: { pipe: 0x10004, socket: 0xc000 },
+  AF_INET6: 24,
+  // Signal 32 belongs to the thread library.
+  lastSignal: 31,
+  P_ALL: 0,
+  P_PID: 2,
+  WEXITED: 0x4,
+  WSTOPPED: 0x2,
+  WCONTINUED: 0x8,
+  WNOWAIT: 0x10,
+  continuedStatus: 0xffff,
+  siginfo: { code: 4, pid: 16, status: 40 },
+};
+
 const SYSTEMS: Partial<Record<NodeJS.Platform, SystemAbi>> = {
   linux: LINUX,
   darwin: DARWIN,
   freebsd: FREEBSD,
+  openbsd: OPENBSD,
 };
 
 export const KNOWN_SYSTEMS = Object.keys(SYSTEMS);

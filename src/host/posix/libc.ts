@@ -40,6 +40,7 @@ export const libc = nativeCalls<Libc>({
   close: "int close(int)",
   fcntl: "int fcntl(int, int, ...)",
   pipe: "int pipe(void *)",
+  // `nfds_t` has 64 bits on Linux. Elsewhere the upper half of the register is ignored.
   poll: "int poll(void *, unsigned long, int)",
   socket: "int socket(int, int, int)",
   socketpair: "int socketpair(int, int, int, void *)",

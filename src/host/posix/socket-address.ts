@@ -28,7 +28,7 @@ export interface EncodedAddress {
   readonly label: string;
 }
 
-/** `struct sockaddr_storage`, which holds any address. */
+/** Room for an IPv4, IPv6 or Unix address. */
 export const ADDRESS_BYTES = 128;
 
 const PORT_OFFSET = 2;
@@ -50,13 +50,18 @@ export function decodeAddress(bytes: Buffer): BoundAddress {
   const family = ABI.hasAddressLength ? bytes.readUInt8(1) : bytes.readUInt16LE();
   if (family === AF_UNIX) {
     const path = bytes.toString("utf8", PATH_OFFSET);
-    return { path: path.startsWith("\0") ? path : path.replace(/\0.*/s, "") };
+    // The BSDs give a socket with no name a path of NULs.
+    return { path: isAbstractPath(path) ? path : path.replace(/\0.*/s, "") };
   }
   const layout = [IPV4, IPV6].find((candidate) => candidate.family === family);
   if (!layout) throw wrongValue("the socket's family", "IPv4, IPv6 or Unix", family);
   const text = Buffer.alloc(MAX_HOST_TEXT);
   const host = libc().inet_ntop(family, bytes.subarray(layout.hostOffset), text, text.length);
   return { host, port: bytes.readUInt16BE(PORT_OFFSET) };
+}
+
+function isAbstractPath(path: string): boolean {
+  return ABI.hasAbstractPaths && path.startsWith("\0");
 }
 
 function emptyAddress(family: number, length: number): Buffer {
@@ -87,7 +92,7 @@ function encodeTcp(address: TcpAddress, name: string): EncodedAddress {
 function encodePath(path: string, name: string): EncodedAddress {
   if (typeof path !== "string") throw wrongType(`${name}: path`, "a string", path);
   const length = Buffer.byteLength(path);
-  const isAbstract = path.startsWith("\0");
+  const isAbstract = isAbstractPath(path);
   if (length === 0 || length > MAX_PATH_BYTES || (!isAbstract && path.includes("\0"))) {
     throw wrongValue(`${name}: path`, `1 to ${MAX_PATH_BYTES} bytes with no NUL inside`, path);
   }

@@ -16,14 +16,21 @@ const FLAGS = ABI.creationFlags?.socket ?? 0;
 const STREAM = SOCK_STREAM | FLAGS;
 const DEFAULT_BACKLOG = 4096;
 
-/** `accept` passes on errors of a connection that died in the queue. The next one may be fine. */
-const ACCEPT_AGAIN = new Set([
-  ERRNO.EINTR,
-  ERRNO.ECONNABORTED,
-  ERRNO.EPROTO,
-  ERRNO.ENETDOWN,
-  ERRNO.ENETUNREACH,
-  ERRNO.EHOSTUNREACH,
+/**
+ * `accept` passes on errors of a connection that died in the queue. The next one may be fine.
+ * Linux's manual adds EOPNOTSUPP, but a datagram socket would give that for ever. These are names
+ * because `ERRNO` lacks some of them.
+ */
+const ACCEPT_AGAIN = new Set<string | undefined>([
+  "EINTR",
+  "ECONNABORTED",
+  "EPROTO",
+  "ENOPROTOOPT",
+  "ENETDOWN",
+  "ENETUNREACH",
+  "ENONET",
+  "EHOSTDOWN",
+  "EHOSTUNREACH",
 ]);
 
 /** Makes two connected, non-blocking Unix stream sockets. */
@@ -58,7 +65,8 @@ export function accept(listener: number): number {
     if (fd >= 0) return configured(fd);
     const failure = errno();
     if (failure === ERRNO.EAGAIN) return WOULD_BLOCK;
-    if (!ACCEPT_AGAIN.has(failure)) throw systemError("accept", failure);
+    const error: NodeJS.ErrnoException = systemError("accept", failure);
+    if (!ACCEPT_AGAIN.has(error.code)) throw error;
   }
 }
 
