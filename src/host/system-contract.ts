@@ -32,7 +32,7 @@ export interface ChildRequest {
   /** 0 stands for any child. */
   readonly target: number | ChildProcessLike;
   readonly trace: boolean;
-  /** For any child: unreported exits from this `childMark()` on count as well. */
+  /** For any child: exits from this `childMark()` on count as well. */
   readonly since: number;
   onStatus(status: ChildStatus): void;
   /** The target is no child of this thread, so it will never be reported. */

@@ -243,7 +243,7 @@ export class BaseLoop implements Disposable {
   /** Makes the next iteration run the fork watchers and rebuild the kernel's state. */
   loopFork(): void {
     this.#alive("loopFork");
-    this.#cycle.forkRequested = true;
+    this.#state.forkRequested = true;
     this.#scheduler.endWait();
   }
 

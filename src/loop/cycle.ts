@@ -33,7 +33,6 @@ function queueAll(watchers: ReadonlySet<Watcher>, events: number): void {
 export class Cycle {
   iteration = 0;
   readonly pacing = new Pacing();
-  forkRequested = false;
 
   /** Whether an iteration has begun and not yet gathered its events. */
   gathering = false;
@@ -54,8 +53,8 @@ export class Cycle {
 
   /** Runs the fork and prepare watchers. */
   prepare(): void {
-    if (this.forkRequested) {
-      this.forkRequested = false;
+    if (this.#state.forkRequested) {
+      this.#state.forkRequested = false;
       this.#state.descriptors.outOfStep();
       for (const { inner } of this.#state.embeds) {
         if (!inner.scheduler.destroyed) inner.loop.loopFork();

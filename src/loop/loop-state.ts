@@ -43,6 +43,8 @@ export class LoopState {
   /** The host's `childMark()` as of the last iteration. */
   childMark: number;
 
+  forkRequested = false;
+
   #asyncs: Asyncs | undefined;
   readonly #plainTraits: Traits[] = [];
 

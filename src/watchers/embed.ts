@@ -66,8 +66,7 @@ export class Embed<Data = unknown> extends Watcher<Data> {
     else this.state.needRuntime.delete(this);
 
     const delay = (this.other.nextDeadline ?? Infinity) - inner.scheduler.time.wallTime;
-    // `loopFork()` ends the wait, so that the fork watchers run without an event.
-    if (delay > 0 && !inner.scheduler.waitEnded) this.#timer.every(delay);
+    if (delay > 0 && !inner.forkRequested) this.#timer.every(delay);
     else this.queue(EMBED);
   }
 

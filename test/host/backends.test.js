@@ -1,17 +1,11 @@
 import { once } from "node:events";
-import { readdirSync } from "node:fs";
 import { Worker } from "node:worker_threads";
 import * as EV from "evwasm";
 import { describe, expect, it } from "vitest";
 import { isCollected, noop, testLoop } from "../support/loops.js";
+import { openDescriptors } from "../support/real-loops.js";
 import { inProcess } from "../support/script.js";
-
-const openDescriptors = () => readdirSync("/proc/self/fd").length;
-
-const WITHOUT_KOFFI = `
-  import Module from "node:module";
-  const realLoad = Module._load;
-  Module._load = (name, ...rest) => realLoad(name === "koffi" ? "koffi-is-absent" : name, ...rest);`;
+import { WITHOUT_KOFFI } from "../support/without-koffi.js";
 
 describe("the choice of backend", () => {
   it("is epoll on Linux, unless told otherwise", () => {

@@ -104,6 +104,8 @@ export const SCENARIOS = {
   },
 
   fork: {
+    "an embedded loop's fork watchers run too":
+      "embed e; inner fork a; fork b; poll; loop_fork; poll; poll",
     "once for each loop_fork": "fork a; fork b; poll; loop_fork; poll; poll; loop_fork; poll",
     "other watchers go on": `pipe r w; io a r READ; signal b HUP; async c; poll; loop_fork; poll;
       write w; poll; read r; raise HUP; await 1; send c; await 1`,
@@ -128,10 +130,5 @@ export const DIFFERENCES = {
     script: "embed e; poll; inner timer a -1; poll",
     perl: [[], []],
     evwasm: [[], [`a ${TIMER} stopped`]],
-  },
-  "an embedded loop's fork watchers": {
-    script: "embed e; inner fork a; fork b; poll; loop_fork; poll; poll",
-    perl: [[], [`a ${FORK}`, `b ${FORK}`], []],
-    evwasm: [[], [`b ${FORK}`], []],
   },
 };

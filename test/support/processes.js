@@ -6,12 +6,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import koffi from "koffi";
 import { onTestFinished } from "vitest";
-
-/** A prelude for `inProcess`. */
-export const WITHOUT_KOFFI = `
-  import Module from "node:module";
-  const realLoad = Module._load;
-  Module._load = (name, ...rest) => realLoad(name === "koffi" ? "koffi-is-absent" : name, ...rest);`;
+import { WITHOUT_KOFFI } from "./without-koffi.js";
 
 /**
  * Options for `inProcess` that give its function two globals: `newLoop(EV)` makes a loop in the

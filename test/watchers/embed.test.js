@@ -1,3 +1,4 @@
+import { open } from "node:fs/promises";
 import { PassThrough } from "node:stream";
 import * as EV from "evwasm";
 import { describe, expect, it } from "vitest";
@@ -91,6 +92,27 @@ describe.each(NATIVE_MODES)("embed under %s", (_name, mode) => {
     const ended = inWorker(({ EV, handle }) => EV.sendAsync(handle), { handle });
     await untilLogged(1);
     expect([log, await ended]).toEqual([["async"], [0]]);
+  });
+
+  it("finds an inner plain file always ready", async () => {
+    const real = setUp(mode);
+    const { loop, log, inner, untilLogged } = real;
+    const file = await open(new URL(import.meta.url));
+    loop.embed(inner);
+    inner.io(file, EV.READ, (watcher, revents) => log.push(revents) === 3 && watcher.stop());
+    await untilLogged(3);
+    await file.close();
+    await expectNoSpin(real, 0.02);
+    expect(log).toEqual([EV.READ, EV.READ, EV.READ]);
+  });
+
+  it("follows a loopFork() from an inner callback", async () => {
+    const { loop, log, inner, untilLogged } = setUp(mode);
+    loop.embed(inner);
+    inner.fork(() => log.push("fork"));
+    inner.timer(0.002, 0, () => inner.loopFork());
+    await untilLogged(1);
+    expect(log).toEqual(["fork"]);
   });
 
   it("nests", async () => {

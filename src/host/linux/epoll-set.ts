@@ -106,7 +106,8 @@ export class EpollSet {
   }
 
   quieten(): void {
-    this.timer.ringBy(Infinity);
+    // Plain files are not in the set, so the timer stands in for them.
+    this.timer.ringBy(this.#files.size > 0 ? -Infinity : Infinity);
   }
 
   close(): void {

@@ -47,7 +47,8 @@ function wait(pid: number, options: number): ChildStatus | undefined | "none" {
   if (field(ABI.siginfo.pid) === 0) return undefined;
   const code = field(ABI.siginfo.code);
   const status = waitStatus(code, field(ABI.siginfo.status));
-  return { pid: field(ABI.siginfo.pid), status, continued: code === CLD_CONTINUED };
+  // For a continue, macOS may name the sender of the signal instead.
+  return { pid: pid || field(ABI.siginfo.pid), status, continued: code === CLD_CONTINUED };
 }
 
 function found(result: ChildStatus | undefined | "none"): ChildStatus | undefined {
