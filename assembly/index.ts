@@ -7,12 +7,22 @@ import { beginChange, endChange, noteAbandonedChange } from "./guard";
 import { Loop } from "./loop";
 import { allocatedBytes } from "./memory";
 import { ACTIVE, Record } from "./record";
-import { LOOK_AHEAD, NO_HANDLE, PAGE_RECORDS, PAGE_SHIFT } from "./shared";
+import {
+  LOOK_AHEAD,
+  NO_HANDLE,
+  PAGE_RECORDS,
+  PAGE_SHIFT,
+  TAKEN_ACTIVE_WORD,
+  TAKEN_DETAIL_WORD,
+  TAKEN_WORDS,
+} from "./shared";
 import { verifyLoop } from "./verify";
 
 export { nextInSeries } from "./periodic";
 
-const TAKEN_DETAIL = memory.data(4, 4);
+const TAKEN = memory.data(TAKEN_WORDS * 4, 4);
+const TAKEN_DETAIL = TAKEN + TAKEN_DETAIL_WORD * 4;
+const TAKEN_ACTIVE = TAKEN + TAKEN_ACTIVE_WORD * 4;
 const UPCOMING = memory.data(LOOK_AHEAD * 4, 4);
 
 function catchUp(): void {
@@ -208,11 +218,14 @@ export function takePending(loop: Loop): i32 {
   const handle = done(change(loop).pending.take(loop.table, TAKEN_DETAIL));
   if (handle === NO_HANDLE) return NO_HANDLE;
   const page = loop.table.page(handle >> PAGE_SHIFT);
-  if (!page.group) return handle;
+  if (!page.group) {
+    store<u32>(TAKEN_ACTIVE, loop.table.get(handle).has(ACTIVE));
+    return handle;
+  }
   store<u32>(TAKEN_DETAIL, page.firstId + (handle & (PAGE_RECORDS - 1)));
   return -page.group;
 }
 
-export function takenDetail(): i32 {
-  return load<i32>(TAKEN_DETAIL);
+export function takenAddress(): usize {
+  return TAKEN;
 }

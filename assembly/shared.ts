@@ -41,3 +41,8 @@ export const STOP = 2;
 
 /** How many pending events are read into the cache at a time. */
 export const LOOK_AHEAD = 64;
+
+/** About the event last taken: a watcher's events or a pooled timer's id, and if it is active. */
+export const TAKEN_DETAIL_WORD = 0;
+export const TAKEN_ACTIVE_WORD = 1;
+export const TAKEN_WORDS = 2;

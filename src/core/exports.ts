@@ -84,6 +84,6 @@ export interface Core {
    * pool's oldest page, or 0 if nothing is pending.
    */
   takePending(loop: LoopAddress): number;
-  /** Of the record last taken: a watcher's events, or a pooled timer's id. */
-  takenDetail(): number;
+  /** Where `takePending` leaves the rest of its answer. */
+  takenAddress(): number;
 }

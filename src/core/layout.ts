@@ -12,6 +12,8 @@ export {
   PERIODIC_LANE,
   RESTART,
   STOP,
+  TAKEN_ACTIVE_WORD,
+  TAKEN_DETAIL_WORD,
   TIMER_LANE,
 } from "../../assembly/shared.js";
 

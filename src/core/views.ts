@@ -11,6 +11,7 @@ import {
   CHANGE_REPEAT_DOUBLE,
   CHANGE_TIME_DOUBLE,
   LOOK_AHEAD,
+  TAKEN_WORDS,
 } from "../../assembly/shared.js";
 import type { Core, Handle, LoopAddress } from "./exports.js";
 
@@ -21,6 +22,7 @@ const views = {
   words: new Int32Array(0),
   doubles: new Float64Array(0),
   upcoming: new Int32Array(0),
+  taken: new Int32Array(0),
 };
 
 /** Adds a change to the batch of `assembly/batch.ts`. Returns false if it is closed or full. */
@@ -50,6 +52,12 @@ export function upcomingHandles(core: Core): Int32Array {
   return views.upcoming;
 }
 
+/** What `core.takePending` has left. */
+export function takenWords(core: Core): Int32Array {
+  if (views.taken[0] === undefined) renewViews(core);
+  return views.taken;
+}
+
 export function renewViews(core: Core): void {
   if (views.words.length > 0) return;
   const { buffer } = core.memory;
@@ -57,4 +65,5 @@ export function renewViews(core: Core): void {
   views.words = new Int32Array(buffer, core.batchAddress(), entries * BATCH_ENTRY_WORDS);
   views.doubles = new Float64Array(buffer, core.batchAddress(), entries * BATCH_ENTRY_DOUBLES);
   views.upcoming = new Int32Array(buffer, core.upcomingAddress(), LOOK_AHEAD);
+  views.taken = new Int32Array(buffer, core.takenAddress(), TAKEN_WORDS);
 }

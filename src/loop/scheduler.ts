@@ -3,8 +3,8 @@
 
 import type { Core, Handle, LoopAddress } from "../core/exports.js";
 import type { CoreInstance } from "../core/instance.js";
-import { LOOK_AHEAD, NO_HANDLE } from "../core/layout.js";
-import { batchChange, renewViews, upcomingHandles } from "../core/views.js";
+import { LOOK_AHEAD, NO_HANDLE, TAKEN_ACTIVE_WORD, TAKEN_DETAIL_WORD } from "../core/layout.js";
+import { batchChange, renewViews, takenWords, upcomingHandles } from "../core/views.js";
 import { loopDestroyed, outOfMemory } from "../errors.js";
 import type { DetachedTask, Host } from "../host/contract.js";
 import type { Watcher } from "../watchers/watcher.js";
@@ -165,8 +165,10 @@ export class Scheduler {
     if (--this.#untilPreload <= 0) this.#preload();
     const taken = this.core.takePending(this.address);
     if (taken === NO_HANDLE) return false;
-    if (taken > 0) this.watchers.get(taken)?.deliver(this.core.takenDetail());
-    else this.pools[-taken]?.deliver(this.core.takenDetail());
+    const words = takenWords(this.core);
+    const detail = words[TAKEN_DETAIL_WORD] as number;
+    if (taken > 0) this.watchers.get(taken)?.deliver(detail, words[TAKEN_ACTIVE_WORD] === 1);
+    else this.pools[-taken]?.deliver(detail);
     return true;
   };
 }

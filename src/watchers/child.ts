@@ -96,10 +96,10 @@ export class Child<Data = unknown> extends Watcher<Data> {
   }
 
   /** @internal Each change gets a call of its own. */
-  override deliver(revents: number): void {
+  override deliver(revents: number, isActive: boolean): void {
     if (revents & CHILD) this.advance();
     if (this.#backlog.length > 0) this.queue(CHILD);
-    super.deliver(revents);
+    super.deliver(revents, isActive);
   }
 
   /** Drops the oldest pending change, which `rpid` and `rstatus` then describe. */

@@ -204,9 +204,9 @@ export abstract class Watcher<Data = unknown> implements Disposable, AsyncIterab
   }
 
   /** @internal Runs the callback for the event that was just taken off the pending queue. */
-  deliver(revents: number): void {
+  deliver(revents: number, isActive: boolean): void {
     if (this.#traits.observers.length > 0) this.announce(revents);
-    this.releaseIfIdle();
+    if (!isActive) this.releaseIfIdle();
     this.run(revents);
   }
 

@@ -4,7 +4,7 @@
 // the turn has n lines. A line gives a watcher's name, its revents, "stopped" if it is, and details.
 // `reach` blocks, without running the loop, until a child is a zombie (Z) or has stopped (T).
 
-import { CHILD, ERROR, FORK, TIMER } from "evwasm";
+import { CHILD, ERROR, TIMER } from "evwasm";
 
 const SLEEP = "exec sleep 120";
 

@@ -4,7 +4,8 @@ import { libc, libcWithFlags } from "./libc.js";
 import { errno } from "./native.js";
 import { checked, ERRNO, systemError } from "./system-error.js";
 
-type Transfer = (fd: number, bytes: Uint8Array, count: number) => number;
+/** Counts cross the FFI as 32 bits, which is quicker. No system transfers more in one call. */
+const MAX_COUNT = 2 ** 31 - 1;
 
 /** What `read`, `write` and `accept` return in place of blocking. */
 export const WOULD_BLOCK = -1;
@@ -28,18 +29,22 @@ export function pipe(): [readEnd: number, writeEnd: number] {
   return [configured(fds[0] as number), configured(fds[1] as number)];
 }
 
+// `read` and `write` share no call site: V8 takes a slow path where one reaches two native functions.
+
 /** Reads into `bytes`. Returns the count, which is 0 at the end, or -1 if it would block. */
 export function read(fd: number, bytes: ArrayBufferView): number {
   checkDescriptor(fd, "read: fd");
-  checkBytes(bytes, "read: bytes");
-  return transfer("read", libc().read, fd, bytes);
+  const view = toBytes(bytes, "read: bytes");
+  const count = libc().read(fd, view, Math.min(view.length, MAX_COUNT));
+  return count >= 0 ? count : (outcomeOfFailure("read") ?? read(fd, view));
 }
 
 /** Writes from `bytes`. Returns the count, which may fall short, or -1 if it would block. */
 export function write(fd: number, bytes: ArrayBufferView): number {
   checkDescriptor(fd, "write: fd");
-  checkBytes(bytes, "write: bytes");
-  return transfer("write", libc().write, fd, bytes);
+  const view = toBytes(bytes, "write: bytes");
+  const count = libc().write(fd, view, Math.min(view.length, MAX_COUNT));
+  return count >= 0 ? count : (outcomeOfFailure("write") ?? write(fd, view));
 }
 
 /** Sets whether a descriptor, and every duplicate of it, returns instead of blocking. */
@@ -58,20 +63,16 @@ export function close(fd: number): void {
   if (libc().close(fd) < 0 && errno() !== ERRNO.EINTR) throw systemError("close", errno());
 }
 
-function checkBytes(bytes: unknown, name: string): void {
-  if (!ArrayBuffer.isView(bytes)) throw wrongType(name, "a typed array or a DataView", bytes);
+function toBytes(view: ArrayBufferView, name: string): Uint8Array {
+  if (view instanceof Uint8Array) return view;
+  if (!ArrayBuffer.isView(view)) throw wrongType(name, "a typed array or a DataView", view);
+  return new Uint8Array(view.buffer, view.byteOffset, view.byteLength);
 }
 
-function transfer(syscall: string, call: Transfer, fd: number, view: ArrayBufferView): number {
-  const bytes =
-    view instanceof Uint8Array
-      ? view
-      : new Uint8Array(view.buffer, view.byteOffset, view.byteLength);
-  for (;;) {
-    const count = call(fd, bytes, bytes.byteLength);
-    if (count >= 0) return count;
-    const failure = errno();
-    if (failure === ERRNO.EAGAIN) return WOULD_BLOCK;
-    if (failure !== ERRNO.EINTR) throw systemError(syscall, failure);
-  }
+/** Undefined if the call was interrupted, and should be made again. */
+function outcomeOfFailure(syscall: string): number | undefined {
+  const failure = errno();
+  if (failure === ERRNO.EAGAIN) return WOULD_BLOCK;
+  if (failure !== ERRNO.EINTR) throw systemError(syscall, failure);
+  return undefined;
 }

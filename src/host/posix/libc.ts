@@ -35,8 +35,8 @@ interface Libc {
 }
 
 export const libc = nativeCalls<Libc>({
-  read: "intptr_t read(int, void *, size_t)",
-  write: "intptr_t write(int, const void *, size_t)",
+  read: "int read(int, void *, size_t)",
+  write: "int write(int, const void *, size_t)",
   close: "int close(int)",
   fcntl: "int fcntl(int, int, ...)",
   pipe: "int pipe(void *)",
