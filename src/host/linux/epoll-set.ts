@@ -45,6 +45,9 @@ export class EpollSet {
   readonly #tags: (number | undefined)[] = [];
   #lastTag = 0;
 
+  /** What the kernel was last told of each descriptor. */
+  readonly #events: (number | undefined)[] = [];
+
   /** Plain files, which epoll refuses. They are always ready. */
   readonly #files = new Set<number>();
 
@@ -67,18 +70,23 @@ export class EpollSet {
     // The caller's descriptor was closed, and this set's own timer has the number now.
     if (fd === this.timer.fd) return events === 0;
     if (this.#files.size > 0) this.#files.delete(fd);
-    const isKnown = this.#tags[fd] !== undefined;
-    if (isKnown) this.#tags[fd] = undefined;
+    const before = this.#events[fd] ?? 0;
     if (events === 0) {
-      if (isKnown) this.#control(EPOLL_CTL_DEL, fd, 0);
+      if (before === 0) return true;
+      this.#control(EPOLL_CTL_DEL, fd, 0);
+      this.#remember(fd, 0);
       return true;
     }
 
-    let failure = this.#control(isKnown ? EPOLL_CTL_MOD : EPOLL_CTL_ADD, fd, events);
-    if (failure === ERRNO.ENOENT) failure = this.#control(EPOLL_CTL_ADD, fd, events);
-    else if (failure === ERRNO.EEXIST) failure = this.#control(EPOLL_CTL_MOD, fd, events);
+    // With the same events, the only question is whether it is still the same file. Being refused
+    // an addition answers that for less than a change would cost.
+    const triesAdding = before === 0 || before === events;
+    let failure = this.#control(triesAdding ? EPOLL_CTL_ADD : EPOLL_CTL_MOD, fd, events);
+    if (failure === ERRNO.EEXIST && before === events) return true;
+    if (failure === ERRNO.EEXIST) failure = this.#control(EPOLL_CTL_MOD, fd, events);
+    else if (failure === ERRNO.ENOENT) failure = this.#control(EPOLL_CTL_ADD, fd, events);
 
-    if (failure === 0) this.#tags[fd] = this.#lastTag;
+    if (failure === 0 || before !== 0) this.#remember(fd, failure === 0 ? events : 0);
     if (failure === ERRNO.EPERM) this.#files.add(fd);
     return failure === 0 || failure === ERRNO.EPERM;
   }
@@ -113,6 +121,11 @@ export class EpollSet {
   close(): void {
     libc().close(this.timer.fd);
     libc().close(this.fd);
+  }
+
+  #remember(fd: number, events: number): void {
+    this.#events[fd] = events;
+    this.#tags[fd] = events === 0 ? undefined : this.#lastTag;
   }
 
   /** Returns the error number, or 0. */
