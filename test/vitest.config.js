@@ -1,3 +1,4 @@
+import { availableParallelism } from "node:os";
 import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
 
@@ -8,6 +9,8 @@ export default defineConfig({
     globalSetup: "test/support/install-peers.js",
     // Node loads the built package itself, as it does for users.
     server: { deps: { external: [/\/dist\//] } },
+    // Much of the time goes into waiting for real processes.
+    maxWorkers: Math.max(availableParallelism() - 1, 2),
     execArgv: ["--expose-gc"],
     expect: { requireAssertions: true },
     // Only a hang should reach these, however slow the machine.

@@ -1,7 +1,7 @@
-import { installPackages, LIBEV, PERL_EV } from "./peers.js";
+import { installPackages, LIBEV, LIBUV, PERL_EV } from "./peers.js";
 
 export default function setup() {
-  const missing = installPackages([...LIBEV, ...PERL_EV]).join(" ");
+  const missing = installPackages([...new Set([...LIBEV, ...LIBUV, ...PERL_EV])]).join(" ");
   if (!missing) return;
   const advice = `Missing Debian packages: ${missing}. Run: sudo apt-get install ${missing}`;
   if (process.env.CI) throw new Error(advice);

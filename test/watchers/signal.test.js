@@ -194,22 +194,24 @@ describe.each([...ALL_MODES, ...MODES_WITHOUT_KOFFI])("a process under %s", (_na
 });
 
 describe("signal", () => {
-  it.each(["BACKEND_EPOLL", "BACKEND_HOST"])("never lets SIGPIPE kill on %s", async (backend) => {
-    const survived = await inProcess(
+  it.each([
+    ["BACKEND_EPOLL", { ignored: true, listeners: 0 }],
+    ["BACKEND_HOST", { ignored: false, listeners: 1 }],
+  ])("leaves SIGPIPE harmless on %s", async (backend, expected) => {
+    const after = await inProcess(
       async ({ EV, load }) => {
-        const { spawn } = await load("node:child_process");
-        const loop = newLoop(EV);
-        const watcher = loop.signal("PIPE", () => loop.break());
-        const script = `while kill -PIPE ${process.pid}; do :; done`;
-        const flood = spawn("sh", ["-c", script], { stdio: "ignore" });
-        await loop.run();
-        for (let round = 0; round < 300; round++) watcher.stop().start();
-        watcher.stop();
-        return flood.kill();
+        const { readFileSync } = await load("node:fs");
+        const watcher = newLoop(EV).signal("PIPE", () => {});
+        const bit = 1n << BigInt(watcher.signal - 1);
+        watcher.stop().start().stop();
+        process.kill(process.pid, "SIGPIPE");
+        const [, mask] = readFileSync("/proc/self/status", "utf8").match(/SigIgn:\s*(\w+)/);
+        const ignored = (BigInt(`0x${mask}`) & bit) !== 0n;
+        return { ignored, listeners: process.listenerCount("SIGPIPE") };
       },
       inMode({ backend: EV[backend], way: "run" }),
     );
-    expect(survived).toBe(true);
+    expect(after).toEqual(expected);
   });
 
   it("gives back a handler that was not libuv's", () => {

@@ -10,11 +10,9 @@ const IGNORED_AT_START = new Set(["SIGPIPE", "SIGXFSZ"]);
 
 function ignore(): void {}
 
-// When libuv lets go of a signal it sets the default action, and these two would kill in the moment
-// before they could be ignored again. So it is never allowed to let go of them.
-function keepHarmless(signal: number): void {
-  const name = signalName(signal);
-  if (!name || !IGNORED_AT_START.has(name) || process.listeners(name).includes(ignore)) return;
+// Without native code an ignored signal cannot be ignored again, and these two would then kill.
+function keepHarmless(name: NodeJS.Signals): void {
+  if (!IGNORED_AT_START.has(name) || process.listeners(name).includes(ignore)) return;
   runDetached(() => {
     process.on(name, ignore);
   });
@@ -26,7 +24,10 @@ function watchWithProcess(signal: number, onSignal: () => void): Unsubscribe {
   runDetached(() => {
     process.on(name, onSignal);
   });
-  return () => process.off(name, onSignal);
+  return () => {
+    keepHarmless(name);
+    process.off(name, onSignal);
+  };
 }
 
 export function watchSignal(
@@ -36,11 +37,5 @@ export function watchSignal(
 ): Unsubscribe {
   // As in Node. A terminated worker could not give the signal back.
   if (!isMainThread()) throw new UnsupportedError("signal watchers", RUNTIME_NAME, "in a worker");
-  const unsubscribe = hooks
-    ? watchWithLibuv(signal, hooks, onSignal)
-    : watchWithProcess(signal, onSignal);
-  return () => {
-    keepHarmless(signal);
-    unsubscribe();
-  };
+  return hooks ? watchWithLibuv(signal, hooks, onSignal) : watchWithProcess(signal, onSignal);
 }
