@@ -13,13 +13,15 @@ function inletOf(stream: Readable, link: Link): Adapter<unknown, unknown>["inlet
   stream.on("end", link.ended);
   if (stream.readableEnded) link.ended();
 
+  // A stream announces more data only once a read has found nothing. One that produces at once
+  // answers that read with a chunk, which waits here.
+  let ahead: unknown = null;
   function take(): unknown {
-    const chunk: unknown = stream.read();
-    // With a high-water mark of 0, a stream fetches more only when it is read while empty.
-    if (stream.readableHighWaterMark === 0 && stream.readableLength === 0) stream.read(0);
+    const chunk: unknown = ahead === null ? stream.read() : ahead;
+    ahead = stream.readableLength === 0 ? stream.read() : null;
     return chunk;
   }
-  return { hasData: () => stream.readableLength > 0, take };
+  return { hasData: () => ahead !== null || stream.readableLength > 0, take };
 }
 
 function outletOf(stream: Writable, link: Link): Adapter<unknown, unknown>["outlet"] {

@@ -8,9 +8,9 @@ import { AWAITING_MODES, realLoop } from "../support/real-loops.js";
 import { joined, numberedChunks, readAll, tcpPair, webSocketPair, writeAll } from "./support.js";
 
 /** The two ends of a stream as objects of their own, so that each can be closed alone. */
-function nodeEnds(objectMode) {
+function nodeEnds(options) {
   let resume;
-  const readable = new Readable({ objectMode, read: () => resume?.() });
+  const readable = new Readable({ ...options, read: () => resume?.() });
   function write(chunk, _encoding, done) {
     resume = () => {
       resume = undefined;
@@ -19,14 +19,16 @@ function nodeEnds(objectMode) {
     if (readable.push(chunk)) resume?.();
   }
   const final = (done) => done(void readable.push(null));
-  return [new Writable({ objectMode, write, final }), readable];
+  return [new Writable({ ...options, write, final }), readable];
 }
 
 /** Each gives an end to write to and an end to read from. */
 const KINDS = {
   "a TCP socket": tcpPair,
-  "a Node byte stream": () => nodeEnds(false),
-  "a Node object stream": () => nodeEnds(true),
+  "a Node byte stream": () => nodeEnds({}),
+  "a Node byte stream with room for two chunks": () =>
+    nodeEnds({ highWaterMark: 2 * numberedChunks(1)[0].length }),
+  "a Node object stream": () => nodeEnds({ objectMode: true }),
   "a web stream"() {
     const { writable, readable } = new TransformStream();
     return [writable, readable];
