@@ -1,7 +1,9 @@
-import { installPackages, LIBEV, LIBUV, PERL_EV } from "./peers.js";
+import { installNpmPeers } from "./npm-peers.js";
+import { ALL_PACKAGES, installPackages } from "./peers.js";
 
 export default function setup() {
-  const missing = installPackages([...new Set([...LIBEV, ...LIBUV, ...PERL_EV])]).join(" ");
+  installNpmPeers();
+  const missing = installPackages(ALL_PACKAGES).join(" ");
   if (!missing) return;
   const advice = `Missing Debian packages: ${missing}. Run: sudo apt-get install ${missing}`;
   if (process.env.CI) throw new Error(advice);

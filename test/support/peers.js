@@ -1,8 +1,8 @@
 // The native programs that tests and benchmarks compare evwasm with.
 
 import { execFileSync, spawnSync } from "node:child_process";
-import { mkdirSync } from "node:fs";
-import { basename } from "node:path";
+import { existsSync, mkdirSync } from "node:fs";
+import { basename, delimiter, join } from "node:path";
 import { fileURLToPath } from "node:url";
 
 const BUILD_FOLDER = fileURLToPath(new URL("../../build/peers/", import.meta.url));
@@ -13,18 +13,46 @@ function succeeds(command, args, input) {
 
 const hasHeader = (header) => succeeds("cc", ["-E", "-"], `#include <${header}>\n`);
 
+const hasPerlModule = (name) => succeeds("perl", [`-M${name}`, "-e", "1"]);
+
+/** The full path of a program on PATH, if there is one. */
+export function findProgram(name) {
+  const folders = [...process.env.PATH.split(delimiter), "/usr/sbin"];
+  return folders.map((folder) => join(folder, name)).find((path) => existsSync(path));
+}
+
 /** By Debian package: whether it, or this system's equivalent, is there. */
 const PROBES = {
+  busybox: () => findProgram("busybox"),
+  chromium: () => findProgram("chromium"),
+  "firefox-esr": () => findProgram("firefox-esr"),
   gcc: () => succeeds("cc", ["--version"]),
   "libc6-dev": () => hasHeader("stdio.h"),
   "libev-dev": () => hasHeader("ev.h"),
-  "libev-perl": () => succeeds("perl", ["-MEV", "-e", "1"]),
   "libuv1-dev": () => hasHeader("uv.h"),
+  "libanyevent-perl": () => hasPerlModule("AnyEvent"),
+  "libcbor-xs-perl": () => hasPerlModule("CBOR::XS"),
+  "libev-perl": () => hasPerlModule("EV"),
+  "libevent-rpc-perl": () => hasPerlModule("Event::RPC"),
+  "libio-socket-ssl-perl": () => hasPerlModule("IO::Socket::SSL"),
+  "libjson-xs-perl": () => hasPerlModule("JSON::XS"),
+  "libsereal-perl": () => hasPerlModule("Sereal"),
+  "nats-server": () => findProgram("nats-server"),
+  openssl: () => findProgram("openssl"),
 };
 
 export const LIBEV = ["gcc", "libc6-dev", "libev-dev"];
 export const LIBUV = ["gcc", "libc6-dev", "libuv1-dev"];
 export const PERL_EV = ["libev-perl"];
+export const PERL_CODECS = ["libcbor-xs-perl", "libjson-xs-perl", "libsereal-perl"];
+export const PERL_EVENT_RPC = [
+  ...PERL_EV,
+  ...PERL_CODECS,
+  "libanyevent-perl",
+  "libevent-rpc-perl",
+  "libio-socket-ssl-perl",
+];
+export const ALL_PACKAGES = Object.keys(PROBES);
 
 export function missingPackages(packages) {
   return packages.filter((name) => !PROBES[name]());

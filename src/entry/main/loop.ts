@@ -1,5 +1,5 @@
-import { BaseLoop, type LoopOptions } from "../loop/base-loop.js";
-import { coreSource, host } from "./platform.js";
+import { coreSource, host } from "evwasm-platform";
+import { BaseLoop, type LoopOptions } from "../../loop/base-loop.js";
 
 /** An event loop. `destroy()` frees it; so does the collector, once nothing can run it. */
 export class Loop extends BaseLoop {

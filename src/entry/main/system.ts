@@ -1,12 +1,12 @@
 // Module functions that belong to no loop.
 
-import { checkSeconds } from "../arguments.js";
-import { BACKEND_EPOLL } from "../constants.js";
-import { coreInstance } from "../core/instance.js";
-import { usableBackends } from "../loop/backend-choice.js";
-import { raise } from "../loop/signal-claims.js";
-import { type AsyncHandle, sendTo } from "../watchers/async.js";
-import { coreSource, host } from "./platform.js";
+import { coreSource, host } from "evwasm-platform";
+import { checkSeconds } from "../../arguments.js";
+import { BACKEND_EPOLL } from "../../constants.js";
+import { coreInstance } from "../../core/instance.js";
+import { usableBackends } from "../../loop/backend-choice.js";
+import { raise } from "../../loop/signal-claims.js";
+import { type AsyncHandle, sendTo } from "../../watchers/async.js";
 
 /** The result of `memoryUsage()`. */
 export interface MemoryUsage {

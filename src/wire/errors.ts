@@ -1,0 +1,42 @@
+// The failures that all the RPC systems share.
+
+/** The base class of every RPC failure. */
+export class RpcError extends Error {
+  override readonly name: string = "RpcError";
+}
+
+/** The options of a `RemoteError`. */
+export interface RemoteErrorOptions extends ErrorOptions {
+  code?: number | string | undefined;
+  data?: unknown;
+}
+
+/** The peer received the call, and answered with a failure. */
+export class RemoteError extends RpcError {
+  override readonly name: string = "RemoteError";
+  /** The protocol's code for the failure, where it has codes. */
+  readonly code: number | string | undefined;
+  /** What the peer sent beside the message. */
+  readonly data: unknown;
+
+  constructor(message: string, options: RemoteErrorOptions = {}) {
+    super(message, options);
+    this.code = options.code;
+    this.data = options.data;
+  }
+}
+
+/** No answer came in time. The call may still have run. */
+export class TimeoutError extends RpcError {
+  override readonly name: string = "TimeoutError";
+}
+
+/** The connection could not be made, or it ended. A call that was under way may still have run. */
+export class ConnectionError extends RpcError {
+  override readonly name: string = "ConnectionError";
+}
+
+/** A message broke the protocol's rules, or one of the limits. */
+export class ProtocolError extends RpcError {
+  override readonly name: string = "ProtocolError";
+}
