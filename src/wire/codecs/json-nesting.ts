@@ -1,0 +1,41 @@
+import { tooDeep, tooManyObjects } from "./limit-errors.js";
+
+const QUOTE = 0x22;
+const BACKSLASH = 0x5c;
+const OPEN_BRACKET = 0x5b;
+const CLOSE_BRACKET = 0x5d;
+const OPEN_BRACE = 0x7b;
+const CLOSE_BRACE = 0x7d;
+
+/** The index of the quote that closes the string opened at `start`, or the text's length. */
+export function endOfJsonString(text: string, start: number): number {
+  for (let end = text.indexOf('"', start + 1); end !== -1; end = text.indexOf('"', end + 1)) {
+    let backslashes = 0;
+    while (text.charCodeAt(end - 1 - backslashes) === BACKSLASH) backslashes++;
+    if (backslashes % 2 === 0) return end;
+  }
+  return text.length;
+}
+
+/**
+ * Throws a `ProtocolError` if JSON text nests deeper than `maxDepth`, or holds more than
+ * `maxObjects` arrays and objects. It allocates nothing, and leaves the syntax to `JSON.parse`.
+ */
+export function checkJsonNesting(text: string, maxDepth: number, maxObjects = Infinity): void {
+  // Each level takes two characters, so most messages are too short to need a look.
+  if (text.length <= 2 * Math.min(maxDepth, maxObjects)) return;
+
+  let depth = 0;
+  let objects = 0;
+  for (let i = 0; i < text.length; i++) {
+    const code = text.charCodeAt(i);
+    if (code === QUOTE) {
+      i = endOfJsonString(text, i);
+    } else if (code === OPEN_BRACKET || code === OPEN_BRACE) {
+      if (++depth > maxDepth) throw tooDeep(maxDepth);
+      if (++objects > maxObjects) throw tooManyObjects(maxObjects);
+    } else if (code === CLOSE_BRACKET || code === CLOSE_BRACE) {
+      depth--;
+    }
+  }
+}

@@ -1,0 +1,21 @@
+// Each names the option that would let the message through.
+
+import { ProtocolError } from "../errors.js";
+
+export function tooDeep(limit: number): ProtocolError {
+  return new ProtocolError(`message is nested more than ${limit} levels deep (maxDepth)`);
+}
+
+export function tooManyObjects(limit: number): ProtocolError {
+  return new ProtocolError(`message holds more than ${limit} arrays and objects (maxObjects)`);
+}
+
+export function tooRepetitive(limit: number): ProtocolError {
+  return new ProtocolError(
+    `message repeats more than ${limit} bytes through references (maxRepeatedBytes)`,
+  );
+}
+
+export function tooLarge(limit: number): ProtocolError {
+  return new ProtocolError(`message exceeds the size limit of ${limit} bytes`);
+}
