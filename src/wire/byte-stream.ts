@@ -1,0 +1,124 @@
+import type { Duplex } from "node:stream";
+
+/** Output is gathered up to about this many bytes, and a stream with more unsent is congested. */
+const BATCH_BYTES = 64 * 1024;
+
+export interface ByteStreamEvents {
+  /** The chunk is the receiver's to keep. */
+  data(chunk: Uint8Array): void;
+  /** The stream is no longer congested. */
+  drain?(): void;
+  /** The peer will send no more. Without this handler, the stream is destroyed then. */
+  end?(): void;
+  /** Called once, whichever side closed it, and last. */
+  close(error: Error | undefined): void;
+}
+
+/**
+ * A Node socket, or any other duplex stream, with gathered writes and back-pressure.
+ *
+ * What is written in one turn goes out in one system call, and no single write is ever split.
+ * `write` always accepts: to bound memory, stop producing (a server: `pause()`) while `congested`,
+ * and go on at `drain`.
+ */
+export class ByteStream {
+  /** Resolves after the `close` event. Never rejects. */
+  readonly closed: Promise<void>;
+  readonly #stream: Duplex;
+  readonly #events: ByteStreamEvents;
+  #text = "";
+  #chunks: Uint8Array[] = [];
+  #gathered = 0;
+  #flushDue = false;
+  #congested = false;
+
+  constructor(stream: Duplex, events: ByteStreamEvents) {
+    this.#stream = stream;
+    this.#events = events;
+    let failure: Error | undefined;
+    stream.on("error", (error) => {
+      failure ??= error;
+    });
+    stream.on("data", (chunk) => events.data(chunk));
+    stream.on("end", () => (events.end ? events.end() : stream.destroy()));
+    stream.on("drain", () => this.#onDrain());
+    this.closed = new Promise<void>((resolve) => {
+      const onClose = () => {
+        resolve();
+        events.close(failure ?? stream.errored ?? undefined);
+      };
+      if (stream.closed) queueMicrotask(onClose);
+      else stream.once("close", onClose);
+    });
+    stream.resume();
+  }
+
+  /** Whether the peer is behind with reading. */
+  get congested(): boolean {
+    return this.#congested;
+  }
+
+  /** Text goes out as UTF-8. Bytes must not change afterwards. A closed stream drops both. */
+  write(data: Uint8Array | string): void {
+    if (typeof data === "string") {
+      if (this.#chunks.length > 0) this.flush();
+      this.#text += data;
+    } else {
+      if (this.#text !== "") this.flush();
+      this.#chunks.push(data);
+    }
+    this.#gathered += data.length;
+    if (this.#gathered >= BATCH_BYTES) this.flush();
+    else if (!this.#flushDue) {
+      this.#flushDue = true;
+      process.nextTick(this.#flushAtTick);
+    }
+  }
+
+  /** Sends what has been gathered now, rather than at the end of the turn. */
+  flush(): void {
+    if (this.#gathered === 0) return;
+    const chunks = this.#chunks;
+    let data: Uint8Array | string = this.#text;
+    if (chunks.length > 0) {
+      data = chunks.length === 1 ? (chunks[0] as Uint8Array) : Buffer.concat(chunks);
+      this.#chunks = [];
+    }
+    this.#text = "";
+    this.#gathered = 0;
+    const stream = this.#stream;
+    if (!stream.writable) return;
+    if (!stream.write(data) && stream.writableLength >= BATCH_BYTES) this.#congested = true;
+  }
+
+  pause(): void {
+    this.#stream.pause();
+  }
+
+  resume(): void {
+    this.#stream.resume();
+  }
+
+  /** Sends what is left, and then closes. That waits on the peer, so bound it with `destroy`. */
+  end(): void {
+    this.flush();
+    if (!this.#stream.destroyed) this.#stream.end(() => this.#stream.destroy());
+  }
+
+  /** Closes now. What the system has not taken yet is lost. */
+  destroy(): void {
+    this.flush();
+    this.#stream.destroy();
+  }
+
+  readonly #flushAtTick = () => {
+    this.#flushDue = false;
+    this.flush();
+  };
+
+  #onDrain(): void {
+    if (!this.#congested) return;
+    this.#congested = false;
+    this.#events.drain?.();
+  }
+}

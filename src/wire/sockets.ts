@@ -1,0 +1,116 @@
+// TCP, TLS and Unix sockets, for runtimes that have Node's modules. Those load on first use.
+// Wrap each socket in a `ByteStream` at once: that takes over its events, errors included.
+
+import type { AddressInfo, Server, Socket } from "node:net";
+import type { ConnectionOptions, TlsOptions as ServerTlsOptions } from "node:tls";
+import { connectedWithin, type Deadline } from "./deadline.js";
+import { ConnectionError } from "./errors.js";
+import type { TlsOptions } from "./tls-options.js";
+
+export type SocketAddress = { host: string; port: number } | { path: string };
+
+export interface ConnectOptions extends Deadline {
+  /** Turns TLS on. The certificate and its name are verified unless these options say otherwise. */
+  tls?: TlsOptions | undefined;
+}
+
+export interface Listener {
+  /** With the port that the system chose, if 0 was asked for. */
+  readonly address: SocketAddress;
+  /** Stops listening, destroys the sockets that are still open, and waits for both. */
+  close(): Promise<void>;
+}
+
+export function describeAddress(address: SocketAddress): string {
+  if ("path" in address) return address.path;
+  const { host, port } = address;
+  return host.includes(":") ? `[${host}]:${port}` : `${host}:${port}`;
+}
+
+function failure(action: string, address: SocketAddress, cause: NodeJS.ErrnoException): Error {
+  // When every address of a name fails, the error has a code but no message.
+  const reason = cause.message || cause.code;
+  return new ConnectionError(`cannot ${action} ${describeAddress(address)}: ${reason}`, { cause });
+}
+
+async function dial(address: SocketAddress, tls: TlsOptions | undefined): Promise<Socket> {
+  const net = await import("node:net");
+  if (!tls) return net.connect(address);
+  const name = "host" in address && !net.isIP(address.host) ? address.host : undefined;
+  return (await import("node:tls")).connect({
+    ...(tls as ConnectionOptions),
+    ...address,
+    servername: tls.servername ?? name,
+    rejectUnauthorized: tls.rejectUnauthorized !== false,
+  });
+}
+
+/**
+ * Connects, and for TLS shakes hands. Rejects with `ConnectionError` (Node's error is its `cause`),
+ * `TimeoutError` or the signal's reason, and then leaves nothing open.
+ */
+export async function connectSocket(
+  address: SocketAddress,
+  options: ConnectOptions,
+): Promise<Socket> {
+  const socket = await dial(address, options.tls);
+  const connecting = new Promise<Socket>((resolve, reject) => {
+    socket.once(options.tls ? "secureConnect" : "connect", () => resolve(socket));
+    socket.on("error", (error) => reject(failure("connect to", address, error)));
+  });
+  try {
+    return (await connectedWithin(connecting, describeAddress(address), options)).setNoDelay(true);
+  } catch (error) {
+    socket.destroy();
+    throw error;
+  }
+}
+
+/**
+ * Listens, and calls `accept` with each socket: for TLS, once its handshake has succeeded. With
+ * `allowHalfOpen`, a socket can still be written after the peer's end. Rejects with `ConnectionError`.
+ */
+export async function listenSocket(
+  address: SocketAddress,
+  { tls, allowHalfOpen }: { tls?: TlsOptions | undefined; allowHalfOpen?: boolean },
+  accept: (socket: Socket) => void,
+): Promise<Listener> {
+  const onSocket = (socket: Socket) => {
+    // Only now, or a peer that leaves during the handshake would leave its socket open.
+    socket.allowHalfOpen = allowHalfOpen === true;
+    accept(socket.setNoDelay(true));
+  };
+  if (!tls) return listenWith((await import("node:net")).createServer(onSocket), address);
+  const server = (await import("node:tls")).createServer(tls as ServerTlsOptions, onSocket);
+  server.on("tlsClientError", (_error, socket) => socket.destroy());
+  return listenWith(server, address);
+}
+
+/** Makes any of Node's servers listen. Rejects with `ConnectionError`. */
+export async function listenWith(server: Server, address: SocketAddress): Promise<Listener> {
+  const sockets = new Set<Socket>();
+  server.on("connection", (socket) => {
+    sockets.add(socket);
+    socket.once("close", () => sockets.delete(socket));
+  });
+  await new Promise<void>((resolve, reject) => {
+    // The handler stays: a failed accept, as when descriptors run out, must not end the process.
+    server.on("error", (error) => reject(failure("listen on", address, error)));
+    server.listen(address, resolve);
+  });
+
+  let closed: Promise<void> | undefined;
+  return {
+    address:
+      "path" in address
+        ? address
+        : { host: address.host, port: (server.address() as AddressInfo).port },
+    close() {
+      closed ??= new Promise((resolve) => {
+        server.close(() => resolve());
+        for (const socket of sockets) socket.destroy();
+      });
+      return closed;
+    },
+  };
+}
