@@ -36,4 +36,7 @@ const otherEntries = readdirSync("src/entry")
 
 rmSync("dist", { recursive: true, force: true });
 await buildMain("node", { alongside: { os: OS_ENTRY } });
+await buildMain("browser");
+// workerd compiles nothing at run time, so the core stays a file, which it imports as a module.
+await buildMain("workerd", { wasmLoader: "copy" });
 await build({ ...COMMON, entryPoints: otherEntries });

@@ -66,6 +66,10 @@ export interface Host {
   readonly name: string;
   readonly clock: Clock;
   createAlarm(ring: () => void): Alarm;
+  /** Throws `UnsupportedError`, naming `feature`, if this thread must not block. */
+  assertCanBlock(feature: string): void;
+  /** Throws `UnsupportedError`, naming `feature`, if other threads cannot be given shared memory. */
+  assertSharesMemory(feature: string): void;
   /** Blocks the thread until `time`, or until the first word of `cell` is notified or not zero. */
   sleepUntil(time: number, cell?: Int32Array): void;
   /** Runs `task` outside every async context, so that no caller's context reaches a callback. */

@@ -19,8 +19,11 @@ const CLOSE_PATIENCE = 0.1;
 
 export const BELL_WORDS = 3;
 
+/** Private words where the runtime shares no memory. `Atomics` works on those too. */
 export function sharedWords(count: number): Int32Array {
-  return new Int32Array(new SharedArrayBuffer(count * Int32Array.BYTES_PER_ELEMENT));
+  return new Int32Array(
+    new (globalThis.SharedArrayBuffer ?? ArrayBuffer)(count * Int32Array.BYTES_PER_ELEMENT),
+  );
 }
 
 /** Wakes the loop whose bell has these cells. Any thread may call it, at any time. */

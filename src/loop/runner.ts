@@ -89,6 +89,10 @@ export class Runner implements Waiter, Follower {
   }
 
   runSync(flags: number): boolean {
+    // Refused at once, and not at the first wait, so that the outcome does not depend on timing.
+    if (!(flags & RUN_NOWAIT) && !this.#virtualClock) {
+      this.#scheduler.host.assertCanBlock("runSync() without RUN_NOWAIT");
+    }
     const cycle = this.#cycle;
     const run = this.#enter(flags, true);
     this.#blocking.push(run);

@@ -44,6 +44,7 @@ export class Async<Data = unknown> extends Watcher<Data> {
   /** A value that another thread can pass to `sendAsync`, which wakes even a blocking wait. */
   handle(): AsyncHandle {
     this.scheduler.assertAlive("handle");
+    this.scheduler.host.assertSharesMemory("async handles");
     const { asyncs } = this.state;
     asyncs.openToThreads();
     return { sent: this.#sent, bell: asyncs.bell.cells };

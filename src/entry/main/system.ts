@@ -1,6 +1,6 @@
 // Module functions that belong to no loop.
 
-import { coreSource, host } from "evwasm-platform";
+import { coreSource, getHost } from "evwasm-platform";
 import { checkSeconds } from "../../arguments.js";
 import { BACKEND_EPOLL } from "../../constants.js";
 import { coreInstance } from "../../core/instance.js";
@@ -18,29 +18,32 @@ export interface MemoryUsage {
 
 /** The system's wall time, in seconds since the epoch. */
 export function time(): number {
-  return host.clock.wallOffset() + host.clock.monotonic();
+  const { clock } = getHost();
+  return clock.wallOffset() + clock.monotonic();
 }
 
 /** Blocks the thread for at least `seconds`. */
 export function sleep(seconds: number): void {
   checkSeconds(seconds, "sleep: seconds");
+  const host = getHost();
+  host.assertCanBlock("sleep()");
   const end = host.clock.monotonic() + seconds;
   while (host.clock.monotonic() < end) host.sleepUntil(end);
 }
 
 /** Acts as if a signal had been sent, in whichever loop watches it. */
 export function feedSignal(signal: string | number): void {
-  raise(host.system.signalNumber(signal, "feedSignal: signal"));
+  raise(getHost().system.signalNumber(signal, "feedSignal: signal"));
 }
 
 /** Sends to an async watcher from any thread. Harmless once that watcher or its loop has gone. */
 export function sendAsync(handle: AsyncHandle): void {
-  sendTo(handle, host);
+  sendTo(handle, getHost());
 }
 
 /** The `BACKEND_*` flags that work here. */
 export function supportedBackends(): number {
-  return usableBackends(host);
+  return usableBackends(getHost());
 }
 
 /** The backends that a loop chooses from by default: all that are supported. */

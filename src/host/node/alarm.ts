@@ -1,9 +1,7 @@
 import { clearImmediate, clearTimeout, setImmediate, setTimeout } from "node:timers";
 import type { Alarm, Clock } from "../contract.js";
+import { millisecondsUntil } from "../portable/timeouts.js";
 import { runDetached } from "./detached.js";
-
-/** Node turns a longer delay into 1 ms. */
-const MAX_DELAY_MS = 2 ** 31 - 1;
 
 /** Node's timers capture the current async context, so they are all made outside of any. */
 export class NodeAlarm implements Alarm {
@@ -49,8 +47,7 @@ export class NodeAlarm implements Alarm {
   };
 
   readonly #setTimeout = (): void => {
-    const delay = Math.ceil((this.#time - this.#clock.monotonic()) * 1000);
-    this.#timeout = setTimeout(this.#fire, Math.min(Math.max(delay, 1), MAX_DELAY_MS));
+    this.#timeout = setTimeout(this.#fire, millisecondsUntil(this.#time, this.#clock));
   };
 
   readonly #fire = (): void => {

@@ -21,6 +21,8 @@ export const nodeHost: Host = {
   name: RUNTIME_NAME,
   clock,
   createAlarm: (ring) => new NodeAlarm(clock, ring),
+  assertCanBlock() {},
+  assertSharesMemory() {},
   sleepUntil(time, cell = sleepCell) {
     Atomics.wait(cell, 0, 0, (time - clock.monotonic()) * 1000);
   },
