@@ -158,6 +158,14 @@ export function batchAddress(): usize {
   return BATCH;
 }
 
+export function startOrder(loop: Loop, handle: u32): f64 {
+  return <f64>recordOf(loop, handle).sequence;
+}
+
+export function repeat(loop: Loop, handle: u32): f64 {
+  return recordOf(loop, handle).repeat;
+}
+
 export function setRepeat(loop: Loop, handle: u32, repeat: f64): void {
   recordOf(loop, handle).repeat = repeat;
 }
@@ -196,6 +204,10 @@ export function feed(loop: Loop, handle: u32, events: i32): bool {
 
 export function isPending(loop: Loop, handle: u32): bool {
   return recordOf(loop, handle).pendingEntry !== 0;
+}
+
+export function nextPending(loop: Loop, queue: u32, after: u32): u32 {
+  return current(loop).pending.next(loop.table, queue, after);
 }
 
 export function clearPending(loop: Loop, handle: u32): i32 {

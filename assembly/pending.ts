@@ -96,6 +96,19 @@ export class Pending {
     return count;
   }
 
+  /** The pending record behind `after` in a queue, or the first if that is NO_HANDLE. */
+  next(table: RecordTable, index: u32, after: u32): u32 {
+    const queue = this.queue(index);
+    if (!queue.length) return NO_HANDLE;
+    let entry: usize = after ? table.get(after).pendingEntry : 0;
+    while (entry + ENTRY_BYTES !== queue.tail) {
+      entry = entry ? ChunkQueue.next(entry, ENTRY_BYTES) : queue.head;
+      const handle = changetype<PendingEntry>(entry).handle;
+      if (handle !== NO_HANDLE) return handle;
+    }
+    return NO_HANDLE;
+  }
+
   /** Whether anything but check watchers is pending at `rank` or a more urgent one. */
   isBusyUpTo(rank: u32): bool {
     const lastQueue = (rank + 1) * LANE_COUNT - 1;

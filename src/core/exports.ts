@@ -53,6 +53,9 @@ export interface Core {
   /** Applies a `RESTART`, `AGAIN` or `STOP`, and opens the batch for more where that pays. */
   changeTimer(loop: LoopAddress, handle: Handle, kind: number, time: number, repeat: number): Flag;
   batchAddress(): number;
+  /** A number that is higher for a timer that was started later. */
+  startOrder(loop: LoopAddress, handle: Handle): number;
+  repeat(loop: LoopAddress, handle: Handle): number;
   setRepeat(loop: LoopAddress, handle: Handle, repeat: number): void;
   /** Queues all due timers, or as many as memory allows. Returns how many, or -1 if it is stuck. */
   expireTimers(loop: LoopAddress, now: number): number;
@@ -72,6 +75,8 @@ export interface Core {
 
   feed(loop: LoopAddress, handle: Handle, events: number): Flag;
   isPending(loop: LoopAddress, handle: Handle): Flag;
+  /** Walks a queue: the pending record behind `after`, or the first if that is 0. Then 0. */
+  nextPending(loop: LoopAddress, queue: number, after: Handle): Handle;
   /** Returns the events that it dropped. */
   clearPending(loop: LoopAddress, handle: Handle): number;
   /** Whether anything but check watchers is pending at this rank or a more urgent one. */

@@ -19,8 +19,9 @@ import {
 } from "../core/layout.js";
 import { outOfMemory } from "../errors.js";
 import type { Scheduler } from "./scheduler.js";
+import { restoreSnapshot, takeSnapshot } from "./snapshot.js";
+import { decodeSnapshot, encodeSnapshot, MAX_ID } from "./snapshot-format.js";
 
-const MAX_ID = 2 ** 25 - 1;
 const INDEX_MASK = PAGE_RECORDS - 1;
 const NO_PAGES = new Int32Array(0);
 
@@ -31,6 +32,11 @@ export type TimerPoolCallback = (id: number) => unknown;
 export interface TimerPoolOptions {
   /** Clamped to `MINPRI`..`MAXPRI`. Default: 0. */
   priority?: number | undefined;
+  /**
+   * A result of `snapshot()` to take the timers from. One that is truncated, corrupt or of a newer
+   * version throws a RangeError, and nothing changes.
+   */
+  restore?: Uint8Array | undefined;
 }
 
 /**
@@ -53,10 +59,11 @@ export class TimerPool implements Disposable {
   constructor(scheduler: Scheduler, callback: TimerPoolCallback, options: TimerPoolOptions = {}) {
     checkFunction(callback, "timerPool: callback");
     checkObject(options, "timerPool: options");
-    const { priority = 0 } = options;
+    const { priority = 0, restore } = options;
     this.#scheduler = scheduler;
     this.#queue = queueOf(clampPriority(priority, "timerPool: options.priority"), TIMER_LANE);
     this.#callback = callback;
+    if (restore !== undefined) this.#restore(restore);
   }
 
   /** How many of its timers are active. */
@@ -71,7 +78,7 @@ export class TimerPool implements Disposable {
     checkSeconds(after, "start: after");
     checkInterval(repeat, "start: repeat");
     const scheduler = this.#scheduler;
-    const handle = this.#handleOf(id) || this.#addPage(id);
+    const handle = this.#handleOf(id) || this.#addPage(id, "start");
     const deadline = scheduler.time.timerNow() + after;
     if (!scheduler.changeTimer(handle, RESTART, deadline, repeat)) throw outOfMemory("start");
   }
@@ -118,6 +125,15 @@ export class TimerPool implements Disposable {
     return core.deadline(address, this.#handleOf(id)) - time.timerNow();
   }
 
+  /**
+   * The state of all its timers, for the `restore` option of this or any later release. Deadlines
+   * become wall-clock times. The pool goes on unchanged. Throws once it has been destroyed.
+   */
+  snapshot(): Uint8Array {
+    this.#assertUsable("snapshot");
+    return encodeSnapshot(takeSnapshot(this.#scheduler, this.#firstHandles, this.#queue));
+  }
+
   /** Stops all its timers and frees their memory. Starting one afterwards throws. */
   destroy(): void {
     const { core, address, pools } = this.#scheduler;
@@ -152,6 +168,17 @@ export class TimerPool implements Disposable {
     }
   }
 
+  #restore(bytes: Uint8Array): void {
+    const snapshot = decodeSnapshot(bytes, "timerPool: options.restore");
+    const claimHandle = (id: number) => this.#handleOf(id) || this.#addPage(id, "timerPool");
+    try {
+      restoreSnapshot(this.#scheduler, snapshot, claimHandle);
+    } catch (error) {
+      this.destroy();
+      throw error;
+    }
+  }
+
   #againWith(id: number, repeat: number): void {
     checkInterval(repeat, "again: repeat");
     this.#assertUsable("again");
@@ -175,8 +202,8 @@ export class TimerPool implements Disposable {
     if (!this.#callback) throw new Error(`${operation}: the timer pool has been destroyed`);
   }
 
-  #addPage(id: number): Handle {
-    this.#assertUsable("start");
+  #addPage(id: number, operation: string): Handle {
+    this.#assertUsable(operation);
     const page = id >> PAGE_SHIFT;
     if (page >= this.#firstHandles.length) {
       const larger = new Int32Array(2 ** (32 - Math.clz32(page)));
@@ -186,7 +213,7 @@ export class TimerPool implements Disposable {
 
     const { core, address, pools } = this.#scheduler;
     const first = core.addPoolPage(address, this.#oldest, this.#queue, page << PAGE_SHIFT);
-    if (first === NO_HANDLE) throw outOfMemory("start");
+    if (first === NO_HANDLE) throw outOfMemory(operation);
     this.#firstHandles[page] = first;
     this.#oldest ||= first;
     pools[this.#oldest >> PAGE_SHIFT] = this;
