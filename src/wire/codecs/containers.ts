@@ -1,0 +1,44 @@
+// The arrays and objects that encoders walk and decoders build.
+
+export type Fields = Record<string, unknown>;
+
+/** A declared count is believed only up to here. Longer arrays grow as their items arrive. */
+const MAX_PREALLOCATED_ITEMS = 1024;
+const HIGHEST_INDEX = 2 ** 32 - 2;
+
+export function newArray(declaredCount: number): unknown[] {
+  return declaredCount <= MAX_PREALLOCATED_ITEMS ? new Array(declaredCount) : [];
+}
+
+/** As in "Map" or "Promise". It is "Object" for an instance of an ordinary class. */
+export function builtInKind(value: unknown): string {
+  return Object.prototype.toString.call(value).slice("[object ".length, -1);
+}
+
+export function isPlainObject(value: unknown): value is Fields {
+  if (typeof value !== "object" || value === null) return false;
+  const prototype = Object.getPrototypeOf(value);
+  return prototype === Object.prototype || prototype === null;
+}
+
+/** Gives `fields` an own property, whatever the key. */
+export function setField(fields: Fields, key: string, value: unknown): void {
+  if (key === "__proto__") {
+    const property = { value, writable: true, enumerable: true, configurable: true };
+    Object.defineProperty(fields, key, property);
+    return;
+  }
+  const first = key.charCodeAt(0);
+  if (first <= 0x39 && first > 0x30 && key.length > 1 && key.length < 5) keepSparse(fields);
+  fields[key] = value;
+}
+
+/**
+ * For the key "1000", V8 would allocate a slot for every lower index too: 12 kB for six bytes of
+ * input. An object that has once had a huge index stores only the indexes that it has.
+ */
+function keepSparse(fields: Fields): void {
+  if (HIGHEST_INDEX in fields) return;
+  fields[HIGHEST_INDEX] = null;
+  delete fields[HIGHEST_INDEX];
+}
