@@ -1,6 +1,6 @@
 // Bundles src/entry into dist. Each file at the top of that folder is an entry point.
 
-import { readdirSync, rmSync } from "node:fs";
+import { copyFileSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { build } from "esbuild";
 
 const COMMON = {
@@ -18,13 +18,29 @@ const COMMON = {
   logLevel: "warning",
 };
 
-function buildMain(platform, { alongside = {}, wasmLoader = "binary" } = {}) {
+const CORE = "build/core.wasm";
+
+/** See src/core/compile.ts. */
+const CORE_TEXT_SHIFT = 36;
+
+/** Supplies the core as src/core/wasm.d.ts declares it. */
+const corePlugin = {
+  name: "core",
+  setup({ onLoad, onResolve }) {
+    onResolve({ filter: /\.wasm\?module$/ }, () => ({ path: "./core.wasm", external: true }));
+    onLoad({ filter: /\.wasm$/ }, () => {
+      const shifted = readFileSync(CORE).map((byte) => byte + CORE_TEXT_SHIFT);
+      return { contents: shifted.toString("latin1"), loader: "text" };
+    });
+  },
+};
+
+function buildMain(platform, alongside = {}) {
   return build({
     ...COMMON,
     entryPoints: { [platform]: "src/entry/main/index.ts", ...alongside },
     alias: { "evwasm-platform": `./src/entry/platform/${platform}.ts` },
-    loader: { ".wasm": wasmLoader },
-    assetNames: "[name]",
+    plugins: [corePlugin],
   });
 }
 
@@ -35,8 +51,8 @@ const otherEntries = readdirSync("src/entry")
   .filter((path) => path.endsWith(".ts") && path !== OS_ENTRY);
 
 rmSync("dist", { recursive: true, force: true });
-await buildMain("node", { alongside: { os: OS_ENTRY } });
+await buildMain("node", { os: OS_ENTRY });
 await buildMain("browser");
-// workerd compiles nothing at run time, so the core stays a file, which it imports as a module.
-await buildMain("workerd", { wasmLoader: "copy" });
+await buildMain("workerd");
+copyFileSync(CORE, "dist/core.wasm");
 await build({ ...COMMON, entryPoints: otherEntries });

@@ -1,4 +1,5 @@
 import { ChunkQueue } from "./chunk-queue";
+import { demand, Fault } from "./fault";
 import { ACTIVE, Record } from "./record";
 import { RecordTable } from "./record-table";
 import { NO_HANDLE } from "./shared";
@@ -77,13 +78,13 @@ export class Bucket extends ChunkQueue {
       if (index) entry = ChunkQueue.next(entry, ENTRY_BYTES);
       const handle = load<u32>(entry);
       if (handle === NO_HANDLE) continue;
-      assert(table.holds(handle), "bad bucket handle");
+      demand(table.holds(handle), Fault.BadBucketHandle);
       const record = table.get(handle);
-      assert(record.inBucket && record.entry === entry, "record lost its bucket entry");
-      assert(record.deadline >= this.lowest, "timer is due before its bucket");
+      demand(record.inBucket && record.entry === entry, Fault.RecordLostItsBucketEntry);
+      demand(record.deadline >= this.lowest, Fault.TimerIsDueBeforeItsBucket);
       if (record.has(ACTIVE)) live++;
     }
-    assert(this.tail === (this.length ? entry + ENTRY_BYTES : 0), "bucket length is wrong");
+    demand(this.tail === (this.length ? entry + ENTRY_BYTES : 0), Fault.BucketLengthIsWrong);
     return live;
   }
 }

@@ -1,3 +1,4 @@
+import { demand, Fault } from "./fault";
 import { CHUNK_BYTES, enlarge, free } from "./memory";
 import { ACTIVE, IN_HEAP, Record } from "./record";
 import { RecordTable } from "./record-table";
@@ -78,16 +79,19 @@ export class Heap {
   }
 
   verify(table: RecordTable): void {
-    assert(this.size <= this.capacityBytes / NODE_BYTES, "heap overflows");
+    demand(this.size <= this.capacityBytes / NODE_BYTES, Fault.HeapOverflows);
     for (let index: u32 = 0; index < this.size; index++) {
       const node = this.node(index);
       const record = node.record;
-      assert(table.holds(node.handle) && table.get(node.handle) === record, "bad heap handle");
-      assert(record.entry === changetype<usize>(node), "record lost its heap node");
-      assert(record.has(IN_HEAP) && record.has(ACTIVE), "heap holds a stopped record");
-      assert(record.deadline === node.deadline, "heap deadline is stale");
+      demand(table.holds(node.handle) && table.get(node.handle) === record, Fault.BadHeapHandle);
+      demand(record.entry === changetype<usize>(node), Fault.RecordLostItsHeapNode);
+      demand(record.has(IN_HEAP) && record.has(ACTIVE), Fault.HeapHoldsAStoppedRecord);
+      demand(record.deadline === node.deadline, Fault.HeapDeadlineIsStale);
       if (index) {
-        assert(this.node((index - 1) / ARITY).precedes(node.deadline, record), "heap is unordered");
+        demand(
+          this.node((index - 1) / ARITY).precedes(node.deadline, record),
+          Fault.HeapIsUnordered,
+        );
       }
     }
   }

@@ -3,6 +3,7 @@
 // `src/core/exports.ts` documents each call. All reach their loop through `current` or `change`.
 
 import { applyChange, BATCH, closeBatch, openBatch } from "./batch";
+import { demand, Fault } from "./fault";
 import { beginChange, endChange, noteAbandonedChange } from "./guard";
 import { Loop } from "./loop";
 import { allocatedBytes } from "./memory";
@@ -33,7 +34,7 @@ function catchUp(): void {
 /** The loop, with all batched changes applied. */
 function current(loop: Loop): Loop {
   inline.always(catchUp());
-  assert(!loop.damaged, "the stack overflowed in the middle of a call, and this loop is lost");
+  demand(!loop.damaged, Fault.LoopIsLost);
   return loop;
 }
 

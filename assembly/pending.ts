@@ -1,4 +1,5 @@
 import { ChunkQueue } from "./chunk-queue";
+import { demand, Fault } from "./fault";
 import { CHUNK_BYTES, EXPIRY_RESERVE, hasRoom } from "./memory";
 import { Record } from "./record";
 import { RecordTable } from "./record-table";
@@ -140,17 +141,17 @@ export class Pending {
         if (position) entry = ChunkQueue.next(entry, ENTRY_BYTES);
         const handle = changetype<PendingEntry>(entry).handle;
         if (handle === NO_HANDLE) continue;
-        assert(table.holds(handle), "bad pending handle");
+        demand(table.holds(handle), Fault.BadPendingHandle);
         const record = table.get(handle);
-        assert(record.pendingEntry === entry, "record lost its pending entry");
-        assert(record.queue === index, "event waits at the wrong priority");
+        demand(record.pendingEntry === entry, Fault.RecordLostItsPendingEntry);
+        demand(record.queue === index, Fault.EventWaitsAtTheWrongPriority);
         live++;
       }
-      assert(live === queue.live, "pending queue count is wrong");
-      assert(<bool>((this.occupied >> index) & 1) === queue.length > 0, "pending mask is wrong");
+      demand(live === queue.live, Fault.PendingQueueCountIsWrong);
+      demand(<bool>((this.occupied >> index) & 1) === queue.length > 0, Fault.PendingMaskIsWrong);
       count += live;
     }
-    assert(count === this.count, "pending count is wrong");
+    demand(count === this.count, Fault.PendingCountIsWrong);
   }
 
   @inline

@@ -1,3 +1,4 @@
+import { demand, Fault } from "./fault";
 import { allocateForCaller, CALLER_RESERVE, CHUNK_BYTES, enlarge, free } from "./memory";
 import { RECORD_BYTES, Record } from "./record";
 import { NO_HANDLE, PAGE_RECORDS, PAGE_SHIFT } from "./shared";
@@ -121,9 +122,9 @@ export class RecordTable {
   verifyFreeList(): void {
     let length: u32 = 0;
     for (let handle = this.freeRecord; handle; handle = this.get(handle).nextFree) {
-      assert(this.holds(handle), "free list leaves the table");
-      assert(++length <= this.livePages * PAGE_RECORDS, "free list has a cycle");
-      assert(this.get(handle).isIdle, "free record is in use");
+      demand(this.holds(handle), Fault.FreeListLeavesTheTable);
+      demand(++length <= this.livePages * PAGE_RECORDS, Fault.FreeListHasACycle);
+      demand(this.get(handle).isIdle, Fault.FreeRecordIsInUse);
     }
   }
 

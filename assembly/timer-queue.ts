@@ -8,6 +8,7 @@
 // it needed, typically three times. A sweep keeps dead entries within a small multiple of live ones.
 
 import { BUCKET_BYTES, Bucket } from "./bucket";
+import { demand, Fault } from "./fault";
 import { Heap } from "./heap";
 import { CALLER_RESERVE, EXPIRY_RESERVE, free, hasRoom } from "./memory";
 import { ACTIVE, IN_HEAP, Record } from "./record";
@@ -233,7 +234,7 @@ export class TimerQueue {
         live += this.wheel.bucket(index).verify(this.table);
       }
     }
-    assert(entries === this.entries && live === this.liveEntries, "bucket counts are wrong");
+    demand(entries === this.entries && live === this.liveEntries, Fault.BucketCountsAreWrong);
   }
 
   private move(record: Record, handle: u32, deadline: f64, sequence: u64): bool {

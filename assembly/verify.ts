@@ -1,5 +1,6 @@
-// A failed assertion reaches the host as an exception. Nothing here writes, so that is safe.
+// A fault reaches the host as an exception. Nothing here writes, so that is safe.
 
+import { demand, Fault } from "./fault";
 import { Loop } from "./loop";
 import { ACTIVE, KEEPALIVE } from "./record";
 import { RecordTable } from "./record-table";
@@ -30,26 +31,26 @@ function verifyRecords(loop: Loop): void {
     const lane = record.queue % LANE_COUNT;
     if (record.pendingEntry) pending++;
     if (!record.has(ACTIVE)) {
-      assert(!record.entry || load<u32>(record.entry) === handle, "stopped record has a bad entry");
+      demand(!record.entry || load<u32>(record.entry) === handle, Fault.StoppedRecordHasABadEntry);
       continue;
     }
     active++;
     if (record.has(KEEPALIVE)) keepalive++;
     if (lane === TIMER_LANE) {
-      assert(record.repeat >= 0, "repeat is negative or NaN");
-      assert((record.entry === 0) === (record.deadline === Infinity), "timer is not filed");
+      demand(record.repeat >= 0, Fault.RepeatIsNegativeOrNan);
+      demand((record.entry === 0) === (record.deadline === Infinity), Fault.TimerIsNotFiled);
       if (record.entry) timers++;
     } else if (record.entry) {
-      assert(lane === PERIODIC_LANE, "record is filed but has no deadline");
+      demand(lane === PERIODIC_LANE, Fault.RecordIsFiledButHasNoDeadline);
       periodics++;
     }
   }
 
-  assert(active === loop.activeCount && active === sumOfGroups(table), "active count is wrong");
-  assert(keepalive === loop.keepaliveCount, "keepalive count is wrong");
-  assert(pending === loop.pending.count, "pending record is in no queue");
-  assert(timers === loop.timers.size, "timer is missing from the queue");
-  assert(periodics === loop.periodics.size, "periodic is missing from the heap");
+  demand(active === loop.activeCount && active === sumOfGroups(table), Fault.ActiveCountIsWrong);
+  demand(keepalive === loop.keepaliveCount, Fault.KeepaliveCountIsWrong);
+  demand(pending === loop.pending.count, Fault.PendingRecordIsInNoQueue);
+  demand(timers === loop.timers.size, Fault.TimerIsMissingFromTheQueue);
+  demand(periodics === loop.periodics.size, Fault.PeriodicIsMissingFromTheHeap);
 }
 
 function sumOfGroups(table: RecordTable): u32 {

@@ -7,6 +7,7 @@
 // Start order is part of the key, so a million equal deadlines divide like any others.
 
 import { BUCKET_BYTES, Bucket } from "./bucket";
+import { demand, Fault } from "./fault";
 import { allocateForCaller } from "./memory";
 import { Record } from "./record";
 
@@ -119,15 +120,15 @@ export class Wheel {
   }
 
   verify(): void {
-    assert(this.cursorDeadline >= 0, "cursor is negative");
+    demand(this.cursorDeadline >= 0, Fault.CursorIsNegative);
     for (let index = 0; index < BUCKET_COUNT; index++) {
       const level = <u32>index / DIGITS;
       const mask = this.mask(level);
       const bucket = this.bucket(index);
       const occupied = <bool>((mask >> (index & (DIGITS - 1))) & 1);
-      assert(occupied === bucket.length > 0, "bucket mask is wrong");
-      assert(<bool>((this.occupiedLevels >> level) & 1) === mask > 0, "level mask is wrong");
-      if (occupied) assert(this.belongs(bucket.earliest, index), "bucket is out of place");
+      demand(occupied === bucket.length > 0, Fault.BucketMaskIsWrong);
+      demand(<bool>((this.occupiedLevels >> level) & 1) === mask > 0, Fault.LevelMaskIsWrong);
+      if (occupied) demand(this.belongs(bucket.earliest, index), Fault.BucketIsOutOfPlace);
     }
   }
 

@@ -22,3 +22,11 @@ export function outOfMemory(operation: string): RangeError {
 export function loopDestroyed(operation: string): Error {
   return new Error(`${operation}: the loop has been destroyed`);
 }
+
+export function unusableBackend(flags: number, runtime: string): UnsupportedError {
+  return new UnsupportedError(
+    `backend 0x${flags.toString(16)}`,
+    runtime,
+    "see supportedBackends()",
+  );
+}

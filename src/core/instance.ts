@@ -1,8 +1,4 @@
-import { instantiateSync } from "@assemblyscript/loader";
 import type { Core, LoopAddress } from "./exports.js";
-
-/** The module's bytes, or the compiled module where a runtime forbids compiling. */
-export type CoreSource = BufferSource | WebAssembly.Module;
 
 export interface CoreInstance {
   readonly core: Core;
@@ -13,14 +9,20 @@ export interface CoreInstance {
 // Engines allow few live memories, so every loop is a record in this one instance.
 let shared: CoreInstance | undefined;
 
-export function coreInstance(source: CoreSource): CoreInstance {
-  shared ??= instantiate(source);
+export function coreInstance(compile: () => WebAssembly.Module): CoreInstance {
+  shared ??= instantiate(compile());
   return shared;
 }
 
-function instantiate(source: CoreSource): CoreInstance {
-  const { instance } = instantiateSync(source);
-  // The raw exports skip the loader's wrappers, and a plain copy of them is quicker to look into.
+/** The core's one import. Its numbers are those of `assembly/fault.ts`. */
+function raise(fault: number): never {
+  const overflow = "the stack overflowed in the middle of a call, and this loop is lost";
+  throw new Error(fault ? `fault ${fault}` : overflow);
+}
+
+function instantiate(module: WebAssembly.Module): CoreInstance {
+  const instance = new WebAssembly.Instance(module, { fault: { raise } });
+  // A plain copy of the exports is quicker to look into.
   const core = { ...instance.exports } as unknown as Core;
   return { core, emptyLoop: core.createLoop(0) };
 }

@@ -1,5 +1,13 @@
-// The bundler embeds the compiled core as bytes.
+// The two ways in which the build supplies the core.
+
 declare module "*.wasm" {
-  const bytes: Uint8Array<ArrayBuffer>;
-  export default bytes;
+  /** For `compileText`. */
+  const text: string;
+  export default text;
+}
+
+declare module "*.wasm?module" {
+  /** Compiled by the runtime, from a file beside the bundle. */
+  const compiled: WebAssembly.Module;
+  export default compiled;
 }

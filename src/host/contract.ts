@@ -74,7 +74,10 @@ export interface Host {
   sleepUntil(time: number, cell?: Int32Array): void;
   /** Runs `task` outside every async context, so that no caller's context reaches a callback. */
   runDetached(task: DetachedTask): void;
+}
 
+/** A host with an operating system in reach. */
+export interface SystemHost extends Host {
   /** The text of `LIBEV_FLAGS`. */
   environmentFlags(): string | undefined;
   /** The mask of working backends that watch descriptors. Finding out may load native code. */

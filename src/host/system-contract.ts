@@ -12,11 +12,11 @@ export interface DescriptorHooks {
 
 export type Unsubscribe = () => void;
 
-/** A `ChildProcess`, by shape, so that the declarations need no types for Node. */
+/** A runtime's child object, by shape, so that the declarations need no types for Node. */
 export interface ChildProcessLike {
   readonly pid?: number | undefined;
-  readonly exitCode: number | null;
-  readonly signalCode: string | null;
+  readonly exitCode?: number | null;
+  readonly signalCode?: string | null;
 }
 
 /** One change in the life of a child. */
@@ -64,6 +64,9 @@ export interface PathWatch {
 }
 
 export interface System {
+  /** Whether signals and children can use hooks. If not, they are never given any. */
+  readonly hooksProcessEvents: boolean;
+
   /** Resolves a name or checks a number. `name` is for errors. */
   signalNumber(signal: string | number, name: string): number;
   /** Throws if the signal cannot be caught. */

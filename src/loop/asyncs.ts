@@ -1,10 +1,10 @@
 import type { Async } from "../watchers/async.js";
-import { Bell } from "./bell.js";
+import { BELL_WORDS, dismissWaiter, sharedWords, takeRing, whenRung } from "./bell.js";
 import type { LoopState, Probe } from "./loop-state.js";
 
 /** A loop's active async watchers. One bell tells it that any of them was sent to. */
 export class Asyncs implements Probe {
-  readonly bell: Bell;
+  readonly bell = sharedWords(BELL_WORDS);
   readonly #state: LoopState;
   readonly #active = new Set<Async>();
 
@@ -14,13 +14,11 @@ export class Asyncs implements Probe {
 
   constructor(state: LoopState) {
     this.#state = state;
-    this.bell = new Bell(state.scheduler.host);
-    state.descriptors.backend.bell = this.bell;
   }
 
   /** The memory that a blocking wait without a poller must listen to. */
   get wakeCell(): Int32Array | undefined {
-    return this.#route === "memory" && this.#active.size > 0 ? this.bell.cells : undefined;
+    return this.#route === "memory" && this.#active.size > 0 ? this.bell : undefined;
   }
 
   add(watcher: Async): void {
@@ -35,19 +33,17 @@ export class Asyncs implements Probe {
 
   openToThreads(): void {
     if (this.#route) return;
-    const { descriptors, scheduler } = this.#state;
-    const hooks = descriptors.hooks("async handles");
-    if (hooks) {
-      const readEnd = this.bell.openPipe();
-      hooks.add(readEnd, () => scheduler.host.system.drainPipe(readEnd));
-    }
-    this.#route = hooks ? "pipe" : "memory";
-    scheduler.changed();
+    this.#route = this.#state.system?.pipeBell(this.bell) ? "pipe" : "memory";
+    this.#state.scheduler.changed();
+  }
+
+  close(): void {
+    dismissWaiter(this.bell);
   }
 
   // The bell is cleared before the watchers are read, so a send in between rings it anew.
   probe(): void {
-    if (this.bell.take()) {
+    if (takeRing(this.bell)) {
       for (const watcher of this.#active) watcher.collect();
     }
     if (this.#route === "memory" && !this.#awaitsBell) this.#awaitBell();
@@ -57,7 +53,7 @@ export class Asyncs implements Probe {
     const { scheduler } = this.#state;
     this.#awaitsBell = true;
     scheduler.host.runDetached(() => {
-      this.bell.whenRung().then(() => {
+      whenRung(this.bell).then(() => {
         this.#awaitsBell = false;
         scheduler.changed();
       });

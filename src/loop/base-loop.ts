@@ -1,37 +1,42 @@
 import {
   checkBoolean,
-  checkDescriptor,
-  checkEvents,
   checkFiniteInterval,
   checkFunction,
   checkInteger,
   checkObject,
   wrongType,
 } from "../arguments.js";
-import { BREAK_ALL, BREAK_ONE, CLEANUP, FLAG_AUTO, RUN_NOWAIT, RUN_ONCE } from "../constants.js";
+import {
+  BACKEND_HOST,
+  BACKEND_MASK,
+  BREAK_ALL,
+  BREAK_ONE,
+  CLEANUP,
+  FLAG_AUTO,
+  RUN_NOWAIT,
+  RUN_ONCE,
+} from "../constants.js";
 import type { Core, LoopAddress } from "../core/exports.js";
-import { type CoreSource, coreInstance } from "../core/instance.js";
-import type { Host } from "../host/contract.js";
+import { coreInstance } from "../core/instance.js";
+import { unusableBackend } from "../errors.js";
+import type { Backend } from "../system/backend.js";
+import type { Child, ChildTarget } from "../system/child.js";
+import type { Embed } from "../system/embed.js";
+import type { Signal } from "../system/signal.js";
+import type { Stat } from "../system/stat.js";
 import { Async } from "../watchers/async.js";
-import { Child, type ChildTarget } from "../watchers/child.js";
-import { Embed } from "../watchers/embed.js";
 import { Io, type IoSource } from "../watchers/io.js";
 import { Periodic, type Reschedule } from "../watchers/periodic.js";
 import { Check, Cleanup, Fork, Idle, Prepare } from "../watchers/phases.js";
-import { Signal } from "../watchers/signal.js";
-import { Stat } from "../watchers/stat.js";
 import { Timer } from "../watchers/timer.js";
 import type { WatcherCallback, WatcherOptions } from "../watchers/watcher.js";
-import { Backend } from "./backend.js";
-import { requestedBackends } from "./backend-choice.js";
 import { Cycle } from "./cycle.js";
-import { Descriptors } from "./descriptors.js";
 import { LoopState } from "./loop-state.js";
 import { LoopTime } from "./loop-time.js";
 import { type DelayOptions, delay, once } from "./one-shots.js";
+import type { Platform } from "./platform.js";
 import { Runner } from "./runner.js";
 import { type ErrorHandler, Scheduler } from "./scheduler.js";
-import { feedSignalWatchers } from "./signal-claims.js";
 import { TimerPool, type TimerPoolCallback, type TimerPoolOptions } from "./timer-pool.js";
 import { VirtualClock } from "./virtual-clock.js";
 
@@ -61,14 +66,21 @@ export interface LoopStats {
 interface Holdings {
   readonly core: Core;
   readonly address: LoopAddress;
-  readonly backend: Backend;
+  readonly backend: Backend | undefined;
+}
+
+function giveBack({ core, address, backend }: Holdings): void {
+  core.destroyLoop(address);
+  backend?.close();
 }
 
 // A loop that nothing can run any more gives back what it holds, even without `destroy()`.
-const abandonedLoops = new FinalizationRegistry(({ core, address, backend }: Holdings) => {
-  core.destroyLoop(address);
-  backend.close();
-});
+// workerd has no registry under an old compatibility date.
+const abandonedLoops = globalThis.FinalizationRegistry
+  ? new FinalizationRegistry(giveBack)
+  : undefined;
+
+const MAX_FLAGS = 2 ** 32 - 1;
 
 /**
  * An event loop. Times are seconds. Once it is destroyed, whatever would start, run or change
@@ -82,29 +94,35 @@ export class BaseLoop implements Disposable {
   #destroying = false;
 
   /** @internal */
-  constructor(host: Host, coreSource: CoreSource, options: LoopOptions = {}) {
+  constructor(platform: Platform, options: LoopOptions = {}) {
     checkObject(options, "Loop: options");
     const { backend: flags = FLAG_AUTO, autoRun = false, clock, onError } = options;
+    checkInteger(flags, MAX_FLAGS, "Loop: backend");
     checkBoolean(autoRun, "Loop: autoRun");
     if (onError !== undefined) checkFunction(onError, "Loop: onError");
     if (clock !== undefined && !(clock instanceof VirtualClock)) {
       throw wrongType("Loop: clock", "a VirtualClock", clock);
     }
 
-    const backend = new Backend(host, requestedBackends(host, flags));
+    const host = platform.host();
+    const backend = platform.system?.createBackend(flags);
+    if (!backend && flags & BACKEND_MASK && !(flags & BACKEND_HOST)) {
+      throw unusableBackend(flags, host.name);
+    }
     try {
       const time = new LoopTime(clock ?? host.clock);
-      this.#scheduler = new Scheduler(coreInstance(coreSource), host, time);
+      this.#scheduler = new Scheduler(coreInstance(platform.compileCore), host, time);
     } catch (error) {
-      backend.close();
+      backend?.close();
       throw error;
     }
     const scheduler = this.#scheduler;
     const { core, address } = scheduler;
-    abandonedLoops.register(scheduler, { core, address, backend }, scheduler);
+    abandonedLoops?.register(scheduler, { core, address, backend }, scheduler);
 
     if (onError) scheduler.onError = onError;
-    this.#state = new LoopState(this, scheduler, new Descriptors(backend));
+    this.#state = new LoopState(this, scheduler);
+    this.#state.system = backend && platform.system?.link(this.#state, backend);
     this.#cycle = new Cycle(this.#state, clock);
     this.#runner = new Runner(this.#state, this.#cycle, autoRun, clock);
   }
@@ -131,7 +149,7 @@ export class BaseLoop implements Disposable {
 
   /** The `BACKEND_*` in use. */
   get backend(): number {
-    return this.#state.descriptors.backend.kind;
+    return this.#state.system?.backend.kind ?? BACKEND_HOST;
   }
 
   /**
@@ -254,17 +272,13 @@ export class BaseLoop implements Disposable {
   destroy(): void {
     if (this.#destroying) return;
     this.#destroying = true;
-    const { scheduler, cleanups, descriptors } = this.#state;
+    const { scheduler, cleanups } = this.#state;
     this.#state.updateTimeOutsideCallbacks();
     for (const cleanup of [...cleanups].sort((a, b) => b.priority - a.priority)) {
       if (cleanup.active) scheduler.runCallback(() => cleanup.invoke(CLEANUP));
     }
-    abandonedLoops.unregister(scheduler);
-    try {
-      scheduler.destroy();
-    } finally {
-      descriptors.backend.close();
-    }
+    abandonedLoops?.unregister(scheduler);
+    this.#state.destroy();
   }
 
   /** Destroys it. */
@@ -274,16 +288,12 @@ export class BaseLoop implements Disposable {
 
   /** Acts as if a descriptor had become ready. */
   feedFdEvent(fd: number, revents: number): void {
-    checkDescriptor(fd, "feedFdEvent: fd");
-    checkEvents(revents, "feedFdEvent: revents");
-    this.#alive("feedFdEvent").descriptors.ready(fd, revents);
-    this.#scheduler.changed();
+    this.#alive("feedFdEvent").systemFor("descriptors").feedFdEvent(fd, revents);
   }
 
   /** Makes this loop's watchers for a signal pending. */
   feedSignalEvent(signal: string | number): void {
-    const number = this.#scheduler.host.system.signalNumber(signal, "feedSignalEvent: signal");
-    feedSignalWatchers(this.#alive("feedSignalEvent"), number);
+    this.#alive("feedSignalEvent").systemFor("signals").feedSignalEvent(signal);
   }
 
   /**
@@ -308,7 +318,8 @@ export class BaseLoop implements Disposable {
   stats(): LoopStats {
     const { core, address, destroyed, activeCount, pendingCount } = this.#scheduler;
     const memoryBytes = destroyed ? 0 : core.heldBytes(address);
-    return { active: activeCount - this.#state.helpers.size, pending: pendingCount, memoryBytes };
+    const helpers = this.#state.system?.helpers.size ?? 0;
+    return { active: activeCount - helpers, pending: pendingCount, memoryBytes };
   }
 
   /** Makes a pool of timers that share one callback and need no object each. */
@@ -354,7 +365,8 @@ export class BaseLoop implements Disposable {
     callback: WatcherCallback<Signal<Data>>,
     options?: WatcherOptions<Data>,
   ): Signal<Data> {
-    return new Signal<Data>(this.#alive("signal"), signal, callback).open(options);
+    const { Signal } = this.#alive("signal").systemFor("signal watchers").classes;
+    return new Signal<Data>(this.#state, signal, callback).open(options);
   }
 
   /** Fires when a child exits, and with `trace` also when it stops or continues. Pid 0 is any child. */
@@ -364,7 +376,8 @@ export class BaseLoop implements Disposable {
     callback: WatcherCallback<Child<Data>>,
     options?: WatcherOptions<Data>,
   ): Child<Data> {
-    return new Child<Data>(this.#alive("child"), pid, trace, callback).open(options);
+    const { Child } = this.#alive("child").systemFor("child watchers").classes;
+    return new Child<Data>(this.#state, pid, trace, callback).open(options);
   }
 
   /** Fires when a path's attributes change. `interval` is for polling, and 0 picks a default. */
@@ -374,7 +387,8 @@ export class BaseLoop implements Disposable {
     callback: WatcherCallback<Stat<Data>>,
     options?: WatcherOptions<Data>,
   ): Stat<Data> {
-    return new Stat<Data>(this.#alive("stat"), path, interval, callback).open(options);
+    const { Stat } = this.#alive("stat").systemFor("stat watchers").classes;
+    return new Stat<Data>(this.#state, path, interval, callback).open(options);
   }
 
   /** Fires after a `send()`, or a `sendAsync()` from another thread. */
@@ -389,7 +403,8 @@ export class BaseLoop implements Disposable {
     options?: WatcherOptions<Data>,
   ): Embed<Data> {
     if (!(other instanceof BaseLoop)) throw wrongType("embed: otherLoop", "a Loop", other);
-    return new Embed<Data>(this.#alive("embed"), other.#state, callback).open(options);
+    const { Embed } = this.#alive("embed").systemFor("embed watchers").classes;
+    return new Embed<Data>(this.#state, other.#state, callback).open(options);
   }
 
   /** Fires whenever nothing else is pending at its priority or above. */

@@ -55,10 +55,7 @@ export class Cycle {
   prepare(): void {
     if (this.#state.forkRequested) {
       this.#state.forkRequested = false;
-      this.#state.descriptors.outOfStep();
-      for (const { inner } of this.#state.embeds) {
-        if (!inner.scheduler.destroyed) inner.loop.loopFork();
-      }
+      this.#state.system?.fork();
       queueAll(this.#state.forks, FORK);
       this.#scheduler.invokePending();
     }
@@ -79,7 +76,7 @@ export class Cycle {
     const scheduler = this.#scheduler;
     for (;;) {
       this.#state.runProbes();
-      this.#state.descriptors.flush();
+      this.#state.system?.descriptors.flush();
       const isBusy = scheduler.pendingCount > 0 || this.#state.idles.size > 0;
       if (isBusy || scheduler.waitEnded || !waiter.mayWait()) {
         this.#workAhead();
@@ -112,7 +109,7 @@ export class Cycle {
   finish(): void {
     this.gathering = false;
     this.pacing.endIteration(this.#scheduler.time.monotonic);
-    this.#state.childMark = this.#scheduler.host.system.childMark();
+    this.#state.system?.endIteration();
     this.#queueIdles();
     queueAll(this.#state.checks, CHECK);
     this.#scheduler.invokePending();
@@ -149,12 +146,12 @@ export class Cycle {
   }
 
   #assertWaitCanEnd(until: number): void {
-    const { needRuntime, descriptors, wakeCell } = this.#state;
+    const { needRuntime, system, wakeCell } = this.#state;
     if (needRuntime.size > 0) {
       const feature = `blocking in runSync() with ${needRuntime.values().next().value}`;
       throw new UnsupportedError(feature, this.#scheduler.host.name, "use run()");
     }
-    if (until < Infinity || !descriptors.isEmpty || wakeCell) return;
+    if (until < Infinity || system?.descriptors.isEmpty === false || wakeCell) return;
     if (this.#scheduler.time.suspended) {
       throw new Error("runSync: the loop is suspended, and would block for ever");
     }
@@ -165,9 +162,8 @@ export class Cycle {
 
   /** Queues ready descriptors, blocking until the given time at most, and then reads the clock. */
   #poll(until: number): void {
-    const { descriptors } = this.#state;
-    const { poller } = descriptors.backend;
-    if (poller) poller.poll(until, descriptors);
+    const { system } = this.#state;
+    if (system?.poller) system.poller.poll(until, system.descriptors);
     else if (until !== NO_WAIT) this.#scheduler.host.sleepUntil(until, this.#state.wakeCell);
     this.#state.updateTime();
     this.#state.runProbes();

@@ -1,11 +1,10 @@
 import { MINPRI } from "../constants.js";
-import type { Embed } from "../watchers/embed.js";
-import type { HelperTimer } from "../watchers/helper-timer.js";
+import { UnsupportedError } from "../errors.js";
+import type { SystemLink } from "../system/link.js";
 import type { Idle, PhaseWatcher } from "../watchers/phases.js";
 import type { Traits } from "../watchers/watcher.js";
 import { Asyncs } from "./asyncs.js";
 import type { BaseLoop } from "./base-loop.js";
-import type { Descriptors } from "./descriptors.js";
 import { Periodics } from "./periodics.js";
 import type { Scheduler } from "./scheduler.js";
 
@@ -21,8 +20,10 @@ export interface Probe {
 export class LoopState {
   readonly loop: BaseLoop;
   readonly scheduler: Scheduler;
-  readonly descriptors: Descriptors;
   readonly periodics: Periodics;
+
+  /** Absent where the runtime hides the operating system. */
+  system: SystemLink | undefined;
 
   // The active watchers of each phase, in start order.
   readonly idles = new Set<Idle>();
@@ -32,28 +33,19 @@ export class LoopState {
   readonly cleanups = new Set<PhaseWatcher>();
 
   readonly probes = new Set<Probe>();
-  readonly embeds = new Set<Embed>();
-
-  /** Active timers that serve other watchers. */
-  readonly helpers = new Set<HelperTimer>();
 
   /** What only the runtime's own event loop can serve, each with its name for errors. */
   readonly needRuntime = new Map<object, string>();
-
-  /** The host's `childMark()` as of the last iteration. */
-  childMark: number;
 
   forkRequested = false;
 
   #asyncs: Asyncs | undefined;
   readonly #plainTraits: Traits[] = [];
 
-  constructor(loop: BaseLoop, scheduler: Scheduler, descriptors: Descriptors) {
+  constructor(loop: BaseLoop, scheduler: Scheduler) {
     this.loop = loop;
     this.scheduler = scheduler;
-    this.descriptors = descriptors;
     this.periodics = new Periodics(scheduler);
-    this.childMark = scheduler.host.system.childMark();
   }
 
   get asyncs(): Asyncs {
@@ -64,6 +56,21 @@ export class LoopState {
   /** The memory through which other threads wake a loop that has no poller. */
   get wakeCell(): Int32Array | undefined {
     return this.#asyncs?.wakeCell;
+  }
+
+  /** Throws `UnsupportedError`, naming `feature`, if there is no system. */
+  systemFor(feature: string): SystemLink {
+    if (this.system) return this.system;
+    throw new UnsupportedError(feature, this.scheduler.host.name);
+  }
+
+  destroy(): void {
+    try {
+      this.scheduler.destroy();
+    } finally {
+      this.system?.backend.close();
+      this.#asyncs?.close();
+    }
   }
 
   probeSoon(probe: Probe): void {

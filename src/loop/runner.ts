@@ -7,9 +7,6 @@ import type { LoopState } from "./loop-state.js";
 import type { Scheduler } from "./scheduler.js";
 import type { Follower, VirtualClock } from "./virtual-clock.js";
 
-/** How often a parked loop polls while it has no descriptor to be woken through. */
-const FALLBACK_POLL_INTERVAL = 0.02;
-
 /** How long an `autoRun` loop pauses after it has failed. */
 const RETRY_DELAY = 1;
 
@@ -179,10 +176,11 @@ export class Runner implements Waiter, Follower {
   }
 
   readonly #stepSoon = (): void => {
-    this.#scheduler.onChange = undefined;
-    this.#state.descriptors.backend.poller?.cancelWake();
-    this.#virtualClock?.followers.add(this);
+    // First, because workerd refuses it outside a request.
     this.#ownAlarm().soon();
+    this.#scheduler.onChange = undefined;
+    this.#state.system?.poller?.cancelWake();
+    this.#virtualClock?.followers.add(this);
   };
 
   // At most one iteration a step. Promises and the runtime's events run between steps, which is
@@ -227,19 +225,12 @@ export class Runner implements Waiter, Follower {
   }
 
   #park(until: number, listens: boolean): void {
-    const { poller } = this.#state.descriptors.backend;
+    const { system } = this.#state;
     const keepAlive = this.#keepsProcessAlive;
     this.#scheduler.onChange = this.#stepSoon;
     this.#alarm?.cancel();
-    if (!poller || !listens) {
-      this.#ownAlarm().at(until, keepAlive);
-    } else if (!poller.wakeAt(until, keepAlive, this.#stepSoon)) {
-      this.#ownAlarm().at(Math.min(until, this.#after(FALLBACK_POLL_INTERVAL)), keepAlive);
-    }
-  }
-
-  #after(seconds: number): number {
-    return this.#scheduler.host.clock.monotonic() + seconds;
+    const alarmTime = system && listens ? system.wakeAt(until, keepAlive, this.#stepSoon) : until;
+    if (alarmTime !== undefined) this.#ownAlarm().at(alarmTime, keepAlive);
   }
 
   #rest(): void {
@@ -259,7 +250,9 @@ export class Runner implements Waiter, Follower {
     if (this.#awaited.length === 0) this.#scheduler.report(error);
     for (const { reject } of this.#awaited.splice(0)) reject(error);
     this.#rest();
-    if (this.#autoRun && isTransient(error)) this.#ownAlarm().at(this.#after(RETRY_DELAY), true);
+    if (this.#autoRun && isTransient(error)) {
+      this.#ownAlarm().at(this.#scheduler.host.clock.monotonic() + RETRY_DELAY, true);
+    }
   }
 }
 

@@ -1,7 +1,7 @@
 import { wrongType } from "../arguments.js";
 import { ASYNC } from "../constants.js";
-import type { Host } from "../host/contract.js";
-import { BELL_WORDS, ring, sharedWords } from "../loop/bell.js";
+import { BELL_WORDS, ring, ringQuietly, sharedWords } from "../loop/bell.js";
+import type { SystemLayer } from "../system/layer.js";
 import { Watcher } from "./watcher.js";
 
 /** Stands for an async watcher in `sendAsync`. It survives `postMessage` and `workerData`. */
@@ -16,12 +16,12 @@ function isShared(words: unknown, length: number): boolean {
   return tag === "[object SharedArrayBuffer]" && (words as Int32Array).length === length;
 }
 
-export function sendTo(handle: AsyncHandle, host: Host): void {
+export function sendTo(handle: AsyncHandle, system: SystemLayer | undefined): void {
   if (!isShared(handle?.sent, 1) || !isShared(handle.bell, BELL_WORDS)) {
     throw wrongType("sendAsync: handle", "the result of an async watcher's handle()", handle);
   }
   Atomics.store(handle.sent, 0, 1);
-  ring(handle.bell, host);
+  ring(handle.bell, system);
 }
 
 /** Fires in the iteration after a `send()`, from any thread. Sends coalesce. */
@@ -37,7 +37,7 @@ export class Async<Data = unknown> extends Watcher<Data> {
   send(): void {
     Atomics.store(this.#sent, 0, 1);
     if (!this.active) return;
-    this.state.asyncs.bell.ringQuietly();
+    ringQuietly(this.state.asyncs.bell);
     this.scheduler.changed();
   }
 
@@ -47,7 +47,7 @@ export class Async<Data = unknown> extends Watcher<Data> {
     this.scheduler.host.assertSharesMemory("async handles");
     const { asyncs } = this.state;
     asyncs.openToThreads();
-    return { sent: this.#sent, bell: asyncs.bell.cells };
+    return { sent: this.#sent, bell: asyncs.bell };
   }
 
   /** @internal */

@@ -9,13 +9,15 @@ export type IoSource = number | { readonly fd: number } | Pollable<unknown, neve
 
 type Target = number | Pollable<unknown, never>;
 
+const ON_DESCRIPTORS = "io watchers on descriptors";
+
 function targetOf(state: LoopState, source: IoSource, name: string): Target {
   if (source instanceof Pollable) return source;
   const isObject = typeof source === "object" && source !== null;
   const fd: unknown = isObject ? source.fd : source;
   checkDescriptor(fd, isObject ? `${name}.fd` : name);
   state.scheduler.assertAlive(name);
-  state.descriptors.backend.open("io watchers on descriptors");
+  state.systemFor(ON_DESCRIPTORS).backend.open(ON_DESCRIPTORS);
   return fd;
 }
 
@@ -76,7 +78,7 @@ export class Io<Data = unknown> extends Watcher<Data> {
     const staysPut = typeof target === "number" && target === this.#target && this.active;
     if (staysPut) {
       this.clearPending();
-      this.state.descriptors.refresh(target);
+      this.state.system?.descriptors.refresh(target);
       this.scheduler.changed();
     }
     const wasActive = !staysPut && this.pauseFor("set");
@@ -104,7 +106,7 @@ export class Io<Data = unknown> extends Watcher<Data> {
     const { state } = this;
     const target = this.#target;
     if (typeof target === "number") {
-      state.descriptors.add(target, this);
+      state.system?.descriptors.add(target, this);
     } else {
       target.listeners.add(this);
       state.needRuntime.set(this, "io watchers on pollables");
@@ -117,7 +119,7 @@ export class Io<Data = unknown> extends Watcher<Data> {
     const { state } = this;
     const target = this.#target;
     if (typeof target === "number") {
-      state.descriptors.remove(target, this);
+      state.system?.descriptors.remove(target, this);
     } else {
       target.listeners.delete(this);
       state.needRuntime.delete(this);

@@ -10,14 +10,14 @@ export type { TimerPool, TimerPoolCallback, TimerPoolOptions } from "../../loop/
 export { VirtualClock } from "../../loop/virtual-clock.js";
 export type { Pollable } from "../../pollable/pollable.js";
 export { type PollableSource, pollable } from "../../pollable/sources.js";
+export type { Child, ChildTarget } from "../../system/child.js";
+export type { Embed } from "../../system/embed.js";
+export type { Signal } from "../../system/signal.js";
+export type { Stat } from "../../system/stat.js";
 export type { Async, AsyncHandle } from "../../watchers/async.js";
-export type { Child, ChildTarget } from "../../watchers/child.js";
-export type { Embed } from "../../watchers/embed.js";
 export type { Io, IoSource } from "../../watchers/io.js";
 export type { Periodic, Reschedule } from "../../watchers/periodic.js";
 export type { Check, Cleanup, Fork, Idle, Prepare } from "../../watchers/phases.js";
-export type { Signal } from "../../watchers/signal.js";
-export type { Stat } from "../../watchers/stat.js";
 export type { Timer } from "../../watchers/timer.js";
 export type { Watcher, WatcherCallback, WatcherOptions } from "../../watchers/watcher.js";
 export * from "./default-loop.js";

@@ -1,11 +1,10 @@
 // Module functions that belong to no loop.
 
-import { coreSource, getHost } from "evwasm-platform";
+import { platform } from "evwasm-platform";
 import { checkSeconds } from "../../arguments.js";
-import { BACKEND_EPOLL } from "../../constants.js";
+import { BACKEND_EPOLL, BACKEND_HOST } from "../../constants.js";
 import { coreInstance } from "../../core/instance.js";
-import { usableBackends } from "../../loop/backend-choice.js";
-import { raise } from "../../loop/signal-claims.js";
+import { UnsupportedError } from "../../errors.js";
 import { type AsyncHandle, sendTo } from "../../watchers/async.js";
 
 /** The result of `memoryUsage()`. */
@@ -18,14 +17,14 @@ export interface MemoryUsage {
 
 /** The system's wall time, in seconds since the epoch. */
 export function time(): number {
-  const { clock } = getHost();
+  const { clock } = platform.host();
   return clock.wallOffset() + clock.monotonic();
 }
 
 /** Blocks the thread for at least `seconds`. */
 export function sleep(seconds: number): void {
   checkSeconds(seconds, "sleep: seconds");
-  const host = getHost();
+  const host = platform.host();
   host.assertCanBlock("sleep()");
   const end = host.clock.monotonic() + seconds;
   while (host.clock.monotonic() < end) host.sleepUntil(end);
@@ -33,17 +32,18 @@ export function sleep(seconds: number): void {
 
 /** Acts as if a signal had been sent, in whichever loop watches it. */
 export function feedSignal(signal: string | number): void {
-  raise(getHost().system.signalNumber(signal, "feedSignal: signal"));
+  if (!platform.system) throw new UnsupportedError("signals", platform.host().name);
+  platform.system.feedSignal(signal);
 }
 
 /** Sends to an async watcher from any thread. Harmless once that watcher or its loop has gone. */
 export function sendAsync(handle: AsyncHandle): void {
-  sendTo(handle, getHost());
+  sendTo(handle, platform.system);
 }
 
 /** The `BACKEND_*` flags that work here. */
 export function supportedBackends(): number {
-  return usableBackends(getHost());
+  return platform.system?.usableBackends() ?? BACKEND_HOST;
 }
 
 /** The backends that a loop chooses from by default: all that are supported. */
@@ -58,6 +58,6 @@ export function embeddableBackends(): number {
 
 /** Measures the WebAssembly memory that all loops of this thread share. */
 export function memoryUsage(): MemoryUsage {
-  const { core } = coreInstance(coreSource);
+  const { core } = coreInstance(platform.compileCore);
   return { usedBytes: core.usedBytes(), reservedBytes: core.memory.buffer.byteLength };
 }

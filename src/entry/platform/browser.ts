@@ -1,7 +1,9 @@
-import coreBytes from "../../../build/core.wasm";
-import type { CoreSource } from "../../core/instance.js";
+import coreText from "../../../build/core.wasm";
+import { compileText } from "../../core/compile.js";
 import { browserHost } from "../../host/browser/host.js";
-import type { Host } from "../../host/contract.js";
+import type { Platform } from "../../loop/platform.js";
 
-export const getHost = (): Host => browserHost;
-export const coreSource: CoreSource = coreBytes;
+export const platform: Platform = {
+  host: () => browserHost,
+  compileCore: () => compileText(coreText, browserHost.name),
+};

@@ -1,7 +1,13 @@
-import coreBytes from "../../../build/core.wasm";
-import type { CoreSource } from "../../core/instance.js";
-import type { Host } from "../../host/contract.js";
-import { nodeHost } from "../../host/node/host.js";
+// Node, Deno and Bun.
 
-export const getHost = (): Host => nodeHost;
-export const coreSource: CoreSource = coreBytes;
+import coreText from "../../../build/core.wasm";
+import { compileText } from "../../core/compile.js";
+import { nodeHost } from "../../host/node/host.js";
+import type { Platform } from "../../loop/platform.js";
+import { SystemLayer } from "../../system/layer.js";
+
+export const platform: Platform = {
+  host: () => nodeHost,
+  compileCore: () => compileText(coreText, nodeHost.name),
+  system: new SystemLayer(nodeHost),
+};

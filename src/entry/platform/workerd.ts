@@ -1,7 +1,8 @@
-import coreBytes from "../../../build/core.wasm";
-import type { CoreSource } from "../../core/instance.js";
-import type { Host } from "../../host/contract.js";
+import coreModule from "../../../build/core.wasm?module";
 import { createWorkerdHost } from "../../host/workerd/host.js";
+import type { Platform } from "../../loop/platform.js";
 
-export const getHost: () => Host = createWorkerdHost;
-export const coreSource: CoreSource = coreBytes;
+export const platform: Platform = {
+  host: createWorkerdHost,
+  compileCore: () => coreModule,
+};

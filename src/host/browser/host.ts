@@ -1,7 +1,6 @@
 import { UnsupportedError } from "../../errors.js";
 import type { Host } from "../contract.js";
 import { SystemClock } from "../portable/clock.js";
-import { noSystem } from "../portable/no-system.js";
 import { runPlainly } from "../portable/tasks.js";
 import { createAlarm } from "./alarm.js";
 
@@ -39,5 +38,4 @@ export const browserHost: Host = {
     throw new UnsupportedError(feature, NAME, "needs cross-origin isolation");
   },
   runDetached: runPlainly,
-  ...noSystem(NAME),
 };

@@ -1,6 +1,31 @@
 import type { Clock, Embedding, Poller, PollListener } from "../contract.js";
+import { HAS_LIBUV } from "../node/runtime.js";
+import { POLLIN } from "../posix/abi.js";
+import { threadPoll } from "../posix/thread-poll.js";
 import { EpollSet } from "./epoll-set.js";
-import { ReadableWatch } from "./readable-watch.js";
+import { LibuvWatch } from "./libuv-watch.js";
+
+/** Lets the runtime's event loop wait for one descriptor. */
+export interface ReadableWatch {
+  /** Calls `wake` once, when the descriptor is readable. */
+  once(wake: () => void, keepAlive: boolean): void;
+  cancel(): void;
+  close(): void;
+}
+
+function watchFromThread(fd: number): ReadableWatch {
+  const fds = Int32Array.of(fd, POLLIN);
+  let current: (() => void) | undefined;
+  function cancel(): void {
+    if (current) threadPoll.cancel(current);
+    current = undefined;
+  }
+  function once(wake: () => void, keepAlive: boolean): void {
+    current = wake;
+    threadPoll.wait(wake, fds, keepAlive);
+  }
+  return { once, cancel, close: cancel };
+}
 
 /**
  * An epoll descriptor is itself readable while it has something to report, its timer included. So
@@ -31,7 +56,7 @@ export class EpollPoller implements Poller {
   wakeAt(time: number, keepAlive: boolean, wake: () => void): boolean {
     this.#set.timer.ringBy(time);
     try {
-      this.#watch ??= new ReadableWatch(this.#set.fd);
+      this.#watch ??= HAS_LIBUV ? new LibuvWatch(this.#set.fd) : watchFromThread(this.#set.fd);
     } catch {
       return false;
     }

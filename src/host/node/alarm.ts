@@ -1,7 +1,10 @@
-import { clearImmediate, clearTimeout, setImmediate, setTimeout } from "node:timers";
 import type { Alarm, Clock } from "../contract.js";
 import { millisecondsUntil } from "../portable/timeouts.js";
+import { builtin } from "./builtin.js";
 import { runDetached } from "./detached.js";
+
+// Not the globals, which a test framework may have replaced.
+const { clearImmediate, clearTimeout, setImmediate, setTimeout } = builtin("node:timers");
 
 /** Node's timers capture the current async context, so they are all made outside of any. */
 export class NodeAlarm implements Alarm {

@@ -3,10 +3,9 @@
 // libuv reaps its children whether or not a watcher exists yet, and then only the `ChildProcess`
 // has the status. So the ledger listens from the moment that the package loads.
 
-import type { ChildProcess } from "node:child_process";
-import { subscribe } from "node:diagnostics_channel";
-import { constants } from "node:os";
 import type { ChildProcessLike, ChildStatus } from "../system-contract.js";
+import { builtin } from "./builtin.js";
+import { type Ending, onEnding, statusOf } from "./child-ending.js";
 import { type ProcessHandle, processHandles, waitStatusIn } from "./libuv-status.js";
 
 const REMEMBERED_EXITS = 4096;
@@ -14,35 +13,6 @@ const REMEMBERED_EXITS = 4096;
 export interface Exit extends ChildStatus {
   /** How many exits came before it. */
   readonly mark: number;
-}
-
-type Ending = Pick<ChildProcessLike, "exitCode" | "signalCode">;
-
-/** All that Node keeps of a wait status. */
-function statusOf({ exitCode, signalCode }: Ending): number | undefined {
-  if (signalCode) return constants.signals[signalCode as NodeJS.Signals];
-  return exitCode === null ? undefined : exitCode << 8;
-}
-
-interface NodeHandle {
-  onexit?: (exitCode: number, signalCode: string) => void;
-}
-
-// A listener is the second choice, because a program's `removeAllListeners()` takes it away.
-function beforeExitEvent(child: ChildProcess, listener: (ending: Ending) => void): void {
-  const handle: NodeHandle | null | undefined = Reflect.get(child, "_handle");
-  const announce = handle?.onexit;
-  if (!announce) {
-    child.prependOnceListener("exit", () => listener(child));
-    return;
-  }
-  handle.onexit = (exitCode, signalCode) => {
-    try {
-      listener({ exitCode, signalCode });
-    } finally {
-      announce.call(handle, exitCode, signalCode);
-    }
-  };
 }
 
 class ChildLedger {
@@ -56,20 +26,20 @@ class ChildLedger {
   readonly exits = new Map<number, Exit>();
 
   /** Node announces a child before it has a pid. */
-  readonly #announced: ChildProcess[] = [];
-  readonly #unreaped = new Map<number, ChildProcess>();
+  readonly #announced: ChildProcessLike[] = [];
+  readonly #unreaped = new Map<number, ChildProcessLike>();
   readonly #exitOfProcess = new WeakMap<ChildProcessLike, ChildStatus>();
-  readonly #libuvHandles = new WeakMap<ChildProcess, ProcessHandle>();
+  readonly #libuvHandles = new WeakMap<ChildProcessLike, ProcessHandle>();
 
   listen(): void {
-    subscribe("child_process", (message) => {
+    builtin("node:diagnostics_channel").subscribe("child_process", (message) => {
       if (this.#announced.length === 0) queueMicrotask(() => this.adoptAnnounced());
-      this.#announced.push((message as { process: ChildProcess }).process);
+      this.#announced.push((message as { process: ChildProcessLike }).process);
     });
     // Children from before the package was loaded. Node has no documented way to list them.
     const handles: unknown[] = Reflect.get(process, "_getActiveHandles")?.() ?? [];
     for (const handle of handles) {
-      if (handle instanceof Object && "spawnargs" in handle) this.adopt(handle as ChildProcess);
+      if (handle instanceof Object && "spawnargs" in handle) this.adopt(handle as ChildProcessLike);
     }
   }
 
@@ -77,7 +47,7 @@ class ChildLedger {
     for (const child of this.#announced.splice(0)) this.adopt(child);
   }
 
-  adopt(child: ChildProcess): void {
+  adopt(child: ChildProcessLike): void {
     const { pid } = child;
     if (!pid || this.#unreaped.get(pid) === child || this.exitOf(child)) return;
     const status = statusOf(child);
@@ -87,7 +57,7 @@ class ChildLedger {
     }
     this.#unreaped.set(pid, child);
     this.exits.delete(pid);
-    beforeExitEvent(child, (ending) => {
+    onEnding(child, (ending) => {
       if (!this.exitOf(child)) this.record({ pid, status: this.#wholeStatus(child, ending) });
       this.#unreaped.delete(pid);
     });
@@ -119,7 +89,7 @@ class ChildLedger {
     this.onExit(exit);
   }
 
-  #wholeStatus(child: ChildProcess, ending: Ending): number {
+  #wholeStatus(child: ChildProcessLike, ending: Ending): number {
     const status = statusOf(ending) ?? 0;
     // An exit code other than 0 hides nothing.
     if (!this.readsLibuv || ending.exitCode) return status;

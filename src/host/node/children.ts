@@ -1,15 +1,14 @@
 // Child watchers. Two parties can see an exit first: libuv, which reaps it and tells the ledger, or
 // a loop that was woken by SIGCHLD. A loop only peeks at Node's children, and reaps all others.
 
-import type { ChildProcess } from "node:child_process";
-import { readFileSync } from "node:fs";
 import { UnsupportedError } from "../../errors.js";
 import { isChild, peekExit, reap, takeTrace } from "../posix/wait.js";
 import type { ChildRequest, DescriptorHooks, Unsubscribe } from "../system-contract.js";
+import { builtin } from "./builtin.js";
 import { ledger } from "./child-ledger.js";
 import { watchWithLibuv } from "./libuv-signals.js";
 import { RUNTIME_NAME } from "./runtime.js";
-import { SIGCHLD } from "./signal-names.js";
+import { signalNumber } from "./signal-names.js";
 
 const ANY = 0;
 
@@ -30,7 +29,8 @@ ledger.onExit = (exit) => {
 /** All of this thread's children, where the system lists them. */
 function listChildren(): number[] {
   try {
-    return readFileSync("/proc/thread-self/children", "utf8")
+    return builtin("node:fs")
+      .readFileSync("/proc/thread-self/children", "utf8")
       .split(" ")
       .filter(Boolean)
       .map(Number);
@@ -78,7 +78,7 @@ function collectAll(): void {
 function subscribe(hooks: DescriptorHooks): Unsubscribe {
   const subscription = subscriptions.get(hooks) ?? {
     users: 0,
-    unsubscribe: watchWithLibuv(SIGCHLD, hooks, collectAll),
+    unsubscribe: watchWithLibuv(signalNumber("CHLD", "child"), hooks, collectAll),
   };
   subscriptions.set(hooks, subscription);
   subscription.users++;
@@ -118,10 +118,14 @@ function catchUp(request: ChildRequest, pid: number, canAsk: boolean): boolean {
 export function watchChild(request: ChildRequest, hooks: DescriptorHooks | undefined): Unsubscribe {
   const { target, trace } = request;
   if (trace && !hooks)
-    throw new UnsupportedError("tracing children", RUNTIME_NAME, "on BACKEND_HOST");
+    throw new UnsupportedError(
+      "tracing children",
+      RUNTIME_NAME,
+      "it needs Node, and a backend other than BACKEND_HOST",
+    );
   const pid = typeof target === "number" ? target : (target.pid as number);
   ledger.adoptAnnounced();
-  if (typeof target !== "number") ledger.adopt(target as ChildProcess);
+  if (typeof target !== "number") ledger.adopt(target);
 
   // The subscription comes first, so that no exit can fall between it and the look at the past.
   const unsubscribe = hooks && subscribe(hooks);

@@ -4,8 +4,11 @@
 // resource inherits them, and `enterWith()` leaves them behind, so both kinds are wiped. Later
 // versions keep a frame that the resource inherits once, and puts back on each entry.
 
-import { AsyncResource } from "node:async_hooks";
 import type { DetachedTask } from "../contract.js";
+import { builtin } from "./builtin.js";
+import { HAS_LIBUV } from "./runtime.js";
+
+const { AsyncResource } = builtin("node:async_hooks");
 
 const FRAME_KEY = "context_frame";
 const INHERITED_KEYS = new Set(["kResourceStore", FRAME_KEY]);
@@ -57,8 +60,7 @@ class EmptyScope {
 const scopes: EmptyScope[] = [];
 let depth = 0;
 
-/** Runs `task` with no `AsyncLocalStorage` store, and keeps none that it sets. */
-export function runDetached(task: DetachedTask): void {
+function runInEmptyScope(task: DetachedTask): void {
   scopes[depth] ??= new EmptyScope();
   const scope = scopes[depth++] as EmptyScope;
   try {
@@ -67,3 +69,14 @@ export function runDetached(task: DetachedTask): void {
     depth--;
   }
 }
+
+/** Deno and Bun hide the frame. The nearest to an empty one is that in which this module loads. */
+function inImportScope(): (task: DetachedTask) => void {
+  const resource = new AsyncResource("evwasm");
+  return (task) => {
+    while (resource.runInAsyncScope(task) === true);
+  };
+}
+
+/** Runs `task` with no `AsyncLocalStorage` store, and keeps none that it sets. */
+export const runDetached = HAS_LIBUV ? runInEmptyScope : inImportScope();

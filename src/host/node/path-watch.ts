@@ -1,10 +1,10 @@
 // Notifications follow inodes, but a stat watcher follows a path. So every folder on the way is
 // watched for the one name that leads on, and the chain is laid anew when a link of it changes.
 
-import { lstatSync, readlinkSync, watch } from "node:fs";
-import { join, parse, sep } from "node:path";
 import type { FileAttributes, PathWatch, Unsubscribe } from "../system-contract.js";
+import { builtin } from "./builtin.js";
 import { runDetached } from "./detached.js";
+import { isRefusal } from "./runtime.js";
 
 /** Gets the name of the folder's entry that changed, if it is known. */
 export type NotifyListener = (name: string | undefined) => void;
@@ -19,7 +19,7 @@ export type Notifier = (
 export const runtimeNotifier: Notifier = (path, _isTarget, listener) => {
   let unsubscribe: Unsubscribe | undefined;
   runDetached(() => {
-    const watcher = watch(path, { persistent: false }, (_event, name) =>
+    const watcher = builtin("node:fs").watch(path, { persistent: false }, (_event, name) =>
       listener(name ?? undefined),
     );
     watcher.on("error", () => listener(undefined));
@@ -32,6 +32,7 @@ export const runtimeNotifier: Notifier = (path, _isTarget, listener) => {
 const MAX_SYMLINKS = 40;
 
 function symlinkTarget(path: string): string | undefined {
+  const { lstatSync, readlinkSync } = builtin("node:fs");
   try {
     return lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink()
       ? readlinkSync(path)
@@ -46,6 +47,7 @@ function symlinkTarget(path: string): string | undefined {
  * It is lazy: an entry is examined only after the caller has begun to watch it.
  */
 function* stepsTo(path: string): Generator<[folder: string, name: string]> {
+  const { join, parse, sep } = builtin("node:path");
   let folder = "";
   const names: string[] = [];
   function follow(way: string): void {
@@ -134,7 +136,7 @@ const MISSING: FileAttributes = Object.freeze({
 
 export function attributesOf(path: string): FileAttributes {
   try {
-    const stats = lstatSync(path, { throwIfNoEntry: false });
+    const stats = builtin("node:fs").lstatSync(path, { throwIfNoEntry: false });
     if (!stats) return MISSING;
     const { dev, ino, mode, uid, gid, rdev, size, blksize, blocks } = stats;
     const nlink = Math.max(stats.nlink, 1);
@@ -156,7 +158,8 @@ export function attributesOf(path: string): FileAttributes {
       blksize,
       blocks,
     });
-  } catch {
+  } catch (error) {
+    if (isRefusal(error)) throw error;
     return MISSING;
   }
 }

@@ -1,20 +1,21 @@
-import { constants } from "node:os";
 import { wrongType, wrongValue } from "../../arguments.js";
 import { ABI } from "../posix/abi.js";
+import { builtin } from "./builtin.js";
 
-const SIGNALS: Partial<Record<string, number>> = constants.signals;
+export function signalsByName(): Partial<Record<string, number>> {
+  return builtin("node:os").constants.signals;
+}
 
 /** Every C library on Linux keeps these for its threads. */
 const RESERVED = process.platform === "linux" ? [32, 33] : [];
-
-export const { SIGCHLD } = constants.signals;
 
 /** Accepts "QUIT", "SIGQUIT" and 3 alike. */
 export function signalNumber(signal: string | number, name: string): number {
   if (typeof signal !== "string" && typeof signal !== "number") {
     throw wrongType(name, "a signal's name or number", signal);
   }
-  const number = typeof signal === "number" ? signal : SIGNALS[signal.replace(/^(SIG)?/, "SIG")];
+  const number =
+    typeof signal === "number" ? signal : signalsByName()[signal.replace(/^(SIG)?/, "SIG")];
   if (number === undefined || !Number.isInteger(number) || number < 1 || number > ABI.lastSignal) {
     throw wrongValue(name, `a known signal, such as "HUP", "SIGHUP" or 1`, signal);
   }
@@ -23,9 +24,8 @@ export function signalNumber(signal: string | number, name: string): number {
 
 /** Real-time signals have none. */
 export function signalName(signal: number): NodeJS.Signals | undefined {
-  return Object.keys(SIGNALS).find((name) => SIGNALS[name] === signal) as
-    | NodeJS.Signals
-    | undefined;
+  const entry = Object.entries(signalsByName()).find(([, number]) => number === signal);
+  return entry?.[0] as NodeJS.Signals | undefined;
 }
 
 export function checkCatchable(signal: number, name: string): void {

@@ -20,7 +20,8 @@ function keepHarmless(name: NodeJS.Signals): void {
 
 function watchWithProcess(signal: number, onSignal: () => void): Unsubscribe {
   const name = signalName(signal);
-  if (!name) throw new UnsupportedError(`signal ${signal}`, RUNTIME_NAME, "on BACKEND_HOST");
+  if (!name)
+    throw new UnsupportedError(`signal ${signal}`, RUNTIME_NAME, "process.on has no name for it");
   runDetached(() => {
     process.on(name, onSignal);
   });

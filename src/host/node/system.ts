@@ -1,19 +1,21 @@
-import { writeSync } from "node:fs";
-import { resolve } from "node:path";
 import { inotifyNotifier } from "../linux/inotify.js";
-import { close, pipe, read } from "../posix/descriptors.js";
+import { close, pipe, read, write } from "../posix/descriptors.js";
 import type { System } from "../system-contract.js";
+import { builtin } from "./builtin.js";
 import { ledger } from "./child-ledger.js";
 import { watchChild } from "./children.js";
 import { attributesOf, PathChain, runtimeNotifier } from "./path-watch.js";
+import { HAS_LIBUV } from "./runtime.js";
 import { checkCatchable, signalNumber } from "./signal-names.js";
 import { watchSignal } from "./signals.js";
 
+const POKE = Uint8Array.of(1);
 const scratch = new Uint8Array(256);
 
 ledger.listen();
 
 export const nodeSystem: System = {
+  hooksProcessEvents: HAS_LIBUV,
   signalNumber,
   checkCatchable,
   watchSignal,
@@ -21,7 +23,7 @@ export const nodeSystem: System = {
   childMark: () => ledger.exitCount,
   watchChild,
 
-  absolutePath: resolve,
+  absolutePath: (path) => builtin("node:path").resolve(path),
   attributesOf,
   watchPath(path, hooks, onChange) {
     const hasInotify = hooks && process.platform === "linux";
@@ -32,7 +34,9 @@ export const nodeSystem: System = {
   drainPipe: (readEnd) => read(readEnd, scratch),
   pokePipe(writeEnd) {
     try {
-      writeSync(writeEnd, scratch, 0, 1);
+      // Node can do it with no native code to load on this thread. Deno refuses foreign descriptors.
+      if (HAS_LIBUV) builtin("node:fs").writeSync(writeEnd, POKE);
+      else write(writeEnd, POKE);
     } catch {
       // The pipe is full, and so readable already, or nobody listens any more.
     }

@@ -1,6 +1,6 @@
-import { createRequire } from "node:module";
 import type * as Koffi from "koffi";
 import { UnsupportedError } from "../../errors.js";
+import { builtin } from "../node/builtin.js";
 import { RUNTIME_NAME } from "../node/runtime.js";
 import { isKnownSystem, KNOWN_SYSTEMS } from "./abi.js";
 
@@ -13,6 +13,8 @@ export interface Native {
   readonly library: Koffi.LibraryHandle;
 }
 
+const DENO_FLAGS = "--allow-ffi and --allow-read";
+
 let outcome: Native | { reason: string; cause?: unknown } | undefined;
 
 function attemptLoad(): NonNullable<typeof outcome> {
@@ -20,10 +22,11 @@ function attemptLoad(): NonNullable<typeof outcome> {
     return { reason: `system calls need ${KNOWN_SYSTEMS.join(", ")}, on x64 or arm64` };
   }
   try {
-    const koffi: typeof Koffi = createRequire(import.meta.url)("koffi");
+    const koffi: typeof Koffi = builtin("node:module").createRequire(import.meta.url)("koffi");
     return { koffi, library: koffi.load(null) };
   } catch (cause) {
-    return { reason: "the optional dependency koffi did not load", cause };
+    const reason = "the optional dependency koffi did not load";
+    return { reason: process.versions.deno ? `${reason}; it needs ${DENO_FLAGS}` : reason, cause };
   }
 }
 

@@ -1,9 +1,9 @@
 // Waits for descriptors without blocking JavaScript, by calling `poll(2)` on a thread of libuv's
 // pool. That pool is small, so one call serves all waiting loops. A pipe interrupts it.
 
-import { setTimeout } from "node:timers";
+import { builtin } from "../node/builtin.js";
 import { runDetached } from "../node/detached.js";
-import { isMainThread } from "../node/runtime.js";
+import { environmentVariable, isMainThread } from "../node/runtime.js";
 import { POLLIN } from "./abi.js";
 import { close, pipe, write } from "./descriptors.js";
 import { libc } from "./libc.js";
@@ -63,6 +63,7 @@ class ThreadPoll {
     const interruptPipe = usesPool ? tryPipe() : undefined;
     if (!interruptPipe) {
       // A running timeout stands, or a loop that waits often would put off the others for ever.
+      const { setTimeout } = builtin("node:timers");
       this.#timeout ??= setTimeout(this.#onTimeout, BACKGROUND_INTERVAL_MS).unref();
       return;
     }
@@ -111,7 +112,7 @@ class ThreadPoll {
 
 // With the only thread taken, no file could be read. libuv takes 0, and what is no number, for 1.
 function poolHasThreadToSpare(): boolean {
-  const size = process.env.UV_THREADPOOL_SIZE;
+  const size = environmentVariable("UV_THREADPOOL_SIZE");
   return size === undefined || Number.parseInt(size, 10) > 1;
 }
 

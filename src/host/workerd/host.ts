@@ -1,6 +1,5 @@
 import { UnsupportedError } from "../../errors.js";
 import type { Host } from "../contract.js";
-import { noSystem } from "../portable/no-system.js";
 import { runPlainly } from "../portable/tasks.js";
 import { WorkerdAlarm } from "./alarm.js";
 import { WorkerdClock } from "./clock.js";
@@ -24,6 +23,5 @@ export function createWorkerdHost(): Host {
       throw new UnsupportedError(feature, NAME, "it has no threads");
     },
     runDetached: runPlainly,
-    ...noSystem(NAME),
   };
 }

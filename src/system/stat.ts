@@ -2,8 +2,9 @@ import { checkInterval, wrongType, wrongValue } from "../arguments.js";
 import { STAT } from "../constants.js";
 import type { FileAttributes, PathWatch } from "../host/system-contract.js";
 import type { LoopState } from "../loop/loop-state.js";
+import type { WatcherCallback } from "../watchers/watcher.js";
 import { HelperTimer } from "./helper-timer.js";
-import { Watcher, type WatcherCallback } from "./watcher.js";
+import { SystemWatcher } from "./system-watcher.js";
 
 // Both about as in libev.
 const DEFAULT_INTERVAL = 5;
@@ -33,7 +34,7 @@ function checkPath(path: string, name: string): void {
 }
 
 /** Fires when the `lstat` attributes of a path change. The path need not exist. */
-export class Stat<Data = unknown> extends Watcher<Data> {
+export class Stat<Data = unknown> extends SystemWatcher<Data> {
   #path!: string;
   #absolutePath!: string;
   #interval!: number;
@@ -82,7 +83,7 @@ export class Stat<Data = unknown> extends Watcher<Data> {
 
   /** Updates `attr` now, and returns it. A change that this finds is not reported. */
   stat(): FileAttributes {
-    this.#attr = this.scheduler.host.system.attributesOf(this.#absolutePath);
+    this.#attr = this.system.services.attributesOf(this.#absolutePath);
     return this.#attr;
   }
 
@@ -106,11 +107,11 @@ export class Stat<Data = unknown> extends Watcher<Data> {
   /** @internal */
   protected override engage(): void {
     const { state } = this;
-    const hooks = state.descriptors.hooks("stat watchers");
+    const hooks = this.system.descriptors.hooks("stat watchers");
     this.activateWith(() => this.#poller.every(this.#interval));
-    const { system } = this.scheduler.host;
+    const { services } = this.system;
     // The watch comes first, so that no change can fall between it and the first look.
-    this.#watch = system.watchPath(this.#absolutePath, hooks, () => state.probeSoon(this));
+    this.#watch = services.watchPath(this.#absolutePath, hooks, () => state.probeSoon(this));
     this.stat();
   }
 
@@ -123,7 +124,7 @@ export class Stat<Data = unknown> extends Watcher<Data> {
   }
 
   private resolve(path: string): string {
-    return this.scheduler.host.system.absolutePath(path);
+    return this.system.services.absolutePath(path);
   }
 
   private restart(path: string, absolutePath: string, interval: number): this {

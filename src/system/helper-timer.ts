@@ -1,5 +1,5 @@
 import type { LoopState } from "../loop/loop-state.js";
-import { Timer } from "./timer.js";
+import { Timer } from "../watchers/timer.js";
 
 /** A repeating timer that serves another watcher. It keeps no run going, and `stats()` omits it. */
 export class HelperTimer extends Timer {
@@ -11,10 +11,10 @@ export class HelperTimer extends Timer {
   /** Makes it fire every `seconds` from now on. */
   every(seconds: number): void {
     this.again(seconds);
-    this.state.helpers.add(this);
+    this.state.system?.helpers.add(this);
   }
 
   protected override disengage(): void {
-    this.state.helpers.delete(this);
+    this.state.system?.helpers.delete(this);
   }
 }

@@ -6,50 +6,43 @@
 // koffi's own `node.poll` would be simpler, but it aborts the process when it fires in a worker that
 // is being terminated.
 
-import { Socket, type SocketConstructorOpts } from "node:net";
+import type { Socket, SocketConstructorOpts } from "node:net";
+import { builtin } from "../node/builtin.js";
 import { runDetached } from "../node/detached.js";
 import { close, pipe } from "../posix/descriptors.js";
 import { checked } from "../posix/system-error.js";
 import { O_CLOEXEC } from "./abi.js";
 import { linux } from "./calls.js";
-
-class Doorbell extends Socket {
-  onReadable = (): void => {};
-
-  constructor(fd: number) {
-    const onread = { buffer: new Uint8Array(0), callback: () => true };
-    super({ fd, readable: true, writable: false, onread } as SocketConstructorOpts);
-  }
-
-  // This is how a socket hears of a failed read.
-  override destroy(error?: NodeJS.ErrnoException): this {
-    if (error?.code !== "ENOBUFS") return super.destroy(error);
-    this.onReadable();
-    return this;
-  }
-}
+import type { ReadableWatch } from "./epoll.js";
 
 /** Node takes only pipes and sockets, so it gets a pipe, whose number is then made to mean `fd`. */
-function doorbellFor(fd: number): Doorbell {
+function doorbellFor(fd: number, onReadable: () => void): Socket {
+  const { Socket } = builtin("node:net");
   const [number, writeEnd] = pipe();
   close(writeEnd);
-  const doorbell = new Doorbell(number);
+  const onread = { buffer: new Uint8Array(0), callback: () => true };
+  const options = { fd: number, readable: true, writable: false, onread };
+  const doorbell = new Socket(options as SocketConstructorOpts);
+  // This is how a socket hears of a failed read.
+  doorbell.destroy = (error?: NodeJS.ErrnoException) => {
+    if (error?.code !== "ENOBUFS") return Socket.prototype.destroy.call(doorbell, error);
+    onReadable();
+    return doorbell;
+  };
   checked("dup3", linux().dup3(fd, number, O_CLOEXEC));
   return doorbell;
 }
 
-export class ReadableWatch {
-  #doorbell!: Doorbell;
+export class LibuvWatch implements ReadableWatch {
+  #doorbell!: Socket;
   #wake: (() => void) | undefined;
 
   constructor(fd: number) {
     runDetached(() => {
-      this.#doorbell = doorbellFor(fd).unref();
+      this.#doorbell = doorbellFor(fd, () => this.#ring()).unref();
     });
-    this.#doorbell.onReadable = () => this.#ring();
   }
 
-  /** Calls `wake` once, when the descriptor is readable. */
   once(wake: () => void, keepAlive: boolean): void {
     this.#wake = wake;
     if (this.#doorbell.isPaused()) this.#doorbell.resume();

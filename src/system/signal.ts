@@ -1,9 +1,10 @@
 import type { LoopState } from "../loop/loop-state.js";
-import { addSignalWatcher, removeSignalWatcher } from "../loop/signal-claims.js";
-import { Watcher, type WatcherCallback } from "./watcher.js";
+import type { WatcherCallback } from "../watchers/watcher.js";
+import { addSignalWatcher, removeSignalWatcher } from "./signal-claims.js";
+import { SystemWatcher } from "./system-watcher.js";
 
 /** Fires after its signal has arrived, once for several arrivals. Only one loop can have a signal. */
-export class Signal<Data = unknown> extends Watcher<Data> {
+export class Signal<Data = unknown> extends SystemWatcher<Data> {
   #signal: number;
 
   /** @internal */
@@ -47,9 +48,9 @@ export class Signal<Data = unknown> extends Watcher<Data> {
   }
 
   private resolve(signal: string | number, name: string): number {
-    const { system } = this.scheduler.host;
-    const number = system.signalNumber(signal, name);
-    system.checkCatchable(number, name);
+    const { services } = this.system;
+    const number = services.signalNumber(signal, name);
+    services.checkCatchable(number, name);
     return number;
   }
 }

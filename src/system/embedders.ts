@@ -1,4 +1,4 @@
-import type { Scheduler } from "./scheduler.js";
+import type { Scheduler } from "../loop/scheduler.js";
 
 const byLoop = new WeakMap<Scheduler, Embedders>();
 

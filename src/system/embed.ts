@@ -3,19 +3,24 @@ import { UnsupportedError } from "../errors.js";
 import type { Embedding } from "../host/contract.js";
 import type { Unsubscribe } from "../host/system-contract.js";
 import type { BaseLoop } from "../loop/base-loop.js";
-import { Embedders } from "../loop/embedders.js";
 import type { LoopState } from "../loop/loop-state.js";
+import type { WatcherCallback } from "../watchers/watcher.js";
+import { Embedders } from "./embedders.js";
 import { HelperTimer } from "./helper-timer.js";
-import { Watcher, type WatcherCallback } from "./watcher.js";
+import type { SystemLink } from "./link.js";
+import { SystemWatcher } from "./system-watcher.js";
 
 function embeds(outer: LoopState, inner: LoopState): boolean {
-  return outer === inner || [...outer.embeds].some((embed) => embeds(embed.inner, inner));
+  return (
+    outer === inner || [...(outer.system?.embeds ?? [])].some((embed) => embeds(embed.inner, inner))
+  );
 }
 
 /** Fires when another loop has something to do: a ready descriptor, a due timer or a pending event. */
-export class Embed<Data = unknown> extends Watcher<Data> {
+export class Embed<Data = unknown> extends SystemWatcher<Data> {
   /** @internal */
   readonly inner: LoopState;
+  readonly #innerSystem: SystemLink;
   readonly #timer: HelperTimer;
   readonly #embedders: Embedders;
   #embedding: Embedding | undefined;
@@ -25,15 +30,16 @@ export class Embed<Data = unknown> extends Watcher<Data> {
   constructor(state: LoopState, inner: LoopState, callback?: WatcherCallback<never>) {
     super(state, callback === undefined ? () => this.sweep() : callback);
     this.inner = inner;
+    this.#innerSystem = inner.systemFor("embed watchers");
     this.#timer = new HelperTimer(state, () => {});
     this.#embedders = Embedders.of(inner.scheduler);
     inner.scheduler.assertAlive("embed");
-    if (inner.descriptors.backend.kind !== BACKEND_EPOLL) {
+    if (this.#innerSystem.backend.kind !== BACKEND_EPOLL) {
       const reason = "its backend is not among embeddableBackends()";
       throw new UnsupportedError("embedding this loop", state.scheduler.host.name, reason);
     }
-    inner.descriptors.backend.open("embed watchers");
-    state.descriptors.backend.open("embed watchers");
+    this.#innerSystem.backend.open("embed watchers");
+    this.system.backend.open("embed watchers");
   }
 
   /** The embedded loop. */
@@ -55,9 +61,9 @@ export class Embed<Data = unknown> extends Watcher<Data> {
     }
     this.#embedders.listenAfter(() => {
       inner.runProbes();
-      inner.descriptors.flush();
+      this.#innerSystem.descriptors.flush();
     });
-    this.follow(inner.descriptors.backend.poller?.embedding);
+    this.follow(this.#innerSystem.backend.poller?.embedding);
     this.#embedding?.quieten();
 
     // The outer loop must not block on what only the runtime can deliver to the inner one.
@@ -75,13 +81,13 @@ export class Embed<Data = unknown> extends Watcher<Data> {
     if (embeds(this.inner, this.state)) throw new Error("embed: a loop cannot contain itself");
     this.activate();
     this.#embedders.add(this.#wakeOuter);
-    this.state.embeds.add(this);
+    this.system.embeds.add(this);
     this.state.probes.add(this);
   }
 
   /** @internal */
   protected override disengage(): void {
-    this.state.embeds.delete(this);
+    this.system.embeds.delete(this);
     this.state.probes.delete(this);
     this.#timer.stop();
     this.follow(undefined);
@@ -98,6 +104,6 @@ export class Embed<Data = unknown> extends Watcher<Data> {
     this.#embedding = embedding;
     this.#unhook =
       embedding &&
-      this.state.descriptors.hooks("embed watchers")?.add(embedding.fd, () => this.queue(EMBED));
+      this.system.descriptors.hooks("embed watchers")?.add(embedding.fd, () => this.queue(EMBED));
   }
 }

@@ -1,8 +1,8 @@
 import { BACKEND_EPOLL, BACKEND_HOST, BACKEND_POLL } from "../constants.js";
 import { UnsupportedError } from "../errors.js";
-import type { Host, Poller } from "../host/contract.js";
+import type { Poller, SystemHost } from "../host/contract.js";
 import { chooseBackend } from "./backend-choice.js";
-import type { Bell } from "./bell.js";
+import type { BellPipe } from "./bell-pipe.js";
 
 /**
  * A loop's link to the kernel. One that was asked for by name opens at once. Otherwise the first
@@ -11,12 +11,12 @@ import type { Bell } from "./bell.js";
  */
 export class Backend {
   poller: Poller | undefined;
-  bell: Bell | undefined;
-  readonly #host: Host;
+  bellPipe: BellPipe | undefined;
+  readonly #host: SystemHost;
   readonly #requested: number;
   #cancelAtExit: (() => void) | undefined;
 
-  constructor(host: Host, requested: number) {
+  constructor(host: SystemHost, requested: number) {
     this.#host = host;
     this.#requested = requested;
     if (requested !== 0 && this.kind !== BACKEND_HOST) {
@@ -44,7 +44,7 @@ export class Backend {
     this.#cancelAtExit?.();
     this.poller?.close();
     this.poller = undefined;
-    this.bell?.close();
-    this.bell = undefined;
+    this.bellPipe?.close();
+    this.bellPipe = undefined;
   }
 }

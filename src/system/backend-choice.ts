@@ -1,4 +1,4 @@
-import { checkInteger, wrongValue } from "../arguments.js";
+import { wrongValue } from "../arguments.js";
 import {
   BACKEND_EPOLL,
   BACKEND_HOST,
@@ -6,19 +6,17 @@ import {
   BACKEND_POLL,
   FLAG_NOENV,
 } from "../constants.js";
-import { UnsupportedError } from "../errors.js";
-import type { Host } from "../host/contract.js";
+import { unusableBackend } from "../errors.js";
+import type { SystemHost } from "../host/contract.js";
 
 const BEST_FIRST = [BACKEND_EPOLL, BACKEND_POLL, BACKEND_HOST];
-const MAX_FLAGS = 2 ** 32 - 1;
 
-export function usableBackends(host: Host): number {
+export function usableBackends(host: SystemHost): number {
   return host.descriptorBackends() | BACKEND_HOST;
 }
 
 /** The backends that were asked for, in the options or else in `LIBEV_FLAGS`. 0 means any. */
-export function requestedBackends(host: Host, flags: number): number {
-  checkInteger(flags, MAX_FLAGS, "Loop: backend");
+export function requestedBackends(host: SystemHost, flags: number): number {
   if (flags & (BACKEND_MASK | FLAG_NOENV)) return flags & BACKEND_MASK;
 
   const text = host.environmentFlags() ?? "";
@@ -30,15 +28,11 @@ export function requestedBackends(host: Host, flags: number): number {
 }
 
 /** The best of the `requested` backends that works here. */
-export function chooseBackend(host: Host, requested: number): number {
+export function chooseBackend(host: SystemHost, requested: number): number {
   if (requested === BACKEND_HOST) return BACKEND_HOST;
   const usable = usableBackends(host) & (requested || BACKEND_MASK);
   // Opening one that is not usable fails with the host's own account of what is missing.
   const best = BEST_FIRST.find((backend) => backend & (usable || requested));
   if (best) return best;
-  throw new UnsupportedError(
-    `backend 0x${requested.toString(16)}`,
-    host.name,
-    "check the backend option and LIBEV_FLAGS against supportedBackends()",
-  );
+  throw unusableBackend(requested, host.name);
 }

@@ -2,18 +2,22 @@ import { checkBoolean, checkInteger, wrongType } from "../arguments.js";
 import { CHILD, ERROR } from "../constants.js";
 import type { ChildProcessLike, ChildStatus, Unsubscribe } from "../host/system-contract.js";
 import type { LoopState } from "../loop/loop-state.js";
-import { Watcher, type WatcherCallback } from "./watcher.js";
+import type { WatcherCallback } from "../watchers/watcher.js";
+import { SystemWatcher } from "./system-watcher.js";
 
-/** A pid, 0 for any child, or a `ChildProcess`. */
+/** A pid, 0 for any child, a `ChildProcess`, or what `Bun.spawn` or `Deno.Command` spawned. */
 export type ChildTarget = number | ChildProcessLike;
 
 const MAX_PID = 2 ** 31 - 1;
 const SIGNAL_MASK = 0x7f;
 
+/** How a `ChildProcess`, a child of `Bun.spawn` and one of `Deno.Command` tell of their end. */
+const ENDING_MEMBERS = ["prependOnceListener", "exited", "status"];
+
 function checkTarget(target: ChildTarget, name: string): void {
   if (typeof target !== "object" || target === null) {
     checkInteger(target, MAX_PID, name);
-  } else if (!("exitCode" in target && "prependOnceListener" in target)) {
+  } else if (!ENDING_MEMBERS.some((member) => member in target) || !("pid" in target)) {
     throw wrongType(name, "a pid or a ChildProcess", target);
   } else if (!target.pid) {
     throw new RangeError(`${name} is a process that failed to spawn; see its "error" event`);
@@ -24,7 +28,7 @@ function checkTarget(target: ChildTarget, name: string): void {
  * Fires once for each change of a child's status. As in libev it stays active after the exit, so
  * stop it then. For a pid that is no child, it stops and gets `ERROR | CHILD`.
  */
-export class Child<Data = unknown> extends Watcher<Data> {
+export class Child<Data = unknown> extends SystemWatcher<Data> {
   #target: ChildTarget = 0;
   #trace = false;
   #unsubscribe: Unsubscribe | undefined;
@@ -112,11 +116,11 @@ export class Child<Data = unknown> extends Watcher<Data> {
   /** @internal */
   protected override engage(): void {
     const { state } = this;
-    const hooks = state.descriptors.hooks("child watchers");
+    const hooks = this.system.processHooks("child watchers");
     const request = {
       target: this.#target,
       trace: this.#trace,
-      since: state.childMark,
+      since: this.system.childMark,
       onStatus: (status: ChildStatus) => {
         if (this.#reported.has(status)) return;
         this.#backlog.push(status);
@@ -128,9 +132,9 @@ export class Child<Data = unknown> extends Watcher<Data> {
       },
     };
     this.activateWith(() => {
-      this.#unsubscribe = this.scheduler.host.system.watchChild(request, hooks);
+      this.#unsubscribe = this.system.services.watchChild(request, hooks);
     });
-    if (!hooks) state.needRuntime.set(this, "child watchers on BACKEND_HOST");
+    if (!hooks) state.needRuntime.set(this, "child watchers");
   }
 
   /** @internal */

@@ -1,7 +1,9 @@
 import { SIGNAL } from "../constants.js";
 import type { Unsubscribe } from "../host/system-contract.js";
+import type { LoopState } from "../loop/loop-state.js";
 import type { Watcher } from "../watchers/watcher.js";
-import type { LoopState } from "./loop-state.js";
+
+const FEATURE = "signal watchers";
 
 /** A loop's hold on one signal, which lasts while it has a watcher for it. */
 class Claim {
@@ -12,9 +14,10 @@ class Claim {
 
   constructor(state: LoopState, signal: number) {
     this.state = state;
-    const hooks = state.descriptors.hooks("signal watchers");
-    const unsubscribe = state.scheduler.host.system.watchSignal(signal, hooks, () => this.arrive());
-    if (!hooks) state.needRuntime.set(this, "signal watchers on BACKEND_HOST");
+    const system = state.systemFor(FEATURE);
+    const hooks = system.processHooks(FEATURE);
+    const unsubscribe = system.services.watchSignal(signal, hooks, () => this.arrive());
+    if (!hooks) state.needRuntime.set(this, FEATURE);
     this.release = () => {
       state.needRuntime.delete(this);
       state.probes.delete(this);

@@ -1,0 +1,49 @@
+// A loop that waits in the kernel cannot hear its bell's memory, so a ring also writes to a pipe.
+
+import type { SystemHost } from "../host/contract.js";
+import type { DescriptorHooks, System } from "../host/system-contract.js";
+import { PIPE_WORD, WRITERS_WORD } from "../loop/bell.js";
+
+/** The pipe's word holds the write end plus one, so that fresh cells have none. */
+const NO_PIPE = 0;
+
+const CLOSE_PATIENCE = 0.1;
+
+/** Any thread may call it, at any time. */
+export function pokeBellPipe(cells: Int32Array, system: System): void {
+  Atomics.add(cells, WRITERS_WORD, 1);
+  const pipe = Atomics.load(cells, PIPE_WORD);
+  if (pipe !== NO_PIPE) system.pokePipe(pipe - 1);
+  Atomics.sub(cells, WRITERS_WORD, 1);
+}
+
+export class BellPipe {
+  readonly #cells: Int32Array;
+  readonly #host: SystemHost;
+  readonly #ends: [readEnd: number, writeEnd: number];
+
+  constructor(cells: Int32Array, host: SystemHost, hooks: DescriptorHooks) {
+    this.#cells = cells;
+    this.#host = host;
+    this.#ends = host.system.openPipe();
+    const [readEnd, writeEnd] = this.#ends;
+    Atomics.store(cells, PIPE_WORD, writeEnd + 1);
+    hooks.add(readEnd, () => host.system.drainPipe(readEnd));
+  }
+
+  close(): void {
+    const { clock, system } = this.#host;
+    const [readEnd, writeEnd] = this.#ends;
+    Atomics.store(this.#cells, PIPE_WORD, NO_PIPE);
+
+    // A write that is under way must not hit whatever gets the number next. If the writer never
+    // finishes, because it was terminated, the number stays taken.
+    const giveUp = clock.monotonic() + CLOSE_PATIENCE;
+    const hasWriters = () => Atomics.load(this.#cells, WRITERS_WORD) > 0;
+    while (hasWriters() && clock.monotonic() < giveUp) {
+      this.#host.sleepUntil(clock.monotonic() + 1e-4);
+    }
+    if (!hasWriters()) system.closePipeEnd(writeEnd);
+    system.closePipeEnd(readEnd);
+  }
+}
