@@ -11,10 +11,13 @@ import { PROJECT_ROOT } from "./script.js";
 const COMPATIBILITY_DATE = "2026-12-01";
 const CONTROL_FD = 3;
 
-/** Each Durable Object class is bound under its own name. `storage` is a folder for their data. */
-function configuration({ durableObjects = [], storage, flags = [], v8Flags = [] }) {
+/**
+ * Each Durable Object class is bound under its own name. `storage` is a folder for their data, and
+ * without `sql` they have the key-value backend.
+ */
+function configuration({ durableObjects = [], storage, sql = true, flags = [], v8Flags = [] }) {
   const list = (items, format = JSON.stringify) => `[${items.map((item) => format(item))}]`;
-  const namespace = (name) => `(className = "${name}", uniqueKey = "${name}", enableSql = true)`;
+  const namespace = (name) => `(className = "${name}", uniqueKey = "${name}", enableSql = ${sql})`;
   const binding = (name) => `(name = "${name}", durableObjectNamespace = "${name}")`;
   const disk = `(name = "disk", disk = (path = ${JSON.stringify(storage)}, writable = true))`;
   return `using Workerd = import "/workerd/workerd.capnp";

@@ -1,0 +1,31 @@
+import { BACKEND_HOST, Loop, RUN_NOWAIT, VirtualClock } from "evwasm";
+
+/**
+ * Puts ids in firing order, by way of a timer pool. Its loop runs only when asked, on a clock of its
+ * own, so it sets no timeout that would keep the object from hibernating. That clock counts epoch
+ * milliseconds in place of seconds, which keeps its arithmetic exact.
+ */
+export class DueQueue {
+  readonly #clock = new VirtualClock();
+  readonly #loop = new Loop({ clock: this.#clock, backend: BACKEND_HOST });
+  readonly #due = new Set<number>();
+  readonly #pool = this.#loop.timerPool((id) => this.#due.add(id));
+
+  /** Files or moves an id. Changes nothing if it throws for want of memory. */
+  set(id: number, dueAt: number): void {
+    this.#pool.start(id, dueAt - this.#clock.now);
+    this.#due.delete(id);
+  }
+
+  delete(id: number): void {
+    this.#pool.stop(id);
+    this.#due.delete(id);
+  }
+
+  /** The ids that are due, in turn. Each stays in this live view until it is moved or deleted. */
+  dueBy(now: number): ReadonlySet<number> {
+    this.#clock.advance(now - this.#clock.now);
+    this.#loop.runSync(RUN_NOWAIT);
+    return this.#due;
+  }
+}
