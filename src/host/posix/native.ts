@@ -1,7 +1,7 @@
 import type * as Koffi from "koffi";
 import { UnsupportedError } from "../../errors.js";
 import { builtin } from "../node/builtin.js";
-import { RUNTIME_NAME } from "../node/runtime.js";
+import { isRefusal, RUNTIME_NAME } from "../node/runtime.js";
 import { isKnownSystem, KNOWN_SYSTEMS } from "./abi.js";
 
 /** Memory that a call reads or writes. */
@@ -13,8 +13,6 @@ export interface Native {
   readonly library: Koffi.LibraryHandle;
 }
 
-const DENO_FLAGS = "--allow-ffi and --allow-read";
-
 let outcome: Native | { reason: string; cause?: unknown } | undefined;
 
 function attemptLoad(): NonNullable<typeof outcome> {
@@ -25,8 +23,8 @@ function attemptLoad(): NonNullable<typeof outcome> {
     const koffi: typeof Koffi = builtin("node:module").createRequire(import.meta.url)("koffi");
     return { koffi, library: koffi.load(null) };
   } catch (cause) {
-    const reason = "the optional dependency koffi did not load";
-    return { reason: process.versions.deno ? `${reason}; it needs ${DENO_FLAGS}` : reason, cause };
+    const advice = isRefusal(cause) ? "; run with --allow-ffi" : "";
+    return { reason: `the optional dependency koffi did not load${advice}`, cause };
   }
 }
 

@@ -1,0 +1,40 @@
+import { describe, expect, test } from "vitest";
+import { COMMANDS, denoWith, outputOf } from "./support.js";
+
+describe.each(["deno", "bun"])("on %s", (runtime) => {
+  const attempt = (name) =>
+    outputOf(COMMANDS[runtime], new URL("hosts/native.js", import.meta.url), name);
+
+  test("children of the runtime's own API can be watched, even after their end", async () => {
+    expect(await attempt("children")).toEqual([5 << 8, 1, 6 << 8]);
+  });
+
+  test("a callback sees nobody's AsyncLocalStorage store", async () => {
+    expect(await attempt("stores")).toEqual(["none", "none"]);
+  });
+
+  test.each(["exit", "background"])("a waiting loop lets the process end: %s", async (name) => {
+    expect(await attempt(name)).toBe("exits");
+  });
+});
+
+describe("Deno's permissions", () => {
+  const outcomesWith = (...flags) =>
+    outputOf(denoWith(...flags), new URL("hosts/permissions.js", import.meta.url));
+
+  test("timers and signals need none, and the rest name the flag that they need", async () => {
+    const needsFfi = expect.stringMatching(/^UnsupportedError: .* on Deno .*--allow-ffi/);
+    expect(await outcomesWith()).toEqual({
+      timer: "works",
+      signal: "works",
+      io: needsFfi,
+      os: needsFfi,
+      stat: expect.stringMatching(/^NotCapable: .*--allow-read/),
+    });
+  });
+
+  test("each flag is enough by itself", async () => {
+    expect(await outcomesWith("--allow-ffi")).toMatchObject({ io: "works", os: "works" });
+    expect(await outcomesWith("--allow-read")).toMatchObject({ stat: "works" });
+  });
+});

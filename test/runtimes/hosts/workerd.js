@@ -1,0 +1,5 @@
+import { runSuite } from "../suite/index.js";
+
+export default {
+  fetch: async () => Response.json(await runSuite({})),
+};
