@@ -76,6 +76,8 @@ export class SerealEncoder extends Encoder {
     this.output.byte(Sereal.OBJECT);
     this.writeString(blessed.className);
     if (referenceKind(blessed.value) === "SCALAR") this.output.byte(Sereal.REFN);
+    // Right after REFN, Perl takes a boolean for its own read-only one, which it cannot bless.
+    if (typeof blessed.value === "boolean") this.output.byte(Sereal.PAD);
     this.writeReferent(blessed);
   }
 

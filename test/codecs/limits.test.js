@@ -1,0 +1,215 @@
+import { describe, expect, it } from "vitest";
+import { codecSettings } from "../../src/wire/codecs/codec.ts";
+import { checkJsonNesting } from "../../src/wire/codecs/json-nesting.ts";
+import { fromHex, latin1, SEREAL_HEADER } from "./support/bytes.js";
+import {
+  ALL_FORMATS,
+  Blessed,
+  cborCodec,
+  nestedArrays,
+  PERL_FORMATS,
+  ProtocolError,
+  perlCborCodec,
+  perlJsonCodec,
+  roundTrip,
+  serealCodec,
+  storableCodec,
+} from "./support/codecs.js";
+
+const hex = (value, bytes) => value.toString(16).padStart(2 * bytes, "0");
+const times = (count, part) => Array.from({ length: count }, (_, index) => part(index)).join("");
+/** Always of two bytes, so that offsets are easy to work out. */
+const varint = (value) => hex((value & 0x7f) | 0x80, 1) + hex(value >> 7, 1);
+
+function expectRefusal(action, pattern) {
+  expect(action).toThrow(ProtocolError);
+  expect(action).toThrow(pattern);
+}
+
+/** A list of arrays, each of which holds the one before it `width` times, by back reference. */
+const CHAINS = [
+  {
+    format: "Sereal",
+    create: serealCodec,
+    chain(length, width) {
+      const offset = (index) => (index === 0 ? 4 : 5 + (index - 1) * (1 + 3 * width));
+      const link = (index) => hex(0xc0 + width, 1) + `2e${varint(offset(index))}`.repeat(width);
+      return `${SEREAL_HEADER} 2b${varint(length + 1)} c0 ${times(length, link)}`;
+    },
+  },
+  {
+    format: "Storable",
+    create: storableCodec,
+    chain(length, width) {
+      const link = (index) => `02${hex(width, 4)}${`00${hex(index + 1, 4)}`.repeat(width)}`;
+      return `050b 02${hex(length + 1, 4)} 0200000000 ${times(length, link)}`;
+    },
+  },
+  ...[cborCodec, perlCborCodec].map((create) => ({
+    format: create.name,
+    create,
+    chain(length, width) {
+      const link = (index) =>
+        `d81c${hex(0x80 + width, 1)}${`d81d19${hex(index, 2)}`.repeat(width)}`;
+      return `99${hex(length + 1, 2)} d81c80 ${times(length, link)}`;
+    },
+  })),
+];
+
+describe.each(ALL_FORMATS)("$format", ({ create }) => {
+  it("takes nesting up to maxDepth, in both directions", () => {
+    const codec = create({ maxDepth: 8 });
+    expect(roundTrip(codec, nestedArrays(8))).toEqual(nestedArrays(8));
+    expectRefusal(() => codec.encode(nestedArrays(9)), "more than 8 levels deep (maxDepth)");
+    expectRefusal(() => codec.decode(create().encode(nestedArrays(9))), "maxDepth");
+  });
+
+  it("takes messages up to maxMessageBytes, in both directions", () => {
+    const message = create().encode(["x".repeat(100)]);
+    const codec = create({ maxMessageBytes: message.length });
+    expect(codec.decode(codec.encode(["x".repeat(100)], 4).subarray(4))).toHaveLength(1);
+    expectRefusal(() => codec.encode(["x".repeat(101)]), `limit of ${message.length} bytes`);
+    expectRefusal(() => codec.decode(create().encode(["x".repeat(101)])), "size limit");
+  });
+
+  it("stops encoding a value that multiplies, once it is over the size limit", () => {
+    let value = [];
+    for (let level = 0; level < 60; level++) value = [value, value];
+    expectRefusal(() => create({ maxMessageBytes: 50_000 }).encode(value), "size limit");
+  });
+
+  it("counts arrays, objects and binary values against maxObjects", () => {
+    const codec = create({ maxObjects: 3, bytes: "binary" });
+    expect(roundTrip(codec, [[], {}, 1, 2])).toHaveLength(4);
+    expectRefusal(() => roundTrip(codec, [[], {}, latin1("a")]), "more than 3 arrays and objects");
+    expectRefusal(() => roundTrip(create({ maxObjects: 3 }), [[], {}, []]), "maxObjects");
+  });
+
+  it("does not let a numeric key allocate a slot for every lower one", () => {
+    const message = create().encode(Array(5000).fill(JSON.parse('{"1000": 1}')));
+    globalThis.gc();
+    const before = process.memoryUsage().heapUsed;
+    const decoded = create().decode(message);
+    globalThis.gc();
+    expect((process.memoryUsage().heapUsed - before) / decoded.length).toBeLessThan(1000);
+    expect(decoded[0]).toStrictEqual({ 1000: 1 });
+  });
+});
+
+it.each(PERL_FORMATS)("$format has stack enough for the highest maxDepth", ({ format, create }) => {
+  const blessingTakesLevels = format === "CBOR" || format === "JSON";
+  const codec = create({ maxDepth: 1024 });
+  let value = null;
+  for (let level = 0; level < 1024; level++) value = new Blessed("A", { value });
+  const message = codec.encode(value);
+  if (blessingTakesLevels) expectRefusal(() => codec.decode(message), "maxDepth");
+  else expect(codec.decode(message)).toBeInstanceOf(Blessed);
+  expect(roundTrip(codec, nestedArrays(1024))).toHaveLength(1);
+});
+
+it.each([
+  ["Storable references", storableCodec, "050b", "04"],
+  ["Storable blessings", storableCodec, "050b", "110141"],
+  ["Sereal references", serealCodec, SEREAL_HEADER, "28"],
+  ["Sereal objects", serealCodec, SEREAL_HEADER, "2c6141"],
+  ["CBOR tags", cborCodec, "", "d81c"],
+  ["CBOR dates", cborCodec, "", "c1"],
+  ["CBOR sets", cborCodec, "", "d9010281"],
+  ["CBOR references", perlCborCodec, "", "d95652"],
+  ["JSON tagged values", perlJsonCodec, "", "28224122295b"],
+])("refuses an endless run of %s", (_, create, header, unit) => {
+  const message = fromHex(header + unit.repeat(20_000));
+  expectRefusal(() => create({ maxDepth: 1024 }).decode(message), "maxDepth");
+});
+
+it.each([
+  [storableCodec, "050b 02 ffffffff 05"],
+  [storableCodec, "050b 03 7fffffff 05"],
+  [storableCodec, "050b 01 ffffffff 61"],
+  [serealCodec, `${SEREAL_HEADER} 2b ffffffffffffffff7f 01`],
+  [serealCodec, `${SEREAL_HEADER} 26 ffffffff0f 61`],
+  [serealCodec, "3df3726c 05 ffffffff0f 01"],
+  [cborCodec, "9b ffffffffffffffff 01"],
+  [cborCodec, "5a ffffffff 61"],
+  [perlCborCodec, "ba ffffffff 416101"],
+])("does not believe a huge count: %#", (create, message) => {
+  expectRefusal(() => create().decode(fromHex(message)), "it is truncated");
+});
+
+describe.each(CHAINS)("back references in $format", ({ create, chain }) => {
+  it("share one value", () => {
+    const decoded = create().decode(fromHex(chain(2, 2)));
+    expect(decoded).toEqual([[], [[], []], Array(2).fill([[], []])]);
+    expect(decoded[2][0]).toBe(decoded[1]);
+  });
+
+  it("cannot multiply a message", () => {
+    expectRefusal(() => create().decode(fromHex(chain(60, 2))), "maxRepeatedBytes");
+    const strict = create({ maxRepeatedBytes: 100 });
+    expectRefusal(() => strict.decode(fromHex(chain(4, 2))), "more than 100 bytes");
+  });
+
+  it("cannot deepen a message past maxDepth", () => {
+    const codec = create({ maxDepth: 10 });
+    expect(codec.decode(fromHex(chain(8, 1)))[8]).toEqual(nestedArrays(9));
+    expectRefusal(() => codec.decode(fromHex(chain(9, 1))), "maxDepth");
+  });
+});
+
+describe("Sereal's COPY", () => {
+  const codec = serealCodec({ maxRepeatedBytes: 100_000 });
+  const long = `26${varint(1000)}${"61".repeat(1000)}`;
+
+  it.each([
+    ["a string", long, "2f04"],
+    ["a key", long, "512f0401"],
+    ["padding", `${"3f".repeat(1000)}01`, "2f04"],
+    ["an array", `2b${varint(200)}${"01".repeat(200)}`, "2f04"],
+    ["a class name", `2c${long}40`, "2d0540"],
+  ])("cannot multiply %s", (_, original, copy) => {
+    const message = (count) =>
+      fromHex(`${SEREAL_HEADER} 2b${varint(count + 1)} ${original} ${copy.repeat(count)}`);
+    expect(codec.decode(message(10))).toHaveLength(11);
+    expectRefusal(() => codec.decode(message(200)), "maxRepeatedBytes");
+  });
+
+  it.each([
+    ["itself", "2f01", "leads nowhere"],
+    ["its container", "41 2f01", "another COPY"],
+    ["another COPY", "43 01 2f02 2f03", "another COPY"],
+    ["the header", "41 2f00", "leads nowhere"],
+  ])("cannot refer to %s", (_, body, pattern) => {
+    expectRefusal(() => codec.decode(fromHex(SEREAL_HEADER + body)), pattern);
+  });
+});
+
+it("refuses integers that would take long to convert", () => {
+  expectRefusal(() => perlJsonCodec().decode(latin1("9".repeat(1001))), "more than 1000 digits");
+  expectRefusal(() => cborCodec().decode(fromHex(`c2590401${"ff".repeat(1025)}`)), "1024 bytes");
+  expect(() => cborCodec().encode(2n ** 8192n)).toThrow("more than 1024 bytes");
+});
+
+describe("checkJsonNesting", () => {
+  it("counts brackets and braces, but not those in strings", () => {
+    const text = JSON.stringify([{ '[{"\\': ["\\", "[[[["] }, []]);
+    expect(() => checkJsonNesting(text, 3, 4)).not.toThrow();
+    expectRefusal(() => checkJsonNesting(text, 2), "maxDepth");
+    expectRefusal(() => checkJsonNesting(text, 3, 3), "maxObjects");
+  });
+
+  it("looks at the shortest text that can be too deep", () => {
+    expectRefusal(() => checkJsonNesting("[[[]]]", 2), "maxDepth");
+  });
+});
+
+it.each([
+  [
+    { maxDepth: 1025 },
+    new RangeError("connect: maxDepth must be an integer from 1 to 1024, got 1025"),
+  ],
+  [{ maxObjects: "9" }, new TypeError('connect: maxObjects must be a positive integer, got "9"')],
+  [{ maxRepeatedBytes: 0 }, "connect: maxRepeatedBytes must be a positive integer, got 0"],
+  [{ bytes: "utf-8" }, 'connect: bytes must be "latin1", "utf8" or "binary", got "utf-8"'],
+])("refuses the options %j", (options, error) => {
+  expect(() => codecSettings(options, "connect")).toThrow(error);
+});
