@@ -8,53 +8,13 @@ import {
   cborCodec,
   nestedArrays,
   PERL_FORMATS,
-  ProtocolError,
   perlCborCodec,
   perlJsonCodec,
   roundTrip,
   serealCodec,
   storableCodec,
 } from "./support/codecs.js";
-
-const hex = (value, bytes) => value.toString(16).padStart(2 * bytes, "0");
-const times = (count, part) => Array.from({ length: count }, (_, index) => part(index)).join("");
-/** Always of two bytes, so that offsets are easy to work out. */
-const varint = (value) => hex((value & 0x7f) | 0x80, 1) + hex(value >> 7, 1);
-
-function expectRefusal(action, pattern) {
-  expect(action).toThrow(ProtocolError);
-  expect(action).toThrow(pattern);
-}
-
-/** A list of arrays, each of which holds the one before it `width` times, by back reference. */
-const CHAINS = [
-  {
-    format: "Sereal",
-    create: serealCodec,
-    chain(length, width) {
-      const offset = (index) => (index === 0 ? 4 : 5 + (index - 1) * (1 + 3 * width));
-      const link = (index) => hex(0xc0 + width, 1) + `2e${varint(offset(index))}`.repeat(width);
-      return `${SEREAL_HEADER} 2b${varint(length + 1)} c0 ${times(length, link)}`;
-    },
-  },
-  {
-    format: "Storable",
-    create: storableCodec,
-    chain(length, width) {
-      const link = (index) => `02${hex(width, 4)}${`00${hex(index + 1, 4)}`.repeat(width)}`;
-      return `050b 02${hex(length + 1, 4)} 0200000000 ${times(length, link)}`;
-    },
-  },
-  ...[cborCodec, perlCborCodec].map((create) => ({
-    format: create.name,
-    create,
-    chain(length, width) {
-      const link = (index) =>
-        `d81c${hex(0x80 + width, 1)}${`d81d19${hex(index, 2)}`.repeat(width)}`;
-      return `99${hex(length + 1, 2)} d81c80 ${times(length, link)}`;
-    },
-  })),
-];
+import { expectRefusal } from "./support/refusal.js";
 
 describe.each(ALL_FORMATS)("$format", ({ create }) => {
   it("takes nesting up to maxDepth, in both directions", () => {
@@ -98,13 +58,13 @@ describe.each(ALL_FORMATS)("$format", ({ create }) => {
 
 it.each(PERL_FORMATS)("$format has stack enough for the highest maxDepth", ({ format, create }) => {
   const blessingTakesLevels = format === "CBOR" || format === "JSON";
-  const codec = create({ maxDepth: 1024 });
+  const codec = create({ maxDepth: 512 });
   let value = null;
-  for (let level = 0; level < 1024; level++) value = new Blessed("A", { value });
+  for (let level = 0; level < 512; level++) value = new Blessed("A", { value });
   const message = codec.encode(value);
   if (blessingTakesLevels) expectRefusal(() => codec.decode(message), "maxDepth");
   else expect(codec.decode(message)).toBeInstanceOf(Blessed);
-  expect(roundTrip(codec, nestedArrays(1024))).toHaveLength(1);
+  expect(roundTrip(codec, nestedArrays(512))).toHaveLength(1);
 });
 
 it.each([
@@ -119,7 +79,7 @@ it.each([
   ["JSON tagged values", perlJsonCodec, "", "28224122295b"],
 ])("refuses an endless run of %s", (_, create, header, unit) => {
   const message = fromHex(header + unit.repeat(20_000));
-  expectRefusal(() => create({ maxDepth: 1024 }).decode(message), "maxDepth");
+  expectRefusal(() => create({ maxDepth: 512 }).decode(message), "maxDepth");
 });
 
 it.each([
@@ -136,51 +96,15 @@ it.each([
   expectRefusal(() => create().decode(fromHex(message)), "it is truncated");
 });
 
-describe.each(CHAINS)("back references in $format", ({ create, chain }) => {
-  it("share one value", () => {
-    const decoded = create().decode(fromHex(chain(2, 2)));
-    expect(decoded).toEqual([[], [[], []], Array(2).fill([[], []])]);
-    expect(decoded[2][0]).toBe(decoded[1]);
-  });
-
-  it("cannot multiply a message", () => {
-    expectRefusal(() => create().decode(fromHex(chain(60, 2))), "maxRepeatedBytes");
-    const strict = create({ maxRepeatedBytes: 100 });
-    expectRefusal(() => strict.decode(fromHex(chain(4, 2))), "more than 100 bytes");
-  });
-
-  it("cannot deepen a message past maxDepth", () => {
-    const codec = create({ maxDepth: 10 });
-    expect(codec.decode(fromHex(chain(8, 1)))[8]).toEqual(nestedArrays(9));
-    expectRefusal(() => codec.decode(fromHex(chain(9, 1))), "maxDepth");
-  });
-});
-
-describe("Sereal's COPY", () => {
-  const codec = serealCodec({ maxRepeatedBytes: 100_000 });
-  const long = `26${varint(1000)}${"61".repeat(1000)}`;
-
-  it.each([
-    ["a string", long, "2f04"],
-    ["a key", long, "512f0401"],
-    ["padding", `${"3f".repeat(1000)}01`, "2f04"],
-    ["an array", `2b${varint(200)}${"01".repeat(200)}`, "2f04"],
-    ["a class name", `2c${long}40`, "2d0540"],
-  ])("cannot multiply %s", (_, original, copy) => {
-    const message = (count) =>
-      fromHex(`${SEREAL_HEADER} 2b${varint(count + 1)} ${original} ${copy.repeat(count)}`);
-    expect(codec.decode(message(10))).toHaveLength(11);
-    expectRefusal(() => codec.decode(message(200)), "maxRepeatedBytes");
-  });
-
-  it.each([
-    ["itself", "2f01", "leads nowhere"],
-    ["its container", "41 2f01", "another COPY"],
-    ["another COPY", "43 01 2f02 2f03", "another COPY"],
-    ["the header", "41 2f00", "leads nowhere"],
-  ])("cannot refer to %s", (_, body, pattern) => {
-    expectRefusal(() => codec.decode(fromHex(SEREAL_HEADER + body)), pattern);
-  });
+it.each([
+  ["tracked Sereal scalars", serealCodec, `${SEREAL_HEADER} 44 81818181`],
+  ["Sereal regexps", serealCodec, `${SEREAL_HEADER} 44 ${"316060".repeat(4)}`],
+  ["shareable CBOR scalars", perlCborCodec, `84 ${"d81c01".repeat(4)}`],
+  ["CBOR bignums", cborCodec, `84 ${"c240".repeat(4)}`],
+  ["CBOR dates", cborCodec, `84 ${"c101".repeat(4)}`],
+])("counts %s against maxObjects", (_, create, message) => {
+  expect(create({ maxObjects: 5 }).decode(fromHex(message))).toHaveLength(4);
+  expectRefusal(() => create({ maxObjects: 4 }).decode(fromHex(message)), "maxObjects");
 });
 
 it("refuses integers that would take long to convert", () => {
@@ -204,8 +128,8 @@ describe("checkJsonNesting", () => {
 
 it.each([
   [
-    { maxDepth: 1025 },
-    new RangeError("connect: maxDepth must be an integer from 1 to 1024, got 1025"),
+    { maxDepth: 513 },
+    new RangeError("connect: maxDepth must be an integer from 1 to 512, got 513"),
   ],
   [{ maxObjects: "9" }, new TypeError('connect: maxObjects must be a positive integer, got "9"')],
   [{ maxRepeatedBytes: 0 }, "connect: maxRepeatedBytes must be a positive integer, got 0"],

@@ -4,8 +4,9 @@ import { beforeAll, describe, expect, it } from "vitest";
 import { describeWith } from "../support/describe-with.js";
 import { PERL_CODECS } from "../support/peers.js";
 import { latin1, toHex } from "./support/bytes.js";
-import { Blessed, PERL_FORMATS, ProtocolError } from "./support/codecs.js";
+import { Blessed, PERL_FORMATS } from "./support/codecs.js";
 import { runInPerl } from "./support/perl.js";
+import { expectRefusal } from "./support/refusal.js";
 
 const encoded = (expression) => `$encode->(do { ${expression} })`;
 const sereal = (options, expression) =>
@@ -95,6 +96,15 @@ const BY_FORMAT = {
     REGEXP,
     [encoded('[1.5, 2147483648, !!1, !!0, "x"]'), ["1.5", "2147483648", "1", "", "x"]],
     [encoded("[\\!!1, \\!!0]"), [true, false]],
+    // The back reference is right only if each odd item before it took as many numbers as in Perl.
+    [
+      encoded(String.raw`my @sparse; $sparse[2] = 1; my $last = ["last"];
+        [v1.2, qr/a/, \undef, \undef, \!!1, \@sparse, sub { \@_ }->(undef, undef), $last, $last]`),
+      [
+        ...["\x01\x02", new Blessed("Regexp", "(?^:a)"), null, null, true],
+        ...[[null, null, 1], [null, null], ["last"], ["last"]],
+      ],
+    ],
     [`freeze(do { ${SHARING} })`, SHARED],
     ["freeze([300, -5000000000, 1.5, 9007199254740993])", [300, -5e9, 1.5, 2n ** 53n + 1n]],
     [encoded(CIRCULAR), /circular data/],
@@ -123,9 +133,7 @@ describeWith(PERL_CODECS, "Perl's own forms", () => {
 
     for (const [code, pattern] of cases.filter(([, value]) => value instanceof RegExp)) {
       it(`refuses ${code}`, () => {
-        const decode = () => create().decode(messages.get(code));
-        expect(decode).toThrow(ProtocolError);
-        expect(decode).toThrow(pattern);
+        expectRefusal(() => create().decode(messages.get(code)), pattern);
       });
     }
 

@@ -64,7 +64,7 @@ describe("Storable", () => {
 
   it.each([
     ["an old minor version", "0500 02 00000001 0881", [1]],
-    ["the booleans of minor version 12", "050c 02 00000003 23 24 0000000001", [true, false, true]],
+    ["the booleans of minor version 12", "050c 02 00000003 22 23 0000000001", [true, false, true]],
     ["32-bit big-endian order", "0407 0434333231 04040408 02 00000001 06 fffffed4", [-300]],
     ["a native header with no size of a double", "0401 0431323334 040404 06 2c010000", 300],
   ])("reads %s", (_, image, value) => {

@@ -39,9 +39,9 @@ export type BytesMode = "latin1" | "utf8" | "binary";
 
 /** Bounds on what one message may hold. A message over any of them fails with a `ProtocolError`. */
 export interface ValueLimits {
-  /** How deep arrays and objects may nest, the message's own included. Default 256, at most 1024. */
+  /** How deep arrays and objects may nest, the message's own included. Default 256, at most 512. */
   maxDepth?: number | undefined;
-  /** How many arrays, objects and binary values a received message may hold. Default 2,000,000. */
+  /** How many arrays, objects, binary and shared values a received message may hold. Default 2,000,000. */
   maxObjects?: number | undefined;
   /** How many bytes a received message may repeat by referring back to them. Default 64 MiB. */
   maxRepeatedBytes?: number | undefined;
@@ -73,8 +73,8 @@ export interface CodecSettings {
 }
 
 export const DEFAULT_MAX_DEPTH = 256;
-/** The codecs recurse, and this much fits every runtime's stack. */
-const HIGHEST_MAX_DEPTH = 1024;
+/** The codecs recurse, and this much fits even the stack of a browser's worker. */
+const HIGHEST_MAX_DEPTH = 512;
 const DEFAULT_MAX_OBJECTS = 2_000_000;
 const DEFAULT_MAX_REPEATED_BYTES = 64 * 2 ** 20;
 const BYTES_MODES: readonly unknown[] = ["latin1", "utf8", "binary"];

@@ -2,13 +2,7 @@
 
 export type Fields = Record<string, unknown>;
 
-/** A declared count is believed only up to here. Longer arrays grow as their items arrive. */
-const MAX_PREALLOCATED_ITEMS = 1024;
 const HIGHEST_INDEX = 2 ** 32 - 2;
-
-export function newArray(declaredCount: number): unknown[] {
-  return declaredCount <= MAX_PREALLOCATED_ITEMS ? new Array(declaredCount) : [];
-}
 
 /** As in "Map" or "Promise". It is "Object" for an instance of an ordinary class. */
 export function builtInKind(value: unknown): string {

@@ -13,6 +13,9 @@ const WRAPPERS_PER_LEVEL = 2;
 /** The class of the true and false in Perl's JSON and CBOR modules. */
 const BOOLEAN_CLASS = "JSON::PP::Boolean";
 
+/** Above this, V8 makes `new Array(count)` a slow dictionary. */
+const MAX_PREALLOCATED_ITEMS = 2 ** 25;
+
 const floatBytes = /* @__PURE__ */ new Uint8Array(8);
 const floatView = /* @__PURE__ */ new DataView(floatBytes.buffer);
 
@@ -25,6 +28,7 @@ export abstract class Decoder {
   #wrappers = 0;
   #objects = 0;
   #repeatedBytes = 0;
+  #preallocatedItems = 0;
   #extents: Extents | undefined;
 
   constructor(settings: CodecSettings, bytes: Uint8Array) {
@@ -131,6 +135,14 @@ export abstract class Decoder {
     );
   }
 
+  /** Each item takes a byte, so declared counts are believed while their sum fits the message. */
+  protected newArray(count: number): unknown[] {
+    const total = this.#preallocatedItems + count;
+    if (total > this.bytes.length || total > MAX_PREALLOCATED_ITEMS) return [];
+    this.#preallocatedItems = total;
+    return new Array(count);
+  }
+
   /** Before the contents of an array or an object. */
   protected enter(): void {
     if (++this.#depth > this.settings.maxDepth) throw tooDeep(this.settings.maxDepth);
@@ -184,6 +196,7 @@ export abstract class Decoder {
     return revived;
   }
 
+  /** For anything that takes far more memory than the byte or two that can ask for it. */
   protected countObject(): void {
     if (++this.#objects > this.settings.maxObjects) throw tooManyObjects(this.settings.maxObjects);
   }

@@ -1,9 +1,9 @@
-// Seeded random values.
+// Seeded random values. Every run is the same, unless CODEC_SEED says otherwise.
 
 import fc from "fast-check";
 import { Blessed } from "./codecs.js";
 
-const SEED = Number(process.env.SEED ?? 20071001);
+const SEED = Number(process.env.CODEC_SEED ?? 20071001);
 
 export function check(numRuns, ...propertyArguments) {
   fc.assert(fc.property(...propertyArguments), { seed: SEED, numRuns });

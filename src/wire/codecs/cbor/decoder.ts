@@ -1,4 +1,4 @@
-import { type Fields, newArray, setField } from "../containers.js";
+import { type Fields, setField } from "../containers.js";
 import { Decoder, UNFINISHED } from "../decoder.js";
 import { complement, joinInteger } from "../numbers.js";
 import { Output } from "../output.js";
@@ -81,6 +81,7 @@ export abstract class CborDecoder extends Decoder {
     if (length > Cbor.MAX_BIGNUM_BYTES) {
       throw this.unsupported(`an integer of more than ${Cbor.MAX_BIGNUM_BYTES} bytes`);
     }
+    this.countObject();
     let digits = "0x0";
     for (let i = 0; i < length; i++) digits += this.readByte().toString(16).padStart(2, "0");
     return tag === Cbor.TAG_BIGNUM ? BigInt(digits) : -1n - BigInt(digits);
@@ -120,7 +121,7 @@ export abstract class CborDecoder extends Decoder {
 
   #readArray(count: number): unknown[] {
     this.enter();
-    const items = newArray(count);
+    const items = this.newArray(count);
     for (let i = 0; this.hasEntry(i, count); i++) items[i] = this.readItem();
     this.leave();
     return items;
@@ -166,6 +167,7 @@ export abstract class CborDecoder extends Decoder {
   }
 
   #readShareable(): unknown {
+    this.countObject();
     this.#shareables ??= [];
     const index = this.#shareables.push(UNFINISHED) - 1;
     const value = this.readItem();

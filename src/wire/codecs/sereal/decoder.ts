@@ -1,4 +1,4 @@
-import { type Fields, newArray, setField } from "../containers.js";
+import { type Fields, setField } from "../containers.js";
 import { UNFINISHED } from "../decoder.js";
 import * as Sereal from "./format.js";
 import { SerealReader } from "./reader.js";
@@ -19,7 +19,10 @@ export class SerealDecoder extends SerealReader {
     const tag = this.readTag();
     const position = this.position - 1;
     const isTracked = (this.bytes[position] as number) & Sereal.TRACK_FLAG && !this.#isCopying;
-    if (isTracked) this.#track(position, UNFINISHED);
+    if (isTracked) {
+      this.countObject();
+      this.#track(position, UNFINISHED);
+    }
 
     let value: unknown;
     switch (tag) {
@@ -70,7 +73,7 @@ export class SerealDecoder extends SerealReader {
 
   #readArray(count: number): unknown[] {
     this.enter();
-    const items = newArray(count);
+    const items = this.newArray(count);
     for (let i = 0; i < count; i++) items[i] = this.#readItem();
     this.leave();
     return items;

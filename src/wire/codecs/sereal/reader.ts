@@ -99,6 +99,7 @@ export abstract class SerealReader extends Decoder {
       case Sereal.NO:
         return false;
       case Sereal.REGEXP:
+        this.countObject();
         return regexpText(this.readName(), this.readName());
       case Sereal.LONG_DOUBLE:
       case Sereal.FLOAT_128:

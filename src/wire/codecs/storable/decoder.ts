@@ -1,4 +1,4 @@
-import { type Fields, newArray, setField } from "../containers.js";
+import { type Fields, setField } from "../containers.js";
 import { Decoder, UNFINISHED } from "../decoder.js";
 import { narrowInteger } from "../numbers.js";
 import { decodeUtf8OrLatin1, regexpText } from "../text.js";
@@ -176,7 +176,7 @@ export class StorableDecoder extends Decoder {
   #readArray(): unknown[] {
     const count = this.#readLength();
     this.enter();
-    const items = newArray(count);
+    const items = this.newArray(count);
     for (let i = 0; i < count; i++) items[i] = this.#readItem();
     this.leave();
     return items;

@@ -35,8 +35,8 @@ export const VERSION_STRING = 0x1d;
 export const LONG_VERSION_STRING = 0x1e;
 export const UNDEF_ELEMENT = 0x1f;
 export const REGEXP = 0x20;
-export const TRUE = 0x23;
-export const FALSE = 0x24;
+export const TRUE = 0x22;
+export const FALSE = 0x23;
 export const TIED_OPCODES: readonly number[] = [0x0b, 0x0c, 0x0d, 0x15, 0x16];
 
 export const KEY_IS_UTF8 = 0x01;

@@ -1,0 +1,3 @@
+import { selfCheck } from "./self-check.js";
+
+export default { fetch: () => Response.json(selfCheck()) };
