@@ -1,0 +1,36 @@
+import { ProtocolError, RemoteError, type RpcError } from "../../wire/errors.js";
+import { BUSY, FAILURE, type Messages, RESULT, senderOf, typeOf, unexpected } from "../messages.js";
+
+/** One host's answer to a broadcast or to an asynchronous call. A failure has an `error`. */
+export type Reply<Result = unknown> =
+  | { message: Result; senderId: number; error?: undefined }
+  | { message?: undefined; senderId: number; error: RpcError };
+
+/** @internal */
+export function hostIsBusy(who: string): RemoteError {
+  const text = `${who} is running as many calls as it may (maxCalls), and the call has not run`;
+  return new RemoteError(text, { code: "busy" });
+}
+
+/** @internal The error in a FAILURE. Throws a `ProtocolError` if it is malformed. */
+export function readFailure(messages: Messages, bytes: Uint8Array): RemoteError {
+  const [text, code = null, data] = messages.readNamed(bytes, "a failure's message");
+  if (code !== null && typeof code !== "string" && typeof code !== "number") {
+    throw new ProtocolError("a failure's code is neither a string nor a number");
+  }
+  return new RemoteError(text, { code: code ?? undefined, data });
+}
+
+/** @internal A host's answer to a broadcast. Without a sound header, it is nobody's answer. */
+export function readReply(messages: Messages, bytes: Uint8Array): Reply | undefined {
+  let senderId: number | undefined;
+  try {
+    const type = typeOf(bytes);
+    senderId = senderOf(bytes);
+    if (type === RESULT) return { message: messages.read(bytes)[0], senderId };
+    if (type === FAILURE) return { error: readFailure(messages, bytes), senderId };
+    return { error: type === BUSY ? hostIsBusy(`host ${senderId}`) : unexpected(type), senderId };
+  } catch (error) {
+    return senderId === undefined ? undefined : { error: error as ProtocolError, senderId };
+  }
+}

@@ -1,0 +1,69 @@
+import { checkFunction, checkObject, wrongValue } from "../../arguments.js";
+import { guarded } from "../reporting.js";
+import {
+  checkString,
+  type MemberOptions,
+  type MemberSettings,
+  memberSettings,
+} from "../settings.js";
+
+/** What a method is told about its call. */
+export interface CallContext {
+  /** The `id` that the calling client gives for itself. It is not authenticated. */
+  readonly senderId: number;
+}
+
+/**
+ * Answers a call. What it returns or resolves with is the result, and what it throws reaches the
+ * caller as a `RemoteError`. It may declare any type for `params`, but nothing checks that type.
+ */
+// Only the parameters of a method are compared both ways, which is what lets it narrow `params`.
+export type Method = { method(params: unknown, context: CallContext): unknown }["method"];
+
+/** The options of `createHost()`. */
+export interface HostOptions extends MemberOptions {
+  /** The name of the service. Any string. */
+  protocol: string;
+  /** Its own enumerable properties can be called, as they are when the host is created. */
+  methods: Readonly<Record<string, Method>>;
+  /**
+   * Hears what a method throws, with its stack trace, and of each message that is refused as
+   * malformed or over a limit. By default only the caller hears.
+   */
+  onError?: ((error: unknown, methodName: string | undefined) => void) | undefined;
+}
+
+/** @internal */
+export interface HostSettings extends MemberSettings {
+  readonly protocol: string;
+  readonly methods: ReadonlyMap<string, Method>;
+  readonly onError: (error: unknown, methodName: string | undefined) => void;
+}
+
+function methodTable(methods: HostOptions["methods"]): Map<string, Method> {
+  checkObject(methods, "createHost: methods");
+  const table = new Map<string, Method>();
+  for (const [name, method] of Object.entries(methods)) {
+    checkFunction(method, `createHost: methods.${name}`);
+    table.set(name, method.bind(methods));
+  }
+  if (table.size === 0) {
+    const expected = "an object with functions of its own (inherited ones are not served)";
+    throw wrongValue("createHost: methods", expected, methods);
+  }
+  return table;
+}
+
+/** @internal Checks a user's options and fills in the defaults. */
+export function hostSettings(options: HostOptions): HostSettings {
+  checkObject(options, "createHost: options");
+  const { protocol, methods, onError = () => {} } = options;
+  checkString(protocol, "createHost: protocol");
+  checkFunction(onError, "createHost: onError");
+  return {
+    ...memberSettings(options, "createHost"),
+    protocol,
+    methods: methodTable(methods),
+    onError: guarded(onError),
+  };
+}
