@@ -17,7 +17,8 @@ import {
   CHANGE_KIND_WORD,
   CHANGE_REPEAT_DOUBLE,
   CHANGE_TIME_DOUBLE,
-  RESTART,
+  START,
+  STOP,
 } from "./shared";
 
 const ENTRY_BYTES = BATCH_ENTRY_WORDS * 4;
@@ -30,13 +31,13 @@ const FIRST_CHANGE = BATCH + ENTRY_BYTES;
 export function applyChange(loop: Loop, handle: u32, kind: u32, time: f64, repeat: f64): bool {
   const record = loop.table.get(handle);
   const isAgain = kind === AGAIN && record.repeat > 0;
-  if (kind !== RESTART && !isAgain) {
+  if (kind === STOP || (kind === AGAIN && !isAgain)) {
     loop.stop(handle);
     return true;
   }
   const deadline = isAgain ? time + record.repeat : time;
   if (!loop.startTimer(record, handle, deadline, isAgain ? record.repeat : repeat)) return false;
-  loop.clearPending(record);
+  if (kind !== START) loop.clearPending(record);
   return true;
 }
 
@@ -62,14 +63,12 @@ function applyBatch(): void {
   store<u32>(BATCH, 0, BATCH_LENGTH_WORD * 4);
   loop.timers.roomIsPromised = true;
   for (let change = FIRST_CHANGE; change < end; change += ENTRY_BYTES) {
-    inline.always(
-      applyChange(
-        loop,
-        load<u32>(change, CHANGE_HANDLE_WORD * 4),
-        load<u32>(change, CHANGE_KIND_WORD * 4),
-        load<f64>(change, CHANGE_TIME_DOUBLE * 8),
-        load<f64>(change, CHANGE_REPEAT_DOUBLE * 8),
-      ),
+    applyChange(
+      loop,
+      load<u32>(change, CHANGE_HANDLE_WORD * 4),
+      load<u32>(change, CHANGE_KIND_WORD * 4),
+      load<f64>(change, CHANGE_TIME_DOUBLE * 8),
+      load<f64>(change, CHANGE_REPEAT_DOUBLE * 8),
     );
   }
   loop.timers.roomIsPromised = false;

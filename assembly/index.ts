@@ -145,10 +145,6 @@ export function deadline(loop: Loop, handle: u32): f64 {
   return recordOf(loop, handle).deadline;
 }
 
-export function startTimer(loop: Loop, handle: u32, deadline: f64, repeat: f64): bool {
-  return done(loop.startTimer(change(loop).table.get(handle), handle, deadline, repeat));
-}
-
 export function changeTimer(loop: Loop, handle: u32, kind: u32, time: f64, repeat: f64): bool {
   const applied = applyChange(change(loop), handle, kind, time, repeat);
   openBatch(loop);

@@ -33,11 +33,13 @@ export const CHANGE_KIND_WORD = 1;
 export const CHANGE_TIME_DOUBLE = 1;
 export const CHANGE_REPEAT_DOUBLE = 2;
 
-/** Start or move a timer: `time` is its deadline. All kinds drop its pending event. */
+/** Start or move a timer: `time` is its deadline. */
 export const RESTART = 0;
 /** Restart a timer for its own repeat, or stop it if that is 0: `time` is the present. */
 export const AGAIN = 1;
 export const STOP = 2;
+/** Like `RESTART`, but it alone leaves the pending event. */
+export const START = 3;
 
 /** How many pending events are read into the cache at a time. */
 export const LOOK_AHEAD = 64;

@@ -48,9 +48,7 @@ export interface Core {
   setQueue(loop: LoopAddress, handle: Handle, queue: number): void;
   deadline(loop: LoopAddress, handle: Handle): number;
 
-  /** Starts or moves a timer, and leaves its pending events. */
-  startTimer(loop: LoopAddress, handle: Handle, deadline: number, repeat: number): Flag;
-  /** Applies a `RESTART`, `AGAIN` or `STOP`, and opens the batch for more where that pays. */
+  /** Applies a `START`, `RESTART`, `AGAIN` or `STOP`, and opens the batch for more where that pays. */
   changeTimer(loop: LoopAddress, handle: Handle, kind: number, time: number, repeat: number): Flag;
   batchAddress(): number;
   /** A number that is higher for a timer that was started later. */

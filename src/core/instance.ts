@@ -14,14 +14,15 @@ export function coreInstance(compile: () => WebAssembly.Module): CoreInstance {
   return shared;
 }
 
-/** The core's one import. Its numbers are those of `assembly/fault.ts`. */
+/** The numbers are those of `assembly/fault.ts`. */
 function raise(fault: number): never {
   const overflow = "the stack overflowed in the middle of a call, and this loop is lost";
   throw new Error(fault ? `fault ${fault}` : overflow);
 }
 
 function instantiate(module: WebAssembly.Module): CoreInstance {
-  const instance = new WebAssembly.Instance(module, { fault: { raise } });
+  const remainder = (dividend: number, divisor: number) => dividend % divisor;
+  const instance = new WebAssembly.Instance(module, { fault: { raise }, periodic: { remainder } });
   // A plain copy of the exports is quicker to look into.
   const core = { ...instance.exports } as unknown as Core;
   return { core, emptyLoop: core.createLoop(0) };

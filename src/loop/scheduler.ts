@@ -82,7 +82,7 @@ export class Scheduler {
     this.changed();
   }
 
-  /** Applies a `RESTART`, `AGAIN` or `STOP`. Returns false when memory is short. */
+  /** Applies a `START`, `RESTART`, `AGAIN` or `STOP`. Returns false when memory is short. */
   changeTimer(handle: Handle, kind: number, time: number, repeat: number): boolean {
     this.changed();
     if (batchChange(this.address, handle, kind, time, repeat)) return true;

@@ -1,5 +1,5 @@
 import { checkInterval, checkSeconds } from "../arguments.js";
-import { AGAIN, NO_HANDLE, RESTART, TIMER_LANE } from "../core/layout.js";
+import { AGAIN, NO_HANDLE, RESTART, START, TIMER_LANE } from "../core/layout.js";
 import type { LoopState } from "../loop/loop-state.js";
 import { Watcher, type WatcherCallback } from "./watcher.js";
 
@@ -83,9 +83,9 @@ export class Timer<Data = unknown> extends Watcher<Data> {
   /** @internal */
   protected override engage(): void {
     const handle = this.hold("start");
-    const { core, address, time } = this.scheduler;
-    const deadline = time.timerNow() + this.startDelay;
-    if (!core.startTimer(address, handle, deadline, this.repeat)) this.abandon("start");
+    const { scheduler } = this;
+    const deadline = scheduler.time.timerNow() + this.startDelay;
+    if (!scheduler.changeTimer(handle, START, deadline, this.repeat)) this.abandon("start");
     this.#pausedTicks = undefined;
   }
 
