@@ -1,0 +1,27 @@
+// The contract between the gateway and whatever carries HTTP: fetch, Node's server, or CGI.
+
+import type { Header } from "./headers.js";
+
+export interface Incoming {
+  readonly method: string;
+  /** Without the question mark. */
+  readonly query: string;
+  /** The carrier's own request. */
+  readonly native: unknown;
+  /** Where the carrier has mounted the gateway, if it knows. */
+  readonly mountPath?: string | undefined;
+  /** `name` is in lower case. */
+  header(name: string): string | undefined;
+  headerNames(): string[];
+  /** The body as it arrives. Leaving it early must leave the connection fit for a reply. */
+  chunks(): AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
+  /** The whole body, or undefined as soon as it is longer than `limit`. */
+  bytes(limit: number): Promise<Uint8Array | undefined>;
+}
+
+export interface Outgoing {
+  readonly status: number;
+  /** In lower case, and without `content-length`. A name may repeat. */
+  readonly headers: Header[];
+  readonly body: string;
+}

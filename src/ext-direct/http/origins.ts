@@ -1,0 +1,42 @@
+// A browser sends a user's cookies with a form that any site posts, and asks no permission first.
+
+import type { Config } from "../config.js";
+import type { Incoming } from "./exchange.js";
+import type { Header } from "./headers.js";
+
+const PREFLIGHT_SECONDS = "600";
+
+export function isAllowedOrigin(origin: string, { allowedOrigins }: Config): boolean {
+  if (typeof allowedOrigins === "function") return allowedOrigins(origin) === true;
+  return allowedOrigins.includes(origin);
+}
+
+/** Whether a page of another origin made the request. Programs send neither header. */
+export function isCrossOrigin(incoming: Incoming, origin: string | undefined): boolean {
+  // The browser's own verdict holds behind any proxy, but it gives none over plain HTTP.
+  const site = incoming.header("sec-fetch-site");
+  if (site !== undefined) return site !== "same-origin" && site !== "none";
+  if (origin === undefined) return false;
+  if (!URL.canParse(origin)) return true;
+
+  // No page can set X-Forwarded-Host without passing a preflight.
+  const { protocol, host } = new URL(origin);
+  const ownHosts = [incoming.header("host"), incoming.header("x-forwarded-host")?.split(",")[0]];
+  return !ownHosts.some((own) => {
+    const url = `${protocol}//${own?.trim()}`;
+    return own !== undefined && URL.canParse(url) && new URL(url).host === host;
+  });
+}
+
+export function corsHeaders(incoming: Incoming, origin: string): Header[] {
+  const headers: Header[] = [
+    ["access-control-allow-origin", origin],
+    ["access-control-allow-credentials", "true"],
+    ["vary", "origin"],
+  ];
+  if (incoming.method !== "OPTIONS") return headers;
+  const asked = incoming.header("access-control-request-headers");
+  if (asked) headers.push(["access-control-allow-headers", asked]);
+  headers.push(["access-control-max-age", PREFLIGHT_SECONDS]);
+  return headers;
+}

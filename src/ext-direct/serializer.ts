@@ -1,0 +1,49 @@
+import { checkJsonNesting } from "../wire/codecs/json-nesting.js";
+import type { Config } from "./config.js";
+import { messageOf, Refusal } from "./faults.js";
+
+/** What is passed on to `JSON.stringify` and `JSON.parse`. Both functions see whole messages. */
+export interface JsonOptions {
+  replacer?: ((this: unknown, key: string, value: unknown) => unknown) | undefined;
+  reviver?: ((this: unknown, key: string, value: unknown) => unknown) | undefined;
+  space?: number | string | undefined;
+}
+
+const NOT_ASCII = /[\u0080-\uffff]/;
+const EVERY_NOT_ASCII = new RegExp(NOT_ASCII, "g");
+
+/** The `\uXXXX` form of one UTF-16 code unit. */
+export function unicodeEscape(character: string): string {
+  return `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+}
+
+/** JSON in ASCII reads the same in whatever charset a peer assumes. Perl's assume Latin-1. */
+export function toAscii(json: string): string {
+  return NOT_ASCII.test(json) ? json.replace(EVERY_NOT_ASCII, unicodeEscape) : json;
+}
+
+/** Turns messages into JSON and back. */
+export class Serializer {
+  readonly config: Config;
+
+  constructor({ config }: { config: Config }) {
+    this.config = config;
+  }
+
+  /** JSON in ASCII. Throws as `JSON.stringify` does, as for a cycle or a bigint. */
+  serialize(message: unknown, pretty = false): string {
+    const options = this.config.jsonOptionsSerialize;
+    const space = options?.space ?? (pretty ? 2 : undefined);
+    return toAscii(JSON.stringify(message, options?.replacer, space));
+  }
+
+  /** Throws a `ProtocolError` beyond `maxDepth`, and a `SyntaxError` for what is not JSON. */
+  deserialize(text: string): unknown {
+    try {
+      checkJsonNesting(text, this.config.maxDepth);
+    } catch (error) {
+      throw new Refusal(413, messageOf(error));
+    }
+    return JSON.parse(text, this.config.jsonOptionsDeserialize?.reviver);
+  }
+}

@@ -1,0 +1,35 @@
+import { messageOf } from "../faults.js";
+import type { CallId } from "../protocol.js";
+
+/** Spelled as RPC::ExtDirect spells it, because pages that were written for that compare it. */
+const GENERIC_MESSAGE = "An error has occured while processing request";
+
+/** The argument of `new Exception()`. */
+export interface ExceptionOptions {
+  call: CallId;
+  /** What was thrown. */
+  error: unknown;
+  /** Whether the client may learn the cause. */
+  verbose: boolean;
+}
+
+/**
+ * The reply to a call that failed. Its public properties are what the client gets, so a subclass
+ * may change `message`, or add properties.
+ */
+export class Exception implements CallId {
+  readonly type = "exception";
+  readonly tid: number | string | null;
+  readonly action: string | null;
+  readonly method: string | null;
+  message: string;
+  where: string;
+
+  constructor({ call, error, verbose }: ExceptionOptions) {
+    this.tid = call.tid;
+    this.action = call.action;
+    this.method = call.method;
+    this.message = verbose ? messageOf(error) : GENERIC_MESSAGE;
+    this.where = verbose && call.action !== null ? `${call.action}->${call.method}` : "ExtDirect";
+  }
+}

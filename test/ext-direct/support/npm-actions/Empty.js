@@ -1,0 +1,3 @@
+// An action with no methods, which the peer declares as null.
+
+module.exports = {};
