@@ -9,15 +9,35 @@ const POLLING = '{"type":"polling","url":"/p"}';
 const read = async (text, options) => (await clientOfFake(text, undefined, options)).client;
 
 it.each([
-  ["two assignments", `Ext.app.REMOTING_API = ${REMOTING};\nExt.app.POLLING_API = ${POLLING};`, true],
-  ["auto-connect", `A = ${REMOTING};Ext.direct.Manager.addProvider(A);B = ${POLLING};Ext.direct.Manager.addProvider(B);`, true],
+  [
+    "two assignments",
+    `Ext.app.REMOTING_API = ${REMOTING};\nExt.app.POLLING_API = ${POLLING};`,
+    true,
+  ],
+  [
+    "auto-connect",
+    `A = ${REMOTING};Ext.direct.Manager.addProvider(A);B = ${POLLING};Ext.direct.Manager.addProvider(B);`,
+    true,
+  ],
   ["a JSON array", `[${REMOTING},${POLLING}]`, true],
   ["a JSON object, with a byte-order mark", `\ufeff${REMOTING}`],
   ["no final semicolon", `Ext.ns("App");App.REMOTING_API=${REMOTING}`],
-  ["no semicolon at all", `var Ext = Ext || {}\r\nExt.REMOTING_API = ${REMOTING}\r\nExt.P = ${POLLING}`, true],
-  ["Spring's polling map", `Ext.ns('Ext.app');Ext.app.REMOTING_API = ${REMOTING};Ext.app.POLLING_URLS = {"tick":"/p"};`, true],
+  [
+    "no semicolon at all",
+    `var Ext = Ext || {}\r\nExt.REMOTING_API = ${REMOTING}\r\nExt.P = ${POLLING}`,
+    true,
+  ],
+  [
+    "Spring's polling map",
+    `Ext.ns('Ext.app');Ext.app.REMOTING_API = ${REMOTING};Ext.app.POLLING_URLS = {"tick":"/p"};`,
+    true,
+  ],
   ["Spring's descriptor", REMOTING.replace("{", '{"descriptor":"Ext.app.REMOTING_API",')],
-  ["a call", `(function () { if (x) { Ext.direct.Manager.addProvider(${REMOTING}, ${POLLING}); } })();`, true],
+  [
+    "a call",
+    `(function () { if (x) { Ext.direct.Manager.addProvider(${REMOTING}, ${POLLING}); } })();`,
+    true,
+  ],
   [
     "JavaScript's own syntax",
     `// it's {not} this\nvar re = /["{]/, half = 1 / 2, t = \`\${a}'\`;
@@ -39,7 +59,9 @@ it("reads methods as Ext JS does", async () => {
     { name: "lazy", params: ["a"], strict: false, metadata: { params: [] } },
     null,
   ];
-  const client = await read(JSON.stringify({ type: "remoting", url: "r", actions: { "A.B": methods, C: null } }));
+  const client = await read(
+    JSON.stringify({ type: "remoting", url: "r", actions: { "A.B": methods, C: null } }),
+  );
   expect(client.getApi("remoting").actions).toEqual({
     "A.B": [
       { name: "form", formHandler: true },
@@ -52,13 +74,25 @@ it("reads methods as Ext JS does", async () => {
 });
 
 it("tells several providers apart, and puts those in the configured variables first", async () => {
-  const provider = (id, action) => JSON.stringify({ id, type: "remoting", url: `/${id}`, actions: { [action]: [{ name: "m", len: 0 }] } });
+  const provider = (id, action) =>
+    JSON.stringify({
+      id,
+      type: "remoting",
+      url: `/${id}`,
+      actions: { [action]: [{ name: "m", len: 0 }] },
+    });
   const text = `One = ${provider("one", "A")}; Two = ${provider("two", "B")}; P = ${POLLING}; Q = ${POLLING.replace("/p", "/q")}`;
   const { client, sent } = await clientOfFake(text, () => '{"tid":1}');
   await client.call({ action: "B", method: "m" });
-  expect([client.getApi("remoting").id, client.getApi("remoting", "two").url]).toEqual(["one", sent[0].url]);
+  expect([client.getApi("remoting").id, client.getApi("remoting", "two").url]).toEqual([
+    "one",
+    sent[0].url,
+  ]);
   const chosen = await read(text, { config: { remotingVar: "Two", pollingVar: "Q" } });
-  expect([chosen.getApi("remoting").id, chosen.getApi("polling").url]).toEqual(["two", `${ORIGIN}/q`]);
+  expect([chosen.getApi("remoting").id, chosen.getApi("polling").url]).toEqual([
+    "two",
+    `${ORIGIN}/q`,
+  ]);
 });
 
 it("runs nothing", async () => {
@@ -67,13 +101,19 @@ it("runs nothing", async () => {
 });
 
 it.each([
-  ["<html>Please log in</html>", 'declares no Ext.Direct provider: it sent "<html>Please log in</html>"'],
+  [
+    "<html>Please log in</html>",
+    'declares no Ext.Direct provider: it sent "<html>Please log in</html>"',
+  ],
   [REMOTING.slice(0, -9), "the API declaration is cut short"],
   [REMOTING.replace('"/r"', 'base + "/r"'), "must be an HTTP URL, got no literal text"],
   [REMOTING.replace("/r", "file:///r"), 'must be an HTTP URL, got "file:///r"'],
   ["[".repeat(100_000), "nested too deeply"],
 ])("refuses what is no declaration (%#)", async (text, message) => {
-  await expect(read(text)).rejects.toMatchObject({ name: "ProtocolError", message: expect.stringContaining(message) });
+  await expect(read(text)).rejects.toMatchObject({
+    name: "ProtocolError",
+    message: expect.stringContaining(message),
+  });
 });
 
 it("reads any JSON as JSON.parse does", async () => {
@@ -88,7 +128,9 @@ it("meets any damage with a declaration or a ProtocolError", async () => {
   const index = fc.nat(REMOTING.length);
   const junk = fc.string({ unit: fc.constantFrom(..."\"'`/*\\{}[]():,;=\n1a") });
   const property = fc.asyncProperty(index, index, junk, async (from, to, text) => {
-    const outcome = await read(REMOTING.slice(0, from) + text + REMOTING.slice(to)).catch((error) => error);
+    const outcome = await read(REMOTING.slice(0, from) + text + REMOTING.slice(to)).catch(
+      (error) => error,
+    );
     if (outcome instanceof Error) expect(outcome).toBeInstanceOf(ProtocolError);
   });
   await fc.assert(property, { numRuns: 300 });

@@ -39,21 +39,27 @@ describe("waiting", () => {
     [5, undefined, undefined, 5],
     [5, 7, undefined, 7],
     [5, 7, 9, 9],
-  ])("with timeouts of %s declared, %s for the client and %s for the call, ends at %i s", async (declared, timeout, own, seconds) => {
-    const declaration = await demoApi({ timeout: declared }).getRemotingApi();
-    const { client, pass, sent } = await virtualClient(never, { declaration, timeout });
-    const form = { action: "Demo", method: "form", timeout: own };
-    const waits = [client.call(echo(1, { timeout: own })), client.submit(form)].map(watch);
-    await pass(seconds - 0.5);
-    expect(waits.map(({ outcome }) => outcome)).toEqual(["waiting", "waiting"]);
-    await pass(0.5);
-    expect(waits.map(({ outcome }) => outcome)).toEqual(["TimeoutError", "TimeoutError"]);
-    expect(sent.map(({ signal }) => signal.aborted)).toEqual([true, true]);
-  });
+  ])(
+    "with timeouts of %s declared, %s for the client and %s for the call, ends at %i s",
+    async (declared, timeout, own, seconds) => {
+      const declaration = await demoApi({ timeout: declared }).getRemotingApi();
+      const { client, pass, sent } = await virtualClient(never, { declaration, timeout });
+      const form = { action: "Demo", method: "form", timeout: own };
+      const waits = [client.call(echo(1, { timeout: own })), client.submit(form)].map(watch);
+      await pass(seconds - 0.5);
+      expect(waits.map(({ outcome }) => outcome)).toEqual(["waiting", "waiting"]);
+      await pass(0.5);
+      expect(waits.map(({ outcome }) => outcome)).toEqual(["TimeoutError", "TimeoutError"]);
+      expect(sent.map(({ signal }) => signal.aborted)).toEqual([true, true]);
+    },
+  );
 
   it("times out for the declaration, for a poll, and in the middle of a reply", async () => {
     const { client, pass, loop } = await virtualClient(() => new Response(new ReadableStream()));
-    const waits = [ExtDirectClient.connect({ url: ORIGIN, transport: never, loop, timeout: 1 }), client.poll({ timeout: 1 })].map(watch);
+    const waits = [
+      ExtDirectClient.connect({ url: ORIGIN, transport: never, loop, timeout: 1 }),
+      client.poll({ timeout: 1 }),
+    ].map(watch);
     await pass(1);
     expect(waits.map(({ outcome }) => outcome)).toEqual(["TimeoutError", "TimeoutError"]);
   });
@@ -61,7 +67,9 @@ describe("waiting", () => {
   it("ends at a signal and at close(), and leaves no timer behind", async () => {
     const { client, pass, loop } = await virtualClient(never, { batch: { delay: 1 } });
     const controller = new AbortController();
-    const calls = [{ signal: controller.signal }, { signal: AbortSignal.abort("early") }, {}].map((more) => watch(client.call(echo(1, more))));
+    const calls = [{ signal: controller.signal }, { signal: AbortSignal.abort("early") }, {}].map(
+      (more) => watch(client.call(echo(1, more))),
+    );
     client.subscribe(() => {});
     controller.abort("late");
     await pass(0);
@@ -74,7 +82,8 @@ describe("waiting", () => {
 });
 
 describe("batches", () => {
-  const valuesIn = (sent) => sent.map(({ body }) => [JSON.parse(body)].flat().map(({ data }) => data[0]));
+  const valuesIn = (sent) =>
+    sent.map(({ body }) => [JSON.parse(body)].flat().map(({ data }) => data[0]));
 
   it.each([
     [false, [[1], [2], [3]]],
@@ -82,7 +91,9 @@ describe("batches", () => {
     [{ maxLength: 2 }, [[1, 2], [3]]],
   ])("with batch %j, calls made together go as %j", async (batch, requests) => {
     const { client, sent } = await virtualClient(answerAsDemo, { batch });
-    expect(await Promise.all([1, 2, 3].map((value) => client.call(echo(value))))).toEqual([1, 2, 3]);
+    expect(await Promise.all([1, 2, 3].map((value) => client.call(echo(value))))).toEqual([
+      1, 2, 3,
+    ]);
     expect(valuesIn(sent)).toEqual(requests);
   });
 
@@ -94,17 +105,34 @@ describe("batches", () => {
     const last = client.call(echo(3));
     expect(sent).toEqual([]);
     await pass(0.5);
-    expect([await first, impatient.outcome, await last, valuesIn(sent)]).toEqual([1, "TimeoutError", 3, [[1, 3]]]);
+    expect([await first, impatient.outcome, await last, valuesIn(sent)]).toEqual([
+      1,
+      "TimeoutError",
+      3,
+      [[1, 3]],
+    ]);
   });
 
   it("leave out calls with cookies of their own, and calls that are not JSON", async () => {
     const { client, sent } = await virtualClient(answerAsDemo, { batch: true });
-    const outcomes = await Promise.allSettled([echo(1), echo(2, { cookies: { a: "b" } }), echo(3n), echo(4)].map((call) => client.call(call)));
-    expect(outcomes.map(({ value, reason }) => value ?? reason.name)).toEqual([1, 2, "TypeError", 4]);
+    const outcomes = await Promise.allSettled(
+      [echo(1), echo(2, { cookies: { a: "b" } }), echo(3n), echo(4)].map((call) =>
+        client.call(call),
+      ),
+    );
+    expect(outcomes.map(({ value, reason }) => value ?? reason.name)).toEqual([
+      1,
+      2,
+      "TypeError",
+      4,
+    ]);
     expect(valuesIn(sent).sort()).toEqual([[1, 4], [2]]);
   });
 
-  it.each([[{ bufferLimit: 1 }, {}], [{}, { batched: false }]])("heed %j and %j in the declaration", async (provider, method) => {
+  it.each([
+    [{ bufferLimit: 1 }, {}],
+    [{}, { batched: false }],
+  ])("heed %j and %j in the declaration", async (provider, method) => {
     const actions = { Demo: [{ name: "echo", len: 1, ...method }] };
     const declaration = JSON.stringify({ type: "remoting", url: "/r", actions, ...provider });
     const { client, sent } = await virtualClient(answerAsDemo, { batch: true, declaration });
@@ -125,12 +153,20 @@ describe("batches", () => {
 describe("polling", () => {
   const event = (data) => JSON.stringify({ type: "event", name: "e", data });
 
-  it.each([["", []], ["[]", []], [event(1), [1]], [`[${event(1)},${event(2)}]`, [1, 2]]])("reads %j", async (reply, data) => {
+  it.each([
+    ["", []],
+    ["[]", []],
+    [event(1), [1]],
+    [`[${event(1)},${event(2)}]`, [1, 2]],
+  ])("reads %j", async (reply, data) => {
     const { client } = await virtualClient(() => reply);
     expect(await client.poll()).toEqual(data.map((value) => ({ name: "e", data: value })));
   });
 
-  it.each([['{"type":"exception","message":"no"}', "RemoteError"], ['{"error":1}', "ProtocolError"]])("rejects for %s", async (reply, name) => {
+  it.each([
+    ['{"type":"exception","message":"no"}', "RemoteError"],
+    ['{"error":1}', "ProtocolError"],
+  ])("rejects for %s", async (reply, name) => {
     const { client } = await virtualClient(() => reply);
     await expect(client.poll()).rejects.toMatchObject({ name });
   });
@@ -138,9 +174,16 @@ describe("polling", () => {
   it("posts params, and asks each of Spring's URLs without losing events to one that fails", async () => {
     const errors = [];
     const declaration = 'Ext.app.POLLING_URLS = {"up":"/up","down":"/down"};';
-    const answer = ({ body }, url) => (url.endsWith("/up") ? event(String(body)) : new Response("", { status: 500 }));
-    const { client } = await virtualClient(answer, { declaration, config: { onError: (error) => errors.push(error.status) } });
-    expect([await client.poll({ params: { a: 1 } }), errors]).toEqual([[{ name: "e", data: "a=1" }], [500]]);
+    const answer = ({ body }, url) =>
+      url.endsWith("/up") ? event(String(body)) : new Response("", { status: 500 });
+    const { client } = await virtualClient(answer, {
+      declaration,
+      config: { onError: (error) => errors.push(error.status) },
+    });
+    expect([await client.poll({ params: { a: 1 } }), errors]).toEqual([
+      [{ name: "e", data: "a=1" }],
+      [500],
+    ]);
     await expect(client.poll({ id: "down" })).rejects.toMatchObject({ status: 500 });
   });
 
@@ -149,13 +192,19 @@ describe("polling", () => {
     const replies = [() => event(1), never, () => `[${event("bad")},${event(2)}]`];
     const { client, pass, sent, loop } = await virtualClient(() => replies.shift()());
     const listener = async ({ data }) => log.push(data.toFixed());
-    const subscription = client.subscribe(listener, { timeout: 10, onError: (error) => log.push(error.name) });
+    const subscription = client.subscribe(listener, {
+      timeout: 10,
+      onError: (error) => log.push(error.name),
+    });
     const polls = [];
     for (const seconds of [0, 2.5, 0.5, 10, 2.5, 0.5]) {
       await pass(seconds);
       polls.push(sent.length);
     }
-    expect([polls, log]).toEqual([[1, 1, 2, 2, 2, 3], ["1", "TimeoutError", "TypeError", "2"]]);
+    expect([polls, log]).toEqual([
+      [1, 1, 2, 2, 2, 3],
+      ["1", "TimeoutError", "TypeError", "2"],
+    ]);
     subscription.close();
     expect(loop.stats().active).toBe(0);
   });
@@ -164,7 +213,10 @@ describe("polling", () => {
     const controller = new AbortController();
     const seen = [];
     const { client, pass, loop } = await virtualClient(() => `[${event(1)},${event(2)}]`);
-    client.subscribe(({ data }) => controller.abort(seen.push(data)), { signal: controller.signal, interval: 1 });
+    client.subscribe(({ data }) => controller.abort(seen.push(data)), {
+      signal: controller.signal,
+      interval: 1,
+    });
     await pass(0);
     expect([seen, loop.stats().active]).toEqual([[1], 0]);
   });

@@ -9,6 +9,10 @@ it("has the same names on every runtime", () => {
 
 it("has declarations that serve a strict program with no types for Node", async () => {
   const flags = "--ignoreConfig --noEmit --strict --module nodenext --target esnext".split(" ");
-  const compiling = runNode(["node_modules/typescript/bin/tsc", ...flags, "test/ext-direct/programs/typed.ts"]);
+  const compiling = runNode([
+    "node_modules/typescript/bin/tsc",
+    ...flags,
+    "test/ext-direct/programs/typed.ts",
+  ]);
   expect(await compiling.catch((failure) => failure)).toEqual({ stdout: "", stderr: "" });
 });

@@ -19,13 +19,19 @@ describe("listen", () => {
     const { url, request } = await listenForTest(demoApi(), { headers, fallback });
     expect(await tour({ url })).toEqual(TOUR_OUTCOME);
     const polled = await request("/extdirectevents");
-    expect([polled.headers.getSetCookie(), polled.headers.get("content-type")]).toEqual([["a=1", "b=2"], "text/json"]);
+    expect([polled.headers.getSetCookie(), polled.headers.get("content-type")]).toEqual([
+      ["a=1", "b=2"],
+      "text/json",
+    ]);
     expect(await (await request("/page")).text()).toBe("/page");
   });
 
   it("takes a whole URL as the request's target, and answers other paths with 404", async () => {
     const { host, port, url, request } = await listenForTest(demoApi());
-    const [response] = await once(get({ host, port, path: `${url}/extdirectevents?count=0` }), "response");
+    const [response] = await once(
+      get({ host, port, path: `${url}/extdirectevents?count=0` }),
+      "response",
+    );
     expect([await text(response), (await request("/page")).status]).toEqual(["[]", 404]);
   });
 
@@ -43,17 +49,25 @@ describe("listen", () => {
     const { host, port } = await listenForTest(demoApi());
     await expect(listen(demoApi(), { host, port })).rejects.toBeInstanceOf(ConnectionError);
     await expect(listen({})).rejects.toThrow("listen: api must be an Api, got an object");
-    await expect(listen(demoApi(), { host, port: -1 })).rejects.toThrow("listen: port must be an integer");
-    await expect(listen(demoApi(), { host, headers: { "Content-Length": "1" } })).rejects.toThrow("a header's name must be");
+    await expect(listen(demoApi(), { host, port: -1 })).rejects.toThrow(
+      "listen: port must be an integer",
+    );
+    await expect(listen(demoApi(), { host, headers: { "Content-Length": "1" } })).rejects.toThrow(
+      "a header's name must be",
+    );
   });
 });
 
 describeWith(["openssl"], "listen with TLS", () => {
   it("serves HTTPS", async () => {
-    const args = "req -x509 -newkey ed25519 -nodes -keyout - -subj /CN=test -addext subjectAltName=IP:127.0.0.1";
+    const args =
+      "req -x509 -newkey ed25519 -nodes -keyout - -subj /CN=test -addext subjectAltName=IP:127.0.0.1";
     const pem = execFileSync("openssl", args.split(" "), { encoding: "utf8", stdio: "pipe" });
     const { url } = await listenForTest(demoApi(), { tls: { key: pem, cert: pem } });
-    const [response] = await once(getSecurely(`${url}/extdirectevents?count=0`, { ca: pem }), "response");
+    const [response] = await once(
+      getSecurely(`${url}/extdirectevents?count=0`, { ca: pem }),
+      "response",
+    );
     expect(await text(response)).toBe("[]");
   });
 });
@@ -87,7 +101,10 @@ describe("toNodeListener", () => {
     "application/x-www-form-urlencoded": (body) => parse(String(body)),
   };
 
-  it.each([["parsed", PARSERS], ["kept as bytes", {}]])("takes a body that middleware has %s", async (_, parsers) => {
+  it.each([
+    ["parsed", PARSERS],
+    ["kept as bytes", {}],
+  ])("takes a body that middleware has %s", async (_, parsers) => {
     const { url } = await embed(async (request) => {
       const body = await buffer(request);
       request.body = parsers[request.headers["content-type"]?.split(";")[0]]?.(body) ?? body;
@@ -98,6 +115,9 @@ describe("toNodeListener", () => {
   it("does not wait for a body that middleware has thrown away", async () => {
     const { api, errors } = serveMethods({});
     const { post } = await embed(buffer, api);
-    expect([(await post("{}")).status, errors[0].message]).toEqual([500, "toNodeListener: something else has read the request's body"]);
+    expect([(await post("{}")).status, errors[0].message]).toEqual([
+      500,
+      "toNodeListener: something else has read the request's body",
+    ]);
   });
 });

@@ -29,7 +29,11 @@ beforeAll(async () => {
   });
   const { hostname, port } = new URL(server.url);
   peer = npmExtdirect({ protocol: "http", server: hostname, port, classRouteUrl: "/direct" });
-  client = await ExtDirectClient.connect({ url: `${server.url}/directapi`, batch: true, timeout: Infinity });
+  client = await ExtDirectClient.connect({
+    url: `${server.url}/directapi`,
+    batch: true,
+    timeout: Infinity,
+  });
 });
 
 afterAll(() => {
@@ -37,10 +41,16 @@ afterAll(() => {
   return server.close();
 });
 
-const call = (method, value, more) => client.call({ action: "Demo", method, arg: [value], ...more });
+const call = (method, value, more) =>
+  client.call({ action: "Demo", method, arg: [value], ...more });
 
 it("reads its declaration", () => {
-  expect(client.getApi("remoting")).toMatchObject({ url: `${server.url}/direct`, namespace: "App", timeout: 30, actions: { Empty: [] } });
+  expect(client.getApi("remoting")).toMatchObject({
+    url: `${server.url}/direct`,
+    namespace: "App",
+    timeout: 30,
+    actions: { Empty: [] },
+  });
   expect(client.getApi("polling")).toBeUndefined();
 });
 
@@ -51,7 +61,11 @@ it("calls it, with metadata too", async () => {
 
 it("matches the replies to a batch, which come in order of completion", async () => {
   const before = posts;
-  const [late, failed, sum] = await Promise.allSettled([call("late", "last"), call("fail", 0), call("add", { a: 1, b: 1 })]);
+  const [late, failed, sum] = await Promise.allSettled([
+    call("late", "last"),
+    call("fail", 0),
+    call("add", { a: 1, b: 1 }),
+  ]);
   expect([late.value, sum.value, posts - before]).toEqual(["last", 2, 1]);
   expect(failed.reason).toBeInstanceOf(RemoteError);
 });
@@ -59,5 +73,8 @@ it("matches the replies to a batch, which come in order of completion", async ()
 it("submits forms and files", async () => {
   const form = { action: "Demo", method: "form", arg: { name: '"é" &amp; </textarea>' } };
   expect(await client.submit(form)).toEqual(form.arg);
-  expect(await client.upload({ ...form, upload: new Blob(["abc"]) })).toEqual({ ...form.arg, size: 3 });
+  expect(await client.upload({ ...form, upload: new Blob(["abc"]) })).toEqual({
+    ...form.arg,
+    size: 3,
+  });
 });

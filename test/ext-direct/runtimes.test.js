@@ -13,7 +13,18 @@ import { npmPeer, QUIET_ENV } from "../support/npm-peers.js";
 import { temporaryFolder } from "../support/processes.js";
 import { startWorkerd } from "../support/workerd.js";
 import { demoApi } from "./support/demo-api.js";
-import { envelope, FROM_FRAME, filePart, listenForTest, MULTIPART, ORIGIN, readReply, requestsTo, URLENCODED, uploadBody } from "./support/requests.js";
+import {
+  envelope,
+  FROM_FRAME,
+  filePart,
+  listenForTest,
+  MULTIPART,
+  ORIGIN,
+  readReply,
+  requestsTo,
+  URLENCODED,
+  uploadBody,
+} from "./support/requests.js";
 import { TOUR_OUTCOME, tour } from "./support/tour.js";
 
 const program = (name) => new URL(`programs/${name}`, import.meta.url);
@@ -24,14 +35,19 @@ async function startServer(runtime, ...args) {
     stdio: ["ignore", "pipe", "inherit"],
   });
   const exited = once(child, "exit");
-  const [port] = await Promise.race([once(createInterface(child.stdout), "line"), exited.then(() => [])]);
+  const [port] = await Promise.race([
+    once(createInterface(child.stdout), "line"),
+    exited.then(() => []),
+  ]);
   if (!port) throw new Error(`${runtime} did not start`);
   return { url: `http://127.0.0.1:${port}`, stop: () => child.kill("SIGKILL") && exited };
 }
 
 it("on Node, the handler serves the client", async () => {
   const handler = createHandler(demoApi());
-  expect(await tour({ url: ORIGIN, transport: (url, init) => handler(new Request(url, init)) })).toEqual(TOUR_OUTCOME);
+  expect(
+    await tour({ url: ORIGIN, transport: (url, init) => handler(new Request(url, init)) }),
+  ).toEqual(TOUR_OUTCOME);
 });
 
 describe.each([
@@ -54,7 +70,10 @@ describe.each([
     const fields = `${new URLSearchParams(envelope("form"))}&a=%E9%80&_charset_=windows-1252`;
     expect((await readReply(await post(fields, URLENCODED))).result.fields.a).toBe("é€");
     const oversized = uploadBody("form", filePart("a", "x".repeat(200_000)));
-    expect(await readReply(await post(oversized, FROM_FRAME))).toMatchObject({ type: "exception", tid: 1 });
+    expect(await readReply(await post(oversized, FROM_FRAME))).toMatchObject({
+      type: "exception",
+      tid: 1,
+    });
     // A runtime may close a connection on which it left a body unread.
     const last = { connection: "close" };
     expect((await post(fields, { ...URLENCODED, ...last, origin: ORIGIN })).status).toBe(403);
@@ -78,7 +97,9 @@ describeWith(CHROMIUM, "in Chromium", () => {
     const friendly = await listenForTest(demoApi({ allowedOrigins: [own.url] }));
     const unfriendly = await listenForTest(demoApi());
     const statuses = [];
-    unfriendly.httpServer.on("request", (_, response) => response.on("finish", () => statuses.push(response.statusCode)));
+    unfriendly.httpServer.on("request", (_, response) =>
+      response.on("finish", () => statuses.push(response.statusCode)),
+    );
     const browser = await launchChromium();
     onTestFinished(() => browser.close());
     const page = await browser.newPage();
@@ -89,10 +110,18 @@ describeWith(CHROMIUM, "in Chromium", () => {
     for (const url of ["/extdirectapi", friendly.url]) {
       expect(await page.evaluate((url) => globalThis.tour({ url }), url)).toEqual(TOUR_OUTCOME);
     }
-    const withCookies = () => globalThis.ExtDirectClient.connect({ url: "/", cookies: { a: "b" } }).catch((error) => error.name);
+    const withCookies = () =>
+      globalThis.ExtDirectClient.connect({ url: "/", cookies: { a: "b" } }).catch(
+        (error) => error.name,
+      );
     expect(await page.evaluate(withCookies)).toBe("UnsupportedError");
 
-    const postForm = async ([url, fields]) => void (await fetch(url, { method: "POST", mode: "no-cors", body: new URLSearchParams(fields) }).catch(() => {}));
+    const postForm = async ([url, fields]) =>
+      void (await fetch(url, {
+        method: "POST",
+        mode: "no-cors",
+        body: new URLSearchParams(fields),
+      }).catch(() => {}));
     await page.evaluate(postForm, [`${unfriendly.url}/extdirectrouter`, envelope("form")]);
     expect(statuses).toEqual([403]);
   });

@@ -138,6 +138,8 @@ export async function runCgi(api: Api, options: CgiOptions = {}): Promise<void> 
     bytes: (limit) => collect(body.chunks(), limit),
   };
   const outgoing = entryPoint ? await gateway.respond(entryPoint, incoming) : notFound();
+  // This server closes each connection without saying so, and clients then try to use it again.
+  if (env.SERVER_SOFTWARE?.startsWith("busybox")) outgoing.headers.push(["connection", "close"]);
   const text = format(outgoing, options, method === "HEAD");
   const written = new Promise<void>((resolve, reject) => {
     stdout.once("error", reject);

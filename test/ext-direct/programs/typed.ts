@@ -1,6 +1,15 @@
 // A user's program. It is compiled against the built declarations, and never run.
 
-import { Api, Config, createHandler, type Environment, ExtDirectClient, Method, RemoteError, type Upload } from "evwasm/ext-direct";
+import {
+  Api,
+  Config,
+  createHandler,
+  type Environment,
+  ExtDirectClient,
+  Method,
+  RemoteError,
+  type Upload,
+} from "evwasm/ext-direct";
 
 class Guarded extends Method {
   declare readonly role?: string;
@@ -21,7 +30,10 @@ const api = new Api({
       methods: {
         add: { len: 2, handler: (a, b) => a + b },
         greet: { params: ["name"], role: "admin", handler: ({ name }: { name: string }) => name },
-        save: { formHandler: true, handler: (form: { file_uploads: Upload[] }) => form.file_uploads[0]?.text() },
+        save: {
+          formHandler: true,
+          handler: (form: { file_uploads: Upload[] }) => form.file_uploads[0]?.text(),
+        },
       },
     },
   },
@@ -30,7 +42,11 @@ const api = new Api({
 export const handler: (request: Request) => Promise<Response> = createHandler(api);
 
 using client = await ExtDirectClient.connect({ api, batch: true, transport: fetch });
-export const sum: number = await client.call<number>({ action: "Calc", method: "add", arg: [2, 3] });
+export const sum: number = await client.call<number>({
+  action: "Calc",
+  method: "add",
+  arg: [2, 3],
+});
 export const isRemote = (error: unknown) => error instanceof RemoteError;
 
 // @ts-expect-error: class options take constructors.

@@ -8,7 +8,10 @@ const handler = createHandler(demoApi({ maxUploadBytes: 100_000 }));
 
 async function uploadPath(url, upload) {
   const client = await ExtDirectClient.connect({ url, timeout: 100 });
-  return client.upload({ action: "Demo", method: "form", upload }).then(({ files }) => files[0].text, (error) => error.name);
+  return client.upload({ action: "Demo", method: "form", upload }).then(
+    ({ files }) => files[0].text,
+    (error) => error.name,
+  );
 }
 
 export default {

@@ -8,10 +8,16 @@ export async function tour(options) {
   const demo = (method, arg) => ({ action: "Demo", method, arg });
   const upload = new File([AWKWARD_TEXT], "résumé.txt");
   const outcome = {
-    batch: await Promise.all([client.call(demo("add", [2, 3])), client.call(demo("echo", [AWKWARD_TEXT]))]),
+    batch: await Promise.all([
+      client.call(demo("add", [2, 3])),
+      client.call(demo("echo", [AWKWARD_TEXT])),
+    ]),
     exception: await client.call(demo("fail")).catch((error) => error.name),
     form: (await client.submit(demo("form", { a: ["é", "€"] }))).fields,
-    upload: (await client.upload({ ...demo("form"), upload })).files.map(({ filename, text }) => [filename, text]),
+    upload: (await client.upload({ ...demo("form"), upload })).files.map(({ filename, text }) => [
+      filename,
+      text,
+    ]),
     event: await new Promise((resolve, onError) => client.subscribe(resolve, { onError })),
   };
   client.close();
