@@ -1,7 +1,13 @@
-// The two ways in which the build supplies the core.
+// The ways in which the build supplies the core.
 
-declare module "*.wasm" {
-  /** For `compileText`. */
+declare module "*.wasm?base64" {
+  /** The quickest to decode. */
+  const text: string;
+  export default text;
+}
+
+declare module "*.wasm?text" {
+  /** The smallest to download. See `compileText`. */
   const text: string;
   export default text;
 }

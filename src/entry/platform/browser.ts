@@ -1,5 +1,5 @@
-import coreText from "../../../build/core.wasm";
-import { compileText } from "../../core/compile.js";
+import coreText from "../../../build/core.wasm?text";
+import { compileText } from "../../host/browser/compile.js";
 import { browserHost } from "../../host/browser/host.js";
 import type { Platform } from "../../loop/platform.js";
 
