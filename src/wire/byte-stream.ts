@@ -58,6 +58,11 @@ export class ByteStream {
     return this.#congested;
   }
 
+  /** Written, and not yet taken by the system. Text counts by its length. */
+  get unsentBytes(): number {
+    return this.#gathered + this.#stream.writableLength;
+  }
+
   /** Text goes out as UTF-8. Bytes must not change afterwards. A closed stream drops both. */
   write(data: Uint8Array | string): void {
     if (typeof data === "string") {
@@ -103,6 +108,16 @@ export class ByteStream {
   end(): void {
     this.flush();
     if (!this.#stream.destroyed) this.#stream.end(() => this.#stream.destroy());
+  }
+
+  /**
+   * Like `end`, but stays open until the peer ends too. Closing with input unread resets the
+   * connection, and the peer might then lose our last words.
+   */
+  endAndLinger(): void {
+    this.flush();
+    this.#stream.end();
+    this.#stream.resume();
   }
 
   /** Closes now. What the system has not taken yet is lost. */

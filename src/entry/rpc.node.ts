@@ -1,0 +1,13 @@
+// `evwasm/rpc` for Node, Deno and Bun. rpc.ts has the declarations.
+
+import { nodePlatform } from "../rpc/node/platform.js";
+import { connectOn, serveOn } from "../rpc/start.js";
+import type * as declared from "./rpc.js";
+
+export * from "../rpc/public.js";
+
+export const connect: typeof declared.connect = (target, options) =>
+  connectOn(nodePlatform, target, options);
+
+export const serve: typeof declared.serve = (target, procedures, options) =>
+  serveOn(nodePlatform, target, procedures, options);

@@ -1,0 +1,32 @@
+// `evwasm/rpc` for browsers and workerd. Its declarations serve the Node build too.
+
+import type { Client } from "../rpc/client/client.js";
+import type { ConnectOptions, ServeOptions } from "../rpc/options.js";
+import { portablePlatform } from "../rpc/portable.js";
+import type { Server } from "../rpc/server/server.js";
+import { connectOn, serveOn } from "../rpc/start.js";
+import type { Target } from "../rpc/targets.js";
+import type { AnyProcedures } from "../rpc/types.js";
+
+export * from "../rpc/public.js";
+
+/**
+ * Connects to a server, or starts one as a child. The type argument is the type of its procedures.
+ * Rejects with `ConnectionError`, `TimeoutError`, or `UnsupportedError` for a target that this
+ * runtime lacks, and then leaves nothing open. The caller ends a client with `disconnect()`.
+ */
+export function connect<Procedures = AnyProcedures>(
+  target: Target,
+  options?: ConnectOptions,
+): Promise<Client<Procedures>> {
+  return connectOn(portablePlatform, target, options);
+}
+
+/**
+ * Serves the own functions of `procedures`: to all who connect to an address, or on one connection
+ * that is already open. Rejects with `ConnectionError`, or `UnsupportedError` for a target that this
+ * runtime lacks, and then leaves nothing open. The caller ends a server with `close()`.
+ */
+export function serve(target: Target, procedures: object, options?: ServeOptions): Promise<Server> {
+  return serveOn(portablePlatform, target, procedures, options);
+}

@@ -1,0 +1,64 @@
+// What a session needs of a transport: whole messages, back-pressure and an end.
+
+import type { Loop, Timer } from "evwasm";
+import type { FrameFormat } from "../../wire/frames.js";
+import type { Settings } from "../options.js";
+
+/** One message: text on the JSON wire, and bytes on the others. */
+export type Payload = string | Uint8Array;
+
+/** How messages are told apart on a byte stream. */
+export type Framing = "lines" | FrameFormat;
+
+/** None of these is called before `OpenChannel` has returned. */
+export interface ChannelEvents {
+  /** Its size has been checked. */
+  message(payload: Payload): void;
+  /** The peer sent something unreadable. The session closes the channel. */
+  fault(error: Error): void;
+  /** The channel is no longer congested. */
+  drain(): void;
+  /** The peer will send no more, but may still be reading. Byte streams only. */
+  end(): void;
+  /** Called once, and last, when all that the channel held has been freed. */
+  close(error: Error | undefined): void;
+}
+
+export interface Channel {
+  /** Whether the peer is behind with reading. */
+  readonly congested: boolean;
+  readonly unsentBytes: number;
+  /** Always accepts, and never throws. A closed channel drops the message. */
+  send(payload: Payload): void;
+  /** Holds the peer back, where the transport can. Messages under way still arrive. */
+  pause(): void;
+  resume(): void;
+  /** Sends what is left, and then closes. That can wait on the peer for ever. */
+  end(): void;
+  /** Closes without the peer's help. */
+  destroy(): void;
+}
+
+export type OpenChannel = (events: ChannelEvents) => Channel;
+
+export interface ChannelContext {
+  readonly role: "client" | "server";
+  readonly loop: Loop;
+  readonly settings: Settings;
+  readonly framing: Framing;
+}
+
+/** Roughly what a message costs to hold, so that a flood of empty ones counts too. */
+export function weightOf(payload: Payload): number {
+  return payload.length + 64;
+}
+
+/** A connection must be able to close even on a destroyed loop, which then gives no timer. */
+export function timerOrNow(loop: Loop, seconds: number, expire: () => void): Timer | undefined {
+  try {
+    return loop.timer(seconds, 0, expire);
+  } catch {
+    queueMicrotask(expire);
+    return undefined;
+  }
+}

@@ -1,0 +1,111 @@
+// A socket, or any other duplex stream of Node's.
+
+import type { Duplex } from "node:stream";
+import { ByteStream } from "../../wire/byte-stream.js";
+import { ProtocolError } from "../../wire/errors.js";
+import { encodeFrame, type FrameFormat, FrameReader } from "../../wire/frames.js";
+import { LineReader } from "../../wire/lines.js";
+import type { Channel, ChannelContext, ChannelEvents, Payload } from "./channel.js";
+
+const LINE_FEED = Uint8Array.of(0x0a);
+
+export class StreamChannel implements Channel {
+  readonly #stream: ByteStream;
+  readonly #events: ChannelEvents;
+  readonly #frameFormat: FrameFormat | undefined;
+  /** Dropped, with all that it holds, once the input no longer matters. */
+  #reader: LineReader | FrameReader | undefined;
+  #isFresh = true;
+  #faulted = false;
+
+  constructor(duplex: Duplex, { framing, settings }: ChannelContext, events: ChannelEvents) {
+    this.#events = events;
+    this.#frameFormat = framing === "lines" ? undefined : framing;
+    this.#reader =
+      framing === "lines"
+        ? new LineReader(settings.maxMessageBytes)
+        : new FrameReader(settings.maxMessageBytes, framing);
+    this.#stream = new ByteStream(duplex, {
+      data: (chunk) => this.#read(chunk),
+      drain: () => events.drain(),
+      end: () => this.#onEnd(),
+      close: (error) => {
+        this.#reader = undefined;
+        events.close(error);
+      },
+    });
+  }
+
+  get congested(): boolean {
+    return this.#stream.congested;
+  }
+
+  get unsentBytes(): number {
+    return this.#stream.unsentBytes;
+  }
+
+  send(payload: Payload): void {
+    this.#stream.write(
+      typeof payload === "string" ? `${payload}\n` : encodeFrame(payload, this.#frameFormat),
+    );
+  }
+
+  pause(): void {
+    this.#stream.pause();
+  }
+
+  resume(): void {
+    this.#stream.resume();
+  }
+
+  end(): void {
+    this.#reader = undefined;
+    // A peer whose message was too large is probably still sending it.
+    if (this.#faulted) this.#stream.endAndLinger();
+    else this.#stream.end();
+  }
+
+  destroy(): void {
+    this.#reader = undefined;
+    this.#stream.destroy();
+  }
+
+  #read(chunk: Uint8Array): void {
+    if (this.#isFresh) this.#checkStart(chunk);
+    this.#reader?.push(chunk);
+    for (let payload = this.#next(); payload !== undefined; payload = this.#next()) {
+      this.#events.message(payload);
+    }
+    this.#stream.flush();
+  }
+
+  /** A frame has no line feed to end it, so both sides would wait for ever. */
+  #checkStart(chunk: Uint8Array): void {
+    this.#isFresh = false;
+    if (this.#frameFormat || chunk[0] !== 0) return;
+    this.#fault(new ProtocolError('expected JSON text, got binary data: check the peer\'s "wire"'));
+  }
+
+  #next(): Payload | undefined {
+    try {
+      return this.#reader?.next();
+    } catch (error) {
+      this.#fault(error as Error);
+      return undefined;
+    }
+  }
+
+  #fault(error: Error): void {
+    this.#reader = undefined;
+    this.#faulted = true;
+    this.#events.fault(error);
+  }
+
+  #onEnd(): void {
+    if (this.#reader?.bufferedBytes) {
+      if (this.#frameFormat) this.#fault(new ProtocolError("the connection ended in mid-frame"));
+      else this.#read(LINE_FEED);
+    }
+    this.#events.end();
+  }
+}

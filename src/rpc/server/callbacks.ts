@@ -1,0 +1,78 @@
+// The server's stand-ins for a client's functions. Nothing here holds one, so the collector can
+// release those that a procedure forgot.
+
+import { ConnectionError, RpcError } from "../../wire/errors.js";
+import type { RemoteCallback } from "../types.js";
+
+/** What callbacks need of their connection. */
+export interface CallbackLink {
+  /** Whether the client has gone. */
+  readonly isGone: boolean;
+  /** How many callbacks are not yet released. */
+  heldCallbacks: number;
+  /** Resolves when the connection can take more. */
+  sendCallback(id: unknown, args: unknown[]): Promise<void>;
+  sendRelease(id: unknown): void;
+}
+
+/** Kept apart from the function, which the collector must be able to take. */
+class Hold {
+  readonly #link: CallbackLink;
+  readonly #id: unknown;
+  #released = false;
+
+  constructor(link: CallbackLink, id: unknown) {
+    this.#link = link;
+    this.#id = id;
+    link.heldCallbacks++;
+  }
+
+  get released(): boolean {
+    return this.#released || this.#link.isGone;
+  }
+
+  call(args: unknown[]): Promise<void> {
+    if (this.#released) return ignorable(Promise.reject(new RpcError("the callback was released")));
+    if (this.#link.isGone) return ignorable(Promise.reject(clientGone()));
+    return this.#link.sendCallback(this.#id, args);
+  }
+
+  release(): void {
+    if (this.released) return;
+    this.#released = true;
+    this.#link.heldCallbacks--;
+    this.#link.sendRelease(this.#id);
+  }
+}
+
+export function clientGone(): ConnectionError {
+  return new ConnectionError("the callback's client has gone");
+}
+
+/** Most callers never look at a callback's promise, and a client that leaves must not crash them. */
+export function ignorable(promise: Promise<void>): Promise<void> {
+  promise.catch(() => {});
+  return promise;
+}
+
+let collector: FinalizationRegistry<Hold> | undefined;
+
+export function makeCallback(link: CallbackLink, id: unknown): RemoteCallback {
+  const hold = new Hold(link, id);
+  const callback = (...args: unknown[]) => hold.call(args);
+  // Older workerd has no such registry.
+  if (typeof FinalizationRegistry === "function") collector ??= makeCollector();
+  collector?.register(callback, hold);
+
+  const release = () => hold.release();
+  return Object.defineProperties(callback, {
+    release: { value: release },
+    [Symbol.dispose]: { value: release },
+    released: { get: () => hold.released },
+  }) as RemoteCallback;
+}
+
+/** Made out here, or its closure would keep the first callback alive. */
+function makeCollector(): FinalizationRegistry<Hold> {
+  return new FinalizationRegistry((hold) => hold.release());
+}

@@ -1,0 +1,205 @@
+// JSON-RPC 2.0, as text or in another format. docs/rpc-wires.md describes the callback extension.
+
+import { ProtocolError, RemoteError } from "../../wire/errors.js";
+import type { Framing, Payload } from "../channels/channel.js";
+import type { Settings } from "../options.js";
+import { type CallbackPlace, Inspection, isSimple, type ValueRules } from "./outgoing.js";
+import type {
+  AdoptCallback,
+  ClientInbox,
+  Failure,
+  KeepFunction,
+  OutgoingCall,
+  Params,
+  Request,
+  Wire,
+} from "./wire.js";
+import { INVALID_PARAMS, INVALID_REQUEST, PARSE_ERROR } from "./wire.js";
+
+const CALLBACK = "rpc.callback";
+const RELEASE = "rpc.release";
+
+type Fields = Record<string, unknown>;
+
+/** How messages become payloads. The two most frequent have methods of their own, for speed. */
+export interface Format extends ValueRules {
+  readonly framing: Framing;
+  encode(message: Fields): Payload;
+  encodeRequest(id: number, method: string, params: unknown): Payload;
+  encodeResult(id: unknown, result: unknown): Payload;
+  join(payloads: Payload[]): Payload;
+  /** Undefined for a blank line. */
+  decode(payload: Payload): unknown;
+}
+
+function isFields(value: unknown): value is Fields {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
+function isId(value: unknown): boolean {
+  return Number.isFinite(value) || typeof value === "string" || value === null;
+}
+
+function refused(id: unknown, code: number, reason: string): Request {
+  const message = `${code === INVALID_PARAMS ? "Invalid params" : "Invalid Request"}: ${reason}`;
+  return { id, name: "", args: [], refusal: { code, message } };
+}
+
+/** Follows own keys only, and ends only at a null, so a path can reach no prototype. */
+function findSlot(params: unknown, place: unknown): [holder: Fields, key: string] | undefined {
+  if (!Array.isArray(place) || place.length < 2 || !Number.isSafeInteger(place[0])) return undefined;
+  let holder: unknown;
+  let value = params;
+  for (const key of place.slice(1)) {
+    const isKey = typeof key === "string" || typeof key === "number";
+    if (!isKey || typeof value !== "object" || !value || !Object.hasOwn(value, key)) return undefined;
+    holder = value;
+    value = (value as Fields)[key];
+  }
+  return value === null ? [holder as Fields, place.at(-1)] : undefined;
+}
+
+function toRequest(message: unknown, adopt: AdoptCallback): Request {
+  if (!isFields(message)) return refused(null, INVALID_REQUEST, "it must be an object");
+  const { jsonrpc, id, method: name, params, callbacks: places } = message;
+  if (id !== undefined && !isId(id)) {
+    return refused(null, INVALID_REQUEST, "id must be a string, a number or null");
+  }
+  if (jsonrpc !== "2.0") return refused(id ?? null, INVALID_REQUEST, 'jsonrpc must be "2.0"');
+  if (typeof name !== "string") {
+    return refused(id ?? null, INVALID_REQUEST, "method must be a string");
+  }
+  if (params !== undefined && (typeof params !== "object" || params === null)) {
+    return refused(id ?? null, INVALID_REQUEST, "params must be an array or an object");
+  }
+  const args = Array.isArray(params) ? params : params === undefined ? [] : [params];
+  if (places === undefined) return { id, name, args, callbacks: undefined };
+
+  const slots = Array.isArray(places) ? places.map((place) => findSlot(params, place)) : [undefined];
+  if (!slots.every((slot) => slot !== undefined)) {
+    return refused(id, INVALID_PARAMS, "each callback needs an id, and a path to a null in params");
+  }
+  const callbacks = slots.map(([holder, key], index) => {
+    const callback = adopt((places as CallbackPlace[])[index]?.[0]);
+    holder[key] = callback;
+    return callback;
+  });
+  return { id, name, args, callbacks };
+}
+
+function toRemoteError(error: unknown): RemoteError {
+  if (!isFields(error) || typeof error.message !== "string") {
+    return new RemoteError("the server sent a malformed error", { data: error });
+  }
+  const code = typeof error.code === "number" ? error.code : undefined;
+  return new RemoteError(error.message, { code, data: error.data });
+}
+
+function readMessage(message: unknown, inbox: ClientInbox): void {
+  if (!isFields(message) || message.jsonrpc !== "2.0") {
+    throw new ProtocolError("the server sent something that is not JSON-RPC 2.0");
+  }
+  const { id, error, method, params } = message;
+  if (method !== undefined) {
+    if (!Array.isArray(params)) return;
+    if (method === CALLBACK) inbox.callback(params[0], params.slice(1));
+    else if (method === RELEASE) inbox.release(params[0]);
+  } else if (error != null) {
+    const cause = toRemoteError(error);
+    // Some call will now never be answered, and there is no telling which.
+    if (id == null) throw new ProtocolError(`the server refused a message: ${cause.message}`, { cause });
+    inbox.failure(id, cause);
+  } else {
+    // Servers written in JavaScript often leave out a result that is undefined.
+    inbox.result(id, message.result);
+  }
+}
+
+/** Undefined may arrive as null, which would not bring a parameter's default into play. */
+function withoutTrailingUndefined(args: unknown[]): unknown[] {
+  let length = args.length;
+  while (length > 0 && args[length - 1] === undefined) length--;
+  return length === args.length ? args : args.slice(0, length);
+}
+
+export class JsonRpcWire implements Wire {
+  readonly framing: Framing;
+  readonly #format: Format;
+  readonly #settings: Settings;
+
+  constructor(format: Format, settings: Settings) {
+    this.framing = format.framing;
+    this.#format = format;
+    this.#settings = settings;
+  }
+
+  join(payloads: Payload[]): Payload {
+    return this.#format.join(payloads);
+  }
+
+  encodeCall(call: OutgoingCall, given: Params, keep: KeepFunction): Payload {
+    let params: unknown = Array.isArray(given) ? withoutTrailingUndefined(given) : given;
+    let callbacks: CallbackPlace[] | undefined;
+    if (!Array.isArray(params) || !params.every(isSimple)) {
+      const inspection = this.#inspect("arguments", call.isBatched ? 2 : 1, keep);
+      params = inspection.visit(params);
+      callbacks = inspection.places;
+    }
+    const { id, name: method, isNotification } = call;
+    if (!isNotification && !callbacks) return this.#format.encodeRequest(id, method, params);
+    return this.#format.encode({
+      jsonrpc: "2.0",
+      ...(!isNotification && { id }),
+      method,
+      params,
+      ...(callbacks && { callbacks }),
+    });
+  }
+
+  readFromServer(payload: Payload, inbox: ClientInbox): void {
+    const decoded = this.#format.decode(payload);
+    if (Array.isArray(decoded)) for (const message of decoded) readMessage(message, inbox);
+    else if (decoded !== undefined) readMessage(decoded, inbox);
+  }
+
+  decodeRequest(payload: Payload, adopt: AdoptCallback): Request | Request[] | undefined {
+    const decoded = this.#format.decode(payload);
+    if (decoded === undefined) return undefined;
+    if (!Array.isArray(decoded)) return toRequest(decoded, adopt);
+    if (decoded.length === 0) return refused(null, INVALID_REQUEST, "a batch cannot be empty");
+    const limit = this.#settings.maxCallsInFlight;
+    if (decoded.length > limit) {
+      throw new ProtocolError(`a batch holds more than ${limit} calls (maxCallsInFlight)`);
+    }
+    return decoded.map((message) => toRequest(message, adopt));
+  }
+
+  encodeResult(id: unknown, result: unknown, isBatched: boolean): Payload {
+    if (!isSimple(result)) this.#inspect("result", isBatched ? 2 : 1).visit(result);
+    return this.#format.encodeResult(id, result ?? null);
+  }
+
+  encodeFailure(id: unknown, { code, message, data }: Failure): Payload {
+    if (data !== undefined) this.#inspect("error.data", 3).visit(data);
+    const error = data === undefined ? { code, message } : { code, message, data };
+    return this.#format.encode({ jsonrpc: "2.0", id, error });
+  }
+
+  encodeFault(error: Error): Payload {
+    return this.encodeFailure(null, { code: PARSE_ERROR, message: `Parse error: ${error.message}` });
+  }
+
+  encodeCallback(id: unknown, args: unknown[]): Payload {
+    if (!args.every(isSimple)) this.#inspect("arguments", 1).visit(args);
+    const params = [id, ...withoutTrailingUndefined(args)];
+    return this.#format.encode({ jsonrpc: "2.0", method: CALLBACK, params });
+  }
+
+  encodeRelease(id: unknown): Payload {
+    return this.#format.encode({ jsonrpc: "2.0", method: RELEASE, params: [id] });
+  }
+
+  #inspect(root: string, depth: number, keep?: KeepFunction): Inspection {
+    return new Inspection(this.#format, this.#settings.maxDepth, depth, root, keep);
+  }
+}

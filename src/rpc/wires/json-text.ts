@@ -1,0 +1,64 @@
+import { checkJsonNesting } from "../../wire/codecs/json-nesting.js";
+import { ProtocolError } from "../../wire/errors.js";
+import { messageTooLarge } from "../../wire/limits.js";
+import { decodeUtf8, exceedsUtf8Bytes } from "../../wire/utf8.js";
+import type { Settings } from "../options.js";
+import type { Format } from "./json-rpc.js";
+
+const BYTE_ORDER_MARK = 0xfeff;
+
+const kindOf = (object: unknown) => Object.prototype.toString.call(object).slice(8, -1);
+const hasToJson = (object: object) => typeof (object as Date).toJSON === "function";
+
+function hasFields(object: object): boolean {
+  if (hasToJson(object)) return false;
+  return Object.getPrototypeOf(object) === Object.prototype || kindOf(object) === "Object";
+}
+
+/** `JSON.stringify` would turn these into null, `{}` or worse, and say nothing. */
+function describeLost(value: unknown): string | undefined {
+  if (ArrayBuffer.isView(value) || value instanceof ArrayBuffer) {
+    return 'binary data, which JSON cannot carry: use the "cbor" wire';
+  }
+  if (typeof value === "object" && value !== null && hasToJson(value)) return undefined;
+  const kind = typeof value === "number" ? String(value) : `of type ${kindOf(value)}`;
+  return `${kind}, which JSON cannot carry`;
+}
+
+/** Whatever is in a template has been checked, so a number is finite. */
+function stringify(value: unknown): string {
+  return typeof value === "number" ? `${value}` : (JSON.stringify(value) ?? "null");
+}
+
+export function jsonFormat({ maxMessageBytes, maxDepth, maxObjects }: Settings): Format {
+  function checked(text: string): string {
+    if (exceedsUtf8Bytes(text, maxMessageBytes)) throw messageTooLarge(undefined, maxMessageBytes);
+    return text;
+  }
+
+  return {
+    framing: "lines",
+    hasFields,
+    describeLost,
+    encode: (message) => checked(JSON.stringify(message)),
+    encodeRequest: (id, method, params) =>
+      checked(
+        `{"jsonrpc":"2.0","id":${id},"method":${JSON.stringify(method)},"params":${JSON.stringify(params)}}`,
+      ),
+    encodeResult: (id, result) =>
+      checked(`{"jsonrpc":"2.0","id":${stringify(id)},"result":${stringify(result)}}`),
+    join: (payloads) => `[${payloads.join(",")}]`,
+    decode(payload) {
+      let text = typeof payload === "string" ? payload : decodeUtf8(payload);
+      if (text.charCodeAt(0) === BYTE_ORDER_MARK) text = text.slice(1);
+      if (text === "") return undefined;
+      checkJsonNesting(text, maxDepth, maxObjects);
+      try {
+        return JSON.parse(text);
+      } catch (cause) {
+        if (text.trim() === "") return undefined;
+        throw new ProtocolError(`a message is not JSON: ${(cause as Error).message}`, { cause });
+      }
+    },
+  };
+}
