@@ -69,7 +69,11 @@ const DEFAULT_MAX_CALLS_IN_FLIGHT = 10_000;
 const DEFAULT_MAX_QUEUED_BYTES = 256 * 1024 * 1024;
 const DEFAULT_CLOSE_TIMEOUT = 2;
 
-export function checkSettings(options: CommonOptions, defaultWire: string, caller: string): Settings {
+export function checkSettings(
+  options: CommonOptions,
+  defaultWire: string,
+  caller: string,
+): Settings {
   const { wire = defaultWire, closeTimeout = DEFAULT_CLOSE_TIMEOUT, tls } = options;
   if (!WIRES.includes(wire)) {
     throw wrongValue(`${caller}: wire`, '"json", "cbor", "perl-1" or "perl-2"', wire);

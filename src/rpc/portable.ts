@@ -1,6 +1,7 @@
 // Browsers and workerd.
 
 import { UnsupportedError } from "evwasm";
+import type { Socket } from "./channels/web-socket.js";
 import {
   type Attempt,
   acceptObject,
@@ -35,7 +36,7 @@ export const portablePlatform: Platform = {
     const scheme = splitUrl(target)?.scheme;
     if (scheme === "ws" || scheme === "wss") {
       const url = parseUrl(target as string, "connect");
-      return acceptWebSocket(new WebSocket(url.href), describeUrl(url), attempt);
+      return acceptWebSocket(new WebSocket(url.href) as Socket, describeUrl(url), attempt);
     }
     const accepted = acceptObject(target, attempt);
     if (!accepted) throw refusal(target, "ws:// or wss://", attempt);

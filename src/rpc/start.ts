@@ -16,7 +16,12 @@ function logCallbackError(error: unknown): void {
   console.error("evwasm/rpc: a callback failed:", error);
 }
 
-function prepare(platform: Platform, given: Target, options: ConnectOptions | ServeOptions, caller: string) {
+function prepare(
+  platform: Platform,
+  given: Target,
+  options: ConnectOptions | ServeOptions,
+  caller: string,
+) {
   checkObject(options, `${caller}: options`);
   if (options.onError !== undefined) checkFunction(options.onError, `${caller}: onError`);
   const target = given instanceof URL ? given.href : given;
@@ -62,7 +67,12 @@ export async function serveOn(
 ): Promise<Server> {
   const table = registerProcedures(procedures);
   const { target, release, shared } = prepare(platform, given, options, "serve");
-  const context = { ...shared, role: "server", procedures: table, onError: options.onError } as const;
+  const context = {
+    ...shared,
+    role: "server",
+    procedures: table,
+    onError: options.onError,
+  } as const;
   const sessions = new Sessions(context);
   try {
     const listening = await platform.serve(target, {

@@ -75,14 +75,21 @@ export function describeUrl({ protocol, host, pathname }: URL): string {
   return `${protocol}//${host}${pathname}`;
 }
 
-export function acceptWebSocket(socket: Socket, peer: string, attempt: Attempt<unknown>): Promise<void> {
+export function acceptWebSocket(
+  socket: Socket,
+  peer: string,
+  attempt: Attempt<unknown>,
+): Promise<void> {
   return whenOpen(socket, peer, attempt.deadline, () => {
     attempt.accept((events) => new WebSocketChannel(socket, attempt.context, events));
   });
 }
 
 /** Accepts a port, a worker or a WebSocket, known by its shape. Undefined for anything else. */
-export function acceptObject(target: unknown, attempt: Attempt<unknown>): Promise<void> | undefined {
+export function acceptObject(
+  target: unknown,
+  attempt: Attempt<unknown>,
+): Promise<void> | undefined {
   if (hasMethods(target, "send", "close", "addEventListener")) {
     return acceptWebSocket(target as Socket, "the WebSocket's peer", attempt);
   }

@@ -1,6 +1,6 @@
 // A server in a child process. It inherits one end of a socket pair, so its output stays its own.
 
-import type { ChildProcess } from "node:child_process";
+import type { ChildProcess, StdioOptions } from "node:child_process";
 import type { Duplex } from "node:stream";
 import type { Timer } from "evwasm";
 import { checkObject, wrongType, wrongValue } from "../../arguments.js";
@@ -82,17 +82,15 @@ export async function startChild(
     throw wrongType("connect: args", "a list of strings", args);
   }
   checkObject(env, "connect: env");
-  const [{ spawn }, { once }, { access, constants }, { basename, dirname, resolve }] =
-    await Promise.all([
-      import("node:child_process"),
-      import("node:events"),
-      import("node:fs/promises"),
-      import("node:path"),
-    ]);
+  const [{ spawn }, { access, constants }, { basename, dirname, resolve }] = await Promise.all([
+    import("node:child_process"),
+    import("node:fs/promises"),
+    import("node:path"),
+  ]);
 
   const path = resolve(script);
   const { wire } = attempt.context.settings;
-  const stdio = ["ignore", "inherit", "inherit", "pipe"] as ["ignore", "inherit", "inherit", "pipe"];
+  const stdio: StdioOptions = ["ignore", "inherit", "inherit", "pipe"];
   let child: ChildProcess;
   try {
     await access(path, constants.R_OK);
@@ -107,7 +105,7 @@ export async function startChild(
             env: { ...process.env, ...env },
             cwd: dirname(path),
           });
-    if (child.pid === undefined) await once(child, "spawn");
+    if (child.pid === undefined) throw await new Promise((failed) => child.once("error", failed));
   } catch (cause) {
     throw new ConnectionError(`cannot start ${script}: ${(cause as Error).message}`, { cause });
   }

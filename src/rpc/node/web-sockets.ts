@@ -97,7 +97,9 @@ export async function listenWebSocket(
       refuse(socket, "404 Not Found");
     } else {
       upgrader.handleUpgrade(request, socket, head, (webSocket) => {
-        attempt.accept((events) => new WebSocketChannel(webSocket as Socket, attempt.context, events));
+        attempt.accept(
+          (events) => new WebSocketChannel(webSocket as Socket, attempt.context, events),
+        );
       });
     }
   });

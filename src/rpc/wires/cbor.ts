@@ -23,7 +23,7 @@ export function cborFormat(settings: Settings): Format {
   const codec = cborCodec(settings);
   return {
     framing: {},
-    hasFields: (object) => Object.prototype.toString.call(object) === "[object Object]",
+
     // The codec has its own say.
     describeLost: () => undefined,
     encode: (message) => codec.encode(message),

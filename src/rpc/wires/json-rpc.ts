@@ -47,12 +47,14 @@ function refused(id: unknown, code: number, reason: string): Request {
 
 /** Follows own keys only, and ends only at a null, so a path can reach no prototype. */
 function findSlot(params: unknown, place: unknown): [holder: Fields, key: string] | undefined {
-  if (!Array.isArray(place) || place.length < 2 || !Number.isSafeInteger(place[0])) return undefined;
+  if (!Array.isArray(place) || place.length < 2 || !Number.isSafeInteger(place[0]))
+    return undefined;
   let holder: unknown;
   let value = params;
   for (const key of place.slice(1)) {
     const isKey = typeof key === "string" || typeof key === "number";
-    if (!isKey || typeof value !== "object" || !value || !Object.hasOwn(value, key)) return undefined;
+    if (!isKey || typeof value !== "object" || !value || !Object.hasOwn(value, key))
+      return undefined;
     holder = value;
     value = (value as Fields)[key];
   }
@@ -75,7 +77,9 @@ function toRequest(message: unknown, adopt: AdoptCallback): Request {
   const args = Array.isArray(params) ? params : params === undefined ? [] : [params];
   if (places === undefined) return { id, name, args, callbacks: undefined };
 
-  const slots = Array.isArray(places) ? places.map((place) => findSlot(params, place)) : [undefined];
+  const slots = Array.isArray(places)
+    ? places.map((place) => findSlot(params, place))
+    : [undefined];
   if (!slots.every((slot) => slot !== undefined)) {
     return refused(id, INVALID_PARAMS, "each callback needs an id, and a path to a null in params");
   }
@@ -107,7 +111,8 @@ function readMessage(message: unknown, inbox: ClientInbox): void {
   } else if (error != null) {
     const cause = toRemoteError(error);
     // Some call will now never be answered, and there is no telling which.
-    if (id == null) throw new ProtocolError(`the server refused a message: ${cause.message}`, { cause });
+    if (id == null)
+      throw new ProtocolError(`the server refused a message: ${cause.message}`, { cause });
     inbox.failure(id, cause);
   } else {
     // Servers written in JavaScript often leave out a result that is undefined.
@@ -186,7 +191,10 @@ export class JsonRpcWire implements Wire {
   }
 
   encodeFault(error: Error): Payload {
-    return this.encodeFailure(null, { code: PARSE_ERROR, message: `Parse error: ${error.message}` });
+    return this.encodeFailure(null, {
+      code: PARSE_ERROR,
+      message: `Parse error: ${error.message}`,
+    });
   }
 
   encodeCallback(id: unknown, args: unknown[]): Payload {

@@ -1,27 +1,21 @@
+import { builtInKind } from "../../wire/codecs/containers.js";
 import { checkJsonNesting } from "../../wire/codecs/json-nesting.js";
 import { ProtocolError } from "../../wire/errors.js";
 import { messageTooLarge } from "../../wire/limits.js";
 import { decodeUtf8, exceedsUtf8Bytes } from "../../wire/utf8.js";
 import type { Settings } from "../options.js";
 import type { Format } from "./json-rpc.js";
+import { hasToJson } from "./outgoing.js";
 
 const BYTE_ORDER_MARK = 0xfeff;
-
-const kindOf = (object: unknown) => Object.prototype.toString.call(object).slice(8, -1);
-const hasToJson = (object: object) => typeof (object as Date).toJSON === "function";
-
-function hasFields(object: object): boolean {
-  if (hasToJson(object)) return false;
-  return Object.getPrototypeOf(object) === Object.prototype || kindOf(object) === "Object";
-}
 
 /** `JSON.stringify` would turn these into null, `{}` or worse, and say nothing. */
 function describeLost(value: unknown): string | undefined {
   if (ArrayBuffer.isView(value) || value instanceof ArrayBuffer) {
     return 'binary data, which JSON cannot carry: use the "cbor" wire';
   }
-  if (typeof value === "object" && value !== null && hasToJson(value)) return undefined;
-  const kind = typeof value === "number" ? String(value) : `of type ${kindOf(value)}`;
+  if (hasToJson(Object(value))) return undefined;
+  const kind = typeof value === "number" ? String(value) : `of type ${builtInKind(Object(value))}`;
   return `${kind}, which JSON cannot carry`;
 }
 
@@ -38,7 +32,6 @@ export function jsonFormat({ maxMessageBytes, maxDepth, maxObjects }: Settings):
 
   return {
     framing: "lines",
-    hasFields,
     describeLost,
     encode: (message) => checked(JSON.stringify(message)),
     encodeRequest: (id, method, params) =>

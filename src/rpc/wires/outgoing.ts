@@ -1,6 +1,7 @@
 // Looks over a value before it is sent. Functions leave the arguments here: each becomes null, and
 // its id and path travel beside the arguments, so that no data can ever be mistaken for one.
 
+import { builtInKind } from "../../wire/codecs/containers.js";
 import { tooDeep } from "../../wire/codecs/limit-errors.js";
 import type { KeepFunction, LocalFunction } from "./wire.js";
 
@@ -10,9 +11,7 @@ type Key = string | number;
 export type CallbackPlace = [id: number, ...path: Key[]];
 
 export interface ValueRules {
-  /** Whether an object that is not a plain one travels as its own fields, or else as it is. */
-  hasFields(object: object): boolean;
-  /** What a value that travels as it is would be called, if the wire would lose it. */
+  /** Asked of all but simple values, arrays and fields: what it is, if the wire would lose it. */
   describeLost(value: unknown): string | undefined;
 }
 
@@ -22,6 +21,16 @@ function formatPath(root: string, path: Key[]): string {
       ? `.${key}`
       : `[${JSON.stringify(key)}]`;
   return root + path.map(step).join("");
+}
+
+export function hasToJson(object: object): boolean {
+  return typeof (object as Date).toJSON === "function";
+}
+
+/** Whether an object travels as its own enumerable fields. */
+function hasFields(object: object): boolean {
+  if (hasToJson(object)) return false;
+  return Object.getPrototypeOf(object) === Object.prototype || builtInKind(object) === "Object";
 }
 
 export function isSimple(value: unknown): boolean {
@@ -59,7 +68,7 @@ export class Inspection {
     if (typeof value === "function") return this.#takeOut(value as LocalFunction);
     if (typeof value === "object" && value !== null) {
       if (Array.isArray(value)) return this.#visitArray(value);
-      if (this.#rules.hasFields(value)) return this.#visitFields(value as Record<string, unknown>);
+      if (hasFields(value)) return this.#visitFields(value as Record<string, unknown>);
     }
     const lost = this.#rules.describeLost(value);
     if (lost !== undefined) throw new TypeError(`${this.#where()} is ${lost}`);

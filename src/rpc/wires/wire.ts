@@ -75,4 +75,3 @@ export const METHOD_NOT_FOUND = -32601;
 export const INVALID_PARAMS = -32602;
 export const INTERNAL_ERROR = -32603;
 export const PROCEDURE_FAILED = -32000;
-

@@ -1,0 +1,9 @@
+/** One slice of each. The pipelined one comes first, since it warms the compilers up fastest. */
+export const WORKLOADS = {
+  pipelined: { calls: 2000, inFlight: 100 },
+  sequential: { calls: 300, inFlight: 1 },
+};
+
+export const SMALL_MESSAGE_BYTES = 1_000_000;
+export const LARGE_MESSAGE_BYTES = 10_000_000;
+export const PIECE_BYTES = 256;
