@@ -19,6 +19,7 @@ async function openLink() {
   }
   const server = fork(SERVER, [name, transport]);
   const [port] = await once(server, "message");
+  if (transport === "tcp" && CONTENDERS[name].dialsTcp) return `tcp://127.0.0.1:${port}`;
   const link =
     transport === "ws"
       ? new WebSocket(`ws://127.0.0.1:${port}`)

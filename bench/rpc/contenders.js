@@ -1,5 +1,5 @@
 // Each contender on each transport. `serve(link)` offers `add`, and `connect(link)` gives it. A link
-// is a connected TCP socket, a WebSocket from `ws`, or a MessagePort.
+// is a connected TCP socket, a WebSocket from `ws`, or a MessagePort. evwasm dials TCP itself.
 
 const add = (a, b) => a + b;
 
@@ -74,6 +74,7 @@ async function capnwebSession(transport, link, isServer) {
 
 export const CONTENDERS = {
   evwasm: {
+    dialsTcp: true,
     async serve(_transport, link) {
       await (await import("evwasm/rpc")).serve(link, { add });
     },

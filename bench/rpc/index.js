@@ -1,25 +1,35 @@
 import { measureNode } from "../process.js";
-import { printTable } from "../report.js";
+import { median, printTable } from "../report.js";
 import { PIECE_BYTES, WORKLOADS } from "./workload.js";
 
 const TRANSPORTS = { tcp: "TCP", ws: "WebSocket", port: "MessagePort" };
 const PEERS = ["birpc", "capnweb"];
-const SLICES_A_ROUND = 6;
-const QUICK_SLICES = 3;
+const SLICES = 12;
+/** A round starts eighteen processes or threads, and takes over ten seconds. */
+const MOST_ROUNDS = 3;
 /** The cost of a byte would grow tenfold if time were quadratic. Caches account for some growth. */
 const LINEAR_LIMIT = 2;
 
-function calls({ rounds, quick }) {
-  const slices = quick ? QUICK_SLICES : SLICES_A_ROUND * rounds;
+/** Each round has fresh processes, since where the system puts one matters for as long as it lives. */
+function calls(rounds) {
+  const script = new URL("race.js", import.meta.url);
+  const names = ["evwasm", ...PEERS];
   const cases = Object.entries(TRANSPORTS).flatMap(([transport, label]) => {
-    const script = new URL("race.js", import.meta.url);
-    const results = measureNode(`rpc, ${label}`, script, [transport, slices]);
-    return Object.entries(results).map(([workload, times]) => ({ label, workload, times }));
+    const samples = Array.from({ length: rounds }, () =>
+      measureNode(`rpc, ${label}`, script, [transport, SLICES]),
+    );
+    return Object.keys(WORKLOADS).map((workload) => {
+      const timeOf = (name) => median(samples.map((sample) => sample[workload][name]));
+      return {
+        label,
+        workload,
+        times: Object.fromEntries(names.map((name) => [name, timeOf(name)])),
+      };
+    });
   });
 
   const { inFlight } = WORKLOADS.pipelined;
-  console.log(`RPC: microseconds a call, median of ${slices} slices, ${inFlight} in a pipeline\n`);
-  const names = ["evwasm", ...PEERS];
+  console.log(`RPC: microseconds a call, median of ${rounds}, ${inFlight} in a pipeline\n`);
   printTable([
     ["", ...names],
     ...cases.map(({ label, workload, times }) => [
@@ -41,9 +51,9 @@ function calls({ rounds, quick }) {
   );
 }
 
-function largeMessage({ rounds, quick }) {
+function largeMessage(rounds) {
   const script = new URL("pieces.js", import.meta.url);
-  const results = Object.entries(measureNode("rpc, large message", script, [quick ? 1 : rounds]));
+  const results = Object.entries(measureNode("rpc, large message", script, [rounds]));
   console.log(`RPC: nanoseconds a byte for a message in pieces of ${PIECE_BYTES} bytes\n`);
   printTable([
     ["", "1 MB", "10 MB"],
@@ -54,6 +64,7 @@ function largeMessage({ rounds, quick }) {
 }
 
 /** Prints the results, and returns the targets. */
-export function rpc(options) {
-  return [...calls(options), largeMessage(options)];
+export function rpc({ rounds, quick }) {
+  const count = quick ? 1 : Math.min(rounds, MOST_ROUNDS);
+  return [...calls(count), largeMessage(count)];
 }

@@ -9,7 +9,7 @@ import { median } from "../report.js";
 import { CONTENDERS } from "./contenders.js";
 import { WORKLOADS } from "./workload.js";
 
-const WARM_UP_SLICES = 6;
+const WARM_UP_SLICES = 4;
 const [transport, slices] = process.argv.slice(2);
 const names = Object.keys(CONTENDERS);
 
@@ -35,7 +35,9 @@ for (const [title, workload] of Object.entries(WORKLOADS)) {
   const samples = names.map(() => []);
   for (let slice = -WARM_UP_SLICES; slice < Number(slices); slice++) {
     for (let turn = 0; turn < names.length; turn++) {
-      const index = (turn + slice + WARM_UP_SLICES) % names.length;
+      // Forwards and backwards, so that none always follows the same one and its garbage.
+      const index =
+        (slice + WARM_UP_SLICES + (slice % 2 ? names.length - turn : turn)) % names.length;
       const microseconds = await runSlice(index, workload);
       if (slice >= 0) samples[index].push(microseconds);
     }

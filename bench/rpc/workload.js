@@ -1,6 +1,6 @@
 /** One slice of each. The pipelined one comes first, since it warms the compilers up fastest. */
 export const WORKLOADS = {
-  pipelined: { calls: 2000, inFlight: 100 },
+  pipelined: { calls: 1500, inFlight: 100 },
   sequential: { calls: 300, inFlight: 1 },
 };
 

@@ -39,7 +39,17 @@ export class ByteStream {
     stream.on("error", (error) => {
       failure ??= error;
     });
-    stream.on("data", (chunk) => events.data(chunk));
+    stream.on("data", (chunk) => {
+      // Answers go out as soon as the chunk has been dealt with, and need no tick of their own.
+      const wasDue = this.#flushDue;
+      this.#flushDue = true;
+      try {
+        events.data(chunk);
+      } finally {
+        this.#flushDue = wasDue;
+        this.flush();
+      }
+    });
     stream.on("end", () => (events.end ? events.end() : stream.destroy()));
     stream.on("drain", () => this.#onDrain());
     this.closed = new Promise<void>((resolve) => {
@@ -80,6 +90,12 @@ export class ByteStream {
     }
   }
 
+  /** Like `write` and then `flush`, for a message that has nothing to be gathered with. */
+  writeNow(data: Uint8Array | string): void {
+    this.flush();
+    this.#send(data);
+  }
+
   /** Sends what has been gathered now, rather than at the end of the turn. */
   flush(): void {
     if (this.#gathered === 0) return;
@@ -91,9 +107,7 @@ export class ByteStream {
     }
     this.#text = "";
     this.#gathered = 0;
-    const stream = this.#stream;
-    if (!stream.writable) return;
-    if (!stream.write(data) && stream.writableLength >= BATCH_BYTES) this.#congested = true;
+    this.#send(data);
   }
 
   pause(): void {
@@ -130,6 +144,12 @@ export class ByteStream {
     this.#flushDue = false;
     this.flush();
   };
+
+  #send(data: Uint8Array | string): void {
+    const stream = this.#stream;
+    if (!stream.writable) return;
+    if (!stream.write(data) && stream.writableLength >= BATCH_BYTES) this.#congested = true;
+  }
 
   #onDrain(): void {
     if (!this.#congested) return;

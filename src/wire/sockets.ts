@@ -7,6 +7,8 @@ import { connectedWithin, type Deadline } from "./deadline.js";
 import { ConnectionError } from "./errors.js";
 import type { TlsOptions } from "./tls-options.js";
 
+const READ_BYTES = 64 * 1024;
+
 export type SocketAddress = { host: string; port: number } | { path: string };
 
 export interface ConnectOptions extends Deadline {
@@ -33,9 +35,29 @@ function failure(action: string, address: SocketAddress, cause: NodeJS.ErrnoExce
   return new ConnectionError(`cannot ${action} ${describeAddress(address)}: ${reason}`, { cause });
 }
 
+let readBuffer: Buffer | undefined;
+
+/**
+ * Node allocates a large buffer for each read, and that shows in a round trip. With one buffer for
+ * all sockets, a small read costs only a copy into Buffer's pool.
+ */
+function dialPlain(net: typeof import("node:net"), address: SocketAddress): Socket {
+  readBuffer ??= Buffer.allocUnsafeSlow(READ_BYTES);
+  const buffer = readBuffer;
+  function callback(count: number): boolean {
+    const chunk = Buffer.allocUnsafe(count);
+    buffer.copy(chunk, 0, 0, count);
+    return socket.push(chunk);
+  }
+  // Sharing is safe only if each read is handed over before the next starts, as libuv does it.
+  const isNode = !process.versions.deno && !process.versions.bun;
+  const socket = net.connect(isNode ? { ...address, onread: { buffer, callback } } : address);
+  return socket;
+}
+
 async function dial(address: SocketAddress, tls: TlsOptions | undefined): Promise<Socket> {
   const net = await import("node:net");
-  if (!tls) return net.connect(address);
+  if (!tls) return dialPlain(net, address);
   const name = "host" in address && !net.isIP(address.host) ? address.host : undefined;
   return (await import("node:tls")).connect({
     ...(tls as ConnectionOptions),

@@ -28,8 +28,11 @@ export interface Channel {
   /** Whether the peer is behind with reading. */
   readonly congested: boolean;
   readonly unsentBytes: number;
-  /** Always accepts, and never throws. A closed channel drops the message. */
-  send(payload: Payload): void;
+  /**
+   * Always accepts, and never throws. A closed channel drops the message. Messages may be gathered
+   * until the end of the turn, except for one that `isAlone`: no others are expected with it.
+   */
+  send(payload: Payload, isAlone?: boolean): void;
   /** Holds the peer back, where the transport can. Messages under way still arrive. */
   pause(): void;
   resume(): void;

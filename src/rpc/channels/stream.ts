@@ -44,10 +44,11 @@ export class StreamChannel implements Channel {
     return this.#stream.unsentBytes;
   }
 
-  send(payload: Payload): void {
-    this.#stream.write(
-      typeof payload === "string" ? `${payload}\n` : encodeFrame(payload, this.#frameFormat),
-    );
+  send(payload: Payload, isAlone?: boolean): void {
+    const data =
+      typeof payload === "string" ? `${payload}\n` : encodeFrame(payload, this.#frameFormat);
+    if (isAlone) this.#stream.writeNow(data);
+    else this.#stream.write(data);
   }
 
   pause(): void {
@@ -76,7 +77,6 @@ export class StreamChannel implements Channel {
     for (let payload = this.#next(); payload !== undefined; payload = this.#next()) {
       this.#events.message(payload);
     }
-    this.#stream.flush();
   }
 
   /** A frame has no line feed to end it, so both sides would wait for ever. */

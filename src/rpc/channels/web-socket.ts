@@ -33,6 +33,8 @@ export interface Socket {
   pause?(): void;
   resume?(): void;
   terminate?(): void;
+  /** Not promised by `ws`, and so only ever used for speed. */
+  readonly _socket?: { cork?(): void; uncork?(): void } | null;
 }
 
 type FailureEvent = { error?: Error & { code?: string }; message?: string };
@@ -44,6 +46,7 @@ export class WebSocketChannel implements Channel {
   readonly #loop: Loop;
   #poll: Timer | undefined;
   #failure: Error | undefined;
+  #isGathering = false;
   #closed = false;
 
   constructor(socket: Socket, { loop, settings }: ChannelContext, events: ChannelEvents) {
@@ -89,10 +92,11 @@ export class WebSocketChannel implements Channel {
     return this.#socket.bufferedAmount ?? 0;
   }
 
-  send(payload: Payload): void {
+  send(payload: Payload, isAlone?: boolean): void {
     if (this.#socket.readyState !== OPEN) return;
     try {
       this.#socket.send(payload);
+      if (!isAlone) this.#gatherTheRest();
     } catch (error) {
       this.#failure ??= error as Error;
       this.destroy();
@@ -128,6 +132,18 @@ export class WebSocketChannel implements Channel {
     if (this.#socket.terminate) this.#socket.terminate();
     else this.end();
     this.#close();
+  }
+
+  /** A turn's first message has gone at once. The others share one system call. */
+  #gatherTheRest(): void {
+    const stream = this.#socket._socket;
+    if (this.#isGathering || !stream?.cork) return;
+    this.#isGathering = true;
+    stream.cork();
+    process.nextTick(() => {
+      this.#isGathering = false;
+      stream.uncork?.();
+    });
   }
 
   #pollAfter(seconds: number): void {

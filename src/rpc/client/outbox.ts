@@ -34,8 +34,10 @@ export class Outbox {
   /** Throws if the call would have to wait, and too much already does. */
   add(call: Call, payload: Payload): void {
     if (this.#queue.first === undefined && this.#canSend()) {
-      this.#channel.send(payload);
+      const isAlone = this.#inFlight === 0 && !call.isNotification;
+      // First, since a stream in memory can answer before `send` returns.
       this.#count(call);
+      this.#channel.send(payload, isAlone);
       return;
     }
     const limit = this.#settings.maxQueuedBytes;
@@ -68,8 +70,9 @@ export class Outbox {
       if (call.isBatched && this.#wire.join) {
         this.#sendBatch(this.#takeBatch());
       } else {
-        this.#channel.send(this.#dequeue(call));
+        const payload = this.#dequeue(call);
         this.#count(call);
+        this.#channel.send(payload);
       }
     }
   }

@@ -34,10 +34,10 @@ export function jsonFormat({ maxMessageBytes, maxDepth, maxObjects }: Settings):
     framing: "lines",
     describeLost,
     encode: (message) => checked(JSON.stringify(message)),
-    encodeRequest: (id, method, params) =>
-      checked(
-        `{"jsonrpc":"2.0","id":${id},"method":${JSON.stringify(method)},"params":${JSON.stringify(params)}}`,
-      ),
+    encodeRequest(id, method, params) {
+      const head = `{"jsonrpc":"2.0","id":${id},"method":${JSON.stringify(method)}`;
+      return checked(`${head},"params":${JSON.stringify(params)}}`);
+    },
     encodeResult: (id, result) =>
       checked(`{"jsonrpc":"2.0","id":${stringify(id)},"result":${stringify(result)}}`),
     join: (payloads) => `[${payloads.join(",")}]`,
