@@ -84,24 +84,29 @@ describe.each(["tcp", "ws"])("a %s client that stops reading", (scheme) => {
     (await deafClient(server.url)).send(WATCH);
     await until(() => sent > 0 && server.stats().connections === 0);
     expect(sent).toBeLessThan(PIECES / 2);
-    expect(server.errors.map(({ error }) => error.message)).toEqual([expect.stringContaining("maxQueuedBytes")]);
+    expect(server.errors.map(({ error }) => error.message)).toEqual([
+      expect.stringContaining("maxQueuedBytes"),
+    ]);
   });
 });
 
-it.each(["tcp", "ws", "port"])("a busy server holds back a %s client, and loses nothing", async (transport) => {
-  const { open, opened } = gate();
-  let taken = 0;
-  const take = () => opened.then(() => taken++);
-  const { client } = await pair({ take }, { transport, server: { maxCallsInFlight: 1 } });
-  let sent = 0;
-  const sending = (async () => {
-    for (; sent < PIECES; sent++) await client.notify("take", PIECE);
-  })();
-  expect(await settled(() => sent)).toBeLessThan(PIECES / 2);
-  open();
-  await sending;
-  await until(() => taken === PIECES);
-});
+it.each(["tcp", "ws", "port"])(
+  "a busy server holds back a %s client, and loses nothing",
+  async (transport) => {
+    const { open, opened } = gate();
+    let taken = 0;
+    const take = () => opened.then(() => taken++);
+    const { client } = await pair({ take }, { transport, server: { maxCallsInFlight: 1 } });
+    let sent = 0;
+    const sending = (async () => {
+      for (; sent < PIECES; sent++) await client.notify("take", PIECE);
+    })();
+    expect(await settled(() => sent)).toBeLessThan(PIECES / 2);
+    open();
+    await sending;
+    await until(() => taken === PIECES);
+  },
+);
 
 it("a blocked worker holds back its client", async () => {
   const client = await testClient(new Worker(program("server.js")), { closeTimeout: 0 });
@@ -117,7 +122,10 @@ it("a blocked worker holds back its client", async () => {
 });
 
 it("a client refuses calls once too many wait for a server that does not read", async () => {
-  const client = await testClient(await rawServer(() => {}), { maxQueuedBytes: 1e6, closeTimeout: 0 });
+  const client = await testClient(await rawServer(() => {}), {
+    maxQueuedBytes: 1e6,
+    closeTimeout: 0,
+  });
   const calls = Array.from({ length: PIECES }, () => failureOf(client.call("take", PIECE)));
   expect((await calls.at(-1)).message).toContain("maxQueuedBytes");
   expect(client.dumpRequests().split("\n").length).toBeLessThan(PIECES / 2);
@@ -130,4 +138,13 @@ it("a port that ignores back-pressure is dropped", async () => {
   for (let id = 0; id < 40; id++) port2.postMessage(request(id, "take", [PIECE]));
   await server.closed;
   expect(server.errors[0].error.message).toContain("maxQueuedBytes");
+});
+
+it("a port of another make is not waited for", async () => {
+  const { port1, port2 } = new MessageChannel();
+  await testServer({ big: () => PIECE }, {}, port1);
+  let answers = 0;
+  port2.on("message", (text) => JSON.parse(text).result && answers++);
+  for (let id = 0; id < 30; id++) port2.postMessage(request(id, "big"));
+  await until(() => answers === 30);
 });

@@ -24,7 +24,11 @@ describe.each(WIRES)("on the %s wire", (wire) => {
     await client.remote.keep((value) => heard.push(value));
     const [callback] = kept;
     await callback("late");
-    expect([client.hasRequests, client.hasCoderefs, callback.released]).toEqual([false, true, false]);
+    expect([client.hasRequests, client.hasCoderefs, callback.released]).toEqual([
+      false,
+      true,
+      false,
+    ]);
 
     callback[Symbol.dispose]();
     callback.release();

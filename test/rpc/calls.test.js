@@ -58,7 +58,10 @@ describe.each(TRANSPORTS.flatMap((transport) => WIRES.map((wire) => ({ transport
         held = callback;
         return never();
       };
-      const { client, server } = await pair({ hold }, { ...options, server: { closeTimeout: 0.01 } });
+      const { client, server } = await pair(
+        { hold },
+        { ...options, server: { closeTimeout: 0.01 } },
+      );
       const waiting = failureOf(client.remote.hold(() => {}));
       await until(() => held);
       expect(server.stats()).toEqual({ connections: 1, calls: 1, callbacks: 1 });
@@ -92,14 +95,24 @@ describe.each(WIRES)("on the %s wire", (wire) => {
       expect(error).toMatchObject({ message: "no such user", data: undefined });
       expect(error.stack + JSON.stringify(error)).not.toMatch(/calls\.test|hunter2/);
     }
-    expect(server.errors).toEqual(["now", "later"].map((procedure) => ({ error: thrown, procedure })));
+    expect(server.errors).toEqual(
+      ["now", "later"].map((procedure) => ({ error: thrown, procedure })),
+    );
   });
 
   it("only own functions can be called", async () => {
     const procedures = Object.assign(Object.create({ inherited: () => 1 }), { add, value: 3 });
     const { client } = await pair(procedures, { wire });
     procedures.late = () => 1;
-    const names = ["inherited", "value", "late", "constructor", "toString", "__proto__", "add.call"];
+    const names = [
+      "inherited",
+      "value",
+      "late",
+      "constructor",
+      "toString",
+      "__proto__",
+      "add.call",
+    ];
     for (const name of names) {
       await expect(client.call(name)).rejects.toThrow(`Method not found: ${name}`);
     }

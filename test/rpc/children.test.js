@@ -43,7 +43,9 @@ describe("node://", () => {
   });
 
   it("a child's death rejects its calls, and says how it died", async () => {
-    const [exits, killed] = await Promise.all([0, 1].map(() => testClient(`node://${SERVER}`, { closeTimeout: 100 })));
+    const [exits, killed] = await Promise.all(
+      [0, 1].map(() => testClient(`node://${SERVER}`, { closeTimeout: 100 })),
+    );
     await expect(exits.remote.exit(7)).rejects.toThrow("the child process exited with status 7");
     process.kill((await killed.remote.describe()).pid, "SIGKILL");
     await expect(killed.remote.add(1, 1)).rejects.toThrow("was killed by SIGKILL");
@@ -59,7 +61,9 @@ describe("node://", () => {
 
   it("a script or an interpreter that is missing fails the connect", async () => {
     await expect(connect("node://no/such.js")).rejects.toThrow(/cannot start no\/such.js: ENOENT/);
-    const withoutPerl = connect(`perl://${program("server.pl")}`, { env: { PATH: temporaryFolder() } });
+    const withoutPerl = connect(`perl://${program("server.pl")}`, {
+      env: { PATH: temporaryFolder() },
+    });
     await expect(withoutPerl).rejects.toThrow("spawn perl ENOENT");
   });
 

@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { ProtocolError } from "evwasm/rpc";
 import jayson from "jayson/promise/index.js";
-import { describe, expect, it, onTestFinished } from "vitest";
+import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { WebSocketServer } from "ws";
 import { exchange, portOf, rawServer, request, testClient, testServer, until } from "./support.js";
 
@@ -15,8 +15,8 @@ describe.each(["tcp", "ws"])("with jayson over %s", (scheme) => {
     if (scheme === "ws") server.websocket({ wss: listener });
     await once(listener, "listening");
     onTestFinished(() => listener.close());
-    const requests = [];
-    server.on("request", (message) => requests.push(message));
+    const call = vi.spyOn(server, "call");
+    const requests = () => call.mock.calls.map(([message]) => message);
     return { url: `${scheme}://127.0.0.1:${listener.address().port}`, requests };
   }
 
@@ -37,23 +37,43 @@ describe.each(["tcp", "ws"])("with jayson over %s", (scheme) => {
     const client = await testClient(url);
     expect(await client.remote.subtract(42, 23)).toBe(19);
     expect(await client.callNamed("subtract", { take: 23, from: 42 })).toBe(19);
-    await expect(client.remote.fail()).rejects.toMatchObject({ code: 42, message: "no", data: [1] });
+    await expect(client.remote.fail()).rejects.toMatchObject({
+      code: 42,
+      message: "no",
+      data: [1],
+    });
     await expect(client.remote.missing()).rejects.toMatchObject({ code: -32601 });
     await client.notify("note", "é€");
 
     const { remote } = client;
-    const calls = client.batch(() => [remote.subtract(2, 1), client.notify("note", "batched"), remote.subtract(9, 1)]);
+    const calls = client.batch(() => [
+      remote.subtract(2, 1),
+      client.notify("note", "batched"),
+      remote.subtract(9, 1),
+    ]);
     expect(await Promise.all(calls)).toEqual([1, undefined, 8]);
     expect(notes).toEqual(["é€", "batched"]);
-    expect(requests.find(Array.isArray).map((message) => "id" in message)).toEqual([true, false, true]);
+    expect(
+      requests()
+        .find(Array.isArray)
+        .map((message) => "id" in message),
+    ).toEqual([true, false, true]);
   });
 
   it("as the client", async () => {
     const notes = [];
-    const procedures = { subtract, note: (text) => notes.push(text), fail: () => Promise.reject("no") };
+    const procedures = {
+      subtract,
+      note: (text) => notes.push(text),
+      fail: () => Promise.reject("no"),
+    };
     const { url } = await testServer(procedures, {}, `${scheme}://127.0.0.1:0`);
     const client = await jaysonClient(url);
-    expect(await client.request("subtract", [42, 23], "a")).toEqual({ jsonrpc: "2.0", id: "a", result: 19 });
+    expect(await client.request("subtract", [42, 23], "a")).toEqual({
+      jsonrpc: "2.0",
+      id: "a",
+      result: 19,
+    });
     expect((await client.request("subtract", { take: 23, from: 42 })).result).toBe(19);
     expect((await client.request("fail", [])).error).toEqual({ code: -32000, message: "no" });
     expect((await client.request("missing", [])).error.code).toBe(-32601);
@@ -70,7 +90,11 @@ describe("the server follows the specification", () => {
   const call = (id, rest = "") => `{"jsonrpc":"2.0","id":${id},"method":"one"${rest}}`;
   const NOTE = '{"jsonrpc":"2.0","method":"one"}';
   const one = (id) => ({ jsonrpc: "2.0", id, result: 1 });
-  const failure = (code, id = null) => ({ jsonrpc: "2.0", id, error: { code, message: expect.any(String) } });
+  const failure = (code, id = null) => ({
+    jsonrpc: "2.0",
+    id,
+    error: { code, message: expect.any(String) },
+  });
 
   it.each([
     ["no params", call(0), [one(0)]],
@@ -106,7 +130,9 @@ describe("the server follows the specification", () => {
     ["bytes that are not UTF-8", Buffer.from(call('"\xe9"'), "latin1")],
   ])("and after %s, runs nothing more", async (_title, bad) => {
     const { url } = await testServer({ one: () => 1 });
-    const input = Buffer.concat([`${call(1)}\n`, bad, `\n${call(2)}\n`].map((part) => Buffer.from(part)));
+    const input = Buffer.concat(
+      [`${call(1)}\n`, bad, `\n${call(2)}\n`].map((part) => Buffer.from(part)),
+    );
     expect(await exchange(url, input)).toEqual([one(1), failure(-32700)]);
   });
 });
@@ -117,16 +143,23 @@ describe("the client", () => {
   it("ignores what is not for it", async () => {
     const noise = [
       '{"jsonrpc":"2.0","id":77,"result":0}\n{"jsonrpc":"2.0","id":"__proto__","result":0}\n',
-      request(undefined, "news", []) + request(1, "ask", []) + request(undefined, "rpc.callback", [5]),
+      request(undefined, "news", []) +
+        request(1, "ask", []) +
+        request(undefined, "rpc.callback", [5]),
     ];
-    const client = await testClient(await answering(`${noise.join("")}{"jsonrpc":"2.0","id":1,"result":"yes"}\n`));
+    const client = await testClient(
+      await answering(`${noise.join("")}{"jsonrpc":"2.0","id":1,"result":"yes"}\n`),
+    );
     expect(await client.remote.ask()).toBe("yes");
   });
 
   it.each([
     ["HTTP/1.1 400 Bad Request\r\n", "not JSON"],
     ['{"id":1,"result":1}\n', "not JSON-RPC 2.0"],
-    ['{"jsonrpc":"2.0","id":null,"error":{"code":-32700,"message":"eh"}}\n', "refused a message: eh"],
+    [
+      '{"jsonrpc":"2.0","id":null,"error":{"code":-32700,"message":"eh"}}\n',
+      "refused a message: eh",
+    ],
   ])("closes after %j", async (text, reason) => {
     const client = await testClient(await answering(text));
     await expect(client.remote.ask()).rejects.toThrow(reason);

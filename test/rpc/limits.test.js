@@ -40,7 +40,9 @@ describe.each(WIRES)("on the %s wire", (wire) => {
     const error = await failureOf(client.remote.echo(value));
     if (wire.startsWith("perl")) expect(error).toBeInstanceOf(ConnectionError);
     else expect(error.message).toContain(reason);
-    expect(server.errors.map((entry) => entry.error.message)).toEqual([expect.stringContaining(reason)]);
+    expect(server.errors.map((entry) => entry.error.message)).toEqual([
+      expect.stringContaining(reason),
+    ]);
     expect(await bystander.remote.echo(1)).toBe(1);
   });
 });
@@ -74,12 +76,14 @@ it("a million open brackets exhaust no stack", async () => {
   expect(answer.error.message).toContain("more than 256 levels");
 });
 
-it.each(["tcp", "ws"].flatMap((transport) => [
-  [transport, "json", "cbor"],
-  [transport, "cbor", "json"],
-  [transport, "perl-2", "json"],
-  [transport, "json", "perl-1"],
-]))("over %s, a %s client of a %s server fails rather than hangs", async (transport, wire, other) => {
+it.each(
+  ["tcp", "ws"].flatMap((transport) => [
+    [transport, "json", "cbor"],
+    [transport, "cbor", "json"],
+    [transport, "perl-2", "json"],
+    [transport, "json", "perl-1"],
+  ]),
+)("over %s, a %s client of a %s server fails rather than hangs", async (transport, wire, other) => {
   const { client } = await pair({ echo }, { transport, wire, server: { wire: other } });
   expect((await failureOf(client.remote.echo(1))).name).toMatch(/ProtocolError|ConnectionError/);
 });
@@ -107,7 +111,9 @@ describe.each(TRANSPORTS)("over %s", (transport) => {
 
 it("the default limits let 30,000 calls be made at once", async () => {
   const { client } = await pair({ later: async (n) => n });
-  const results = await Promise.all(Array.from({ length: 30_000 }, (_, n) => client.remote.later(n)));
+  const results = await Promise.all(
+    Array.from({ length: 30_000 }, (_, n) => client.remote.later(n)),
+  );
   expect(results.every((result, n) => result === n)).toBe(true);
 });
 

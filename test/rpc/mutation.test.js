@@ -25,7 +25,8 @@ function linkedStreams(size) {
   const streams = [0, 1].map((side) =>
     memoryStream((chunk) => {
       sent[side].push(chunk);
-      for (let at = 0; at < chunk.length; at += size) streams[1 - side].push(chunk.subarray(at, at + size));
+      for (let at = 0; at < chunk.length; at += size)
+        streams[1 - side].push(chunk.subarray(at, at + size));
     }),
   );
   return { streams, sent };
@@ -40,7 +41,10 @@ const procedures = {
 };
 
 function converse(client, value, callback) {
-  const batched = client.batch(() => [client.remote.echo(value, callback), client.remote.missing()]);
+  const batched = client.batch(() => [
+    client.remote.echo(value, callback),
+    client.remote.missing(),
+  ]);
   return Promise.allSettled([...batched, client.remote.echo(value, callback)]);
 }
 
@@ -80,9 +84,13 @@ describe.each(WIRES)("on the %s wire", (wire) => {
   const SAMPLE = { text: "é", items: [1, null, { deep: -300 }] };
 
   it("values survive however the bytes are cut", async () => {
-    const property = fc.asyncProperty(values, fc.integer({ min: 1, max: 80 }), async (value, size) => {
-      expect((await record(wire, value, size)).values).toEqual(Array(4).fill(value));
-    });
+    const property = fc.asyncProperty(
+      values,
+      fc.integer({ min: 1, max: 80 }),
+      async (value, size) => {
+        expect((await record(wire, value, size)).values).toEqual(Array(4).fill(value));
+      },
+    );
     await fc.assert(property, { ...RUNS, numRuns: 100 });
   });
 

@@ -42,7 +42,9 @@ describe.each(RECORDINGS)("RPC::Async $version", ({ version, wire, perlServer, p
       counted: [[1, "of", 2], [2, "of", 2], "kept"],
       count: "done",
       whileKept: true,
-      ...(version !== "1.02" && { missing: expect.stringMatching(/^RemoteError: No sub 'missing'/) }),
+      ...(version !== "1.02" && {
+        missing: expect.stringMatching(/^RemoteError: No sub 'missing'/),
+      }),
       ...(version === "2.00" && { died: expect.stringMatching(/^RemoteError: nope/) }),
     });
   });
@@ -62,7 +64,11 @@ describe.each(["perl-1", "perl-2"])("perl:// with %s", (wire) => {
   it("runs the script in its folder, and leaves no child", async () => {
     const client = await start({ args: [wire, "--flag", "two words"] });
     const { pid, ...rest } = await client.remote.describe();
-    expect(rest).toEqual({ name: "server.pl", args: ["--flag", "two words"], folder: dirname(SCRIPT) });
+    expect(rest).toEqual({
+      name: "server.pl",
+      args: ["--flag", "two words"],
+      folder: dirname(SCRIPT),
+    });
     expect(stateOf(pid)).toBeDefined();
     await client.disconnect();
     expect(stateOf(pid)).toBeUndefined();

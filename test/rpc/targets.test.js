@@ -1,5 +1,5 @@
 import { once } from "node:events";
-import { existsSync, openSync, closeSync } from "node:fs";
+import { closeSync, existsSync, openSync } from "node:fs";
 import { join } from "node:path";
 import { ConnectionError, connect, serve } from "evwasm/rpc";
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vitest";
@@ -44,7 +44,9 @@ describeWith(OPENSSL, "encrypted targets", () => {
       ["stranger", "DEPTH_ZERO_SELF_SIGNED_CERT"],
     ])("refuses the %s certificate unless told otherwise", async (name, code) => {
       const { url } = await serveAs(name);
-      expect((await failureOf(connect(url, { tls: { ca: certificates.ca } }))).cause.code).toBe(code);
+      expect((await failureOf(connect(url, { tls: { ca: certificates.ca } }))).cause.code).toBe(
+        code,
+      );
       expect(await callOnce(url, { tls: { rejectUnauthorized: false } })).toBe(1);
     });
 
@@ -90,7 +92,10 @@ describe("a WebSocket server", () => {
 
   it("does not trust a Host header that agrees with the origin", async () => {
     const { url } = await listen();
-    const socket = new WebSocket(url, { origin: "http://rebound.example", headers: { host: "rebound.example" } });
+    const socket = new WebSocket(url, {
+      origin: "http://rebound.example",
+      headers: { host: "rebound.example" },
+    });
     await expect(connect(socket)).rejects.toThrow("403");
   });
 
@@ -103,14 +108,17 @@ describe("a WebSocket server", () => {
   });
 });
 
-it.each(["tcp", "ws"])("%s:// reports an address that is taken, or that nobody has", async (scheme) => {
-  expectNoLeaks();
-  const server = await testServer(procedures, {}, `${scheme}://127.0.0.1:0`);
-  await expect(serve(server.url, procedures)).rejects.toThrow(/cannot listen on .*EADDRINUSE/);
-  await server[Symbol.asyncDispose]();
-  const error = await failureOf(connect(server.url));
-  expect([error.name, error.cause.code]).toEqual(["ConnectionError", "ECONNREFUSED"]);
-});
+it.each(["tcp", "ws"])(
+  "%s:// reports an address that is taken, or that nobody has",
+  async (scheme) => {
+    expectNoLeaks();
+    const server = await testServer(procedures, {}, `${scheme}://127.0.0.1:0`);
+    await expect(serve(server.url, procedures)).rejects.toThrow(/cannot listen on .*EADDRINUSE/);
+    await server[Symbol.asyncDispose]();
+    const error = await failureOf(connect(server.url));
+    expect([error.name, error.cause.code]).toEqual(["ConnectionError", "ECONNREFUSED"]);
+  },
+);
 
 it("unix:// takes the path as it is, and removes the socket at close", async () => {
   const path = join(temporaryFolder(), "a b#%20?");

@@ -92,27 +92,34 @@ it("a signal rejects its calls with its reason, through one listener that is the
   expect(new Set(await Promise.all(calls))).toEqual(new Set(["enough"]));
   await expect(remote.run(() => {})).rejects.toBe("enough");
   expect(getEventListeners(signal, "abort")).toHaveLength(0);
-  expect([client.hasRequests, client.hasCoderefs, await client.remote.run()]).toEqual([false, false, 2]);
+  expect([client.hasRequests, client.hasCoderefs, await client.remote.run()]).toEqual([
+    false,
+    false,
+    2,
+  ]);
 });
 
-it.each(["tls", "ws"])("connecting to a silent %s server can time out or be aborted", async (scheme) => {
-  const { loop, pass } = steppedLoop();
-  let open = 0;
-  const url = await rawServer((socket) => {
-    open++;
-    socket.resume().on("end", () => socket.end(() => open--));
-  });
-  const target = url.replace("tcp", scheme);
-  const controller = new AbortController();
-  const timed = failureOf(connect(target, { loop, timeout: 3 }));
-  const aborted = failureOf(connect(target, { loop, signal: controller.signal }));
-  await until(() => open === 2);
-  pass(3);
-  controller.abort("enough");
-  expect(await timed).toBeInstanceOf(TimeoutError);
-  expect(await aborted).toBe("enough");
-  await until(() => open === 0);
-});
+it.each(["tls", "ws"])(
+  "connecting to a silent %s server can time out or be aborted",
+  async (scheme) => {
+    const { loop, pass } = steppedLoop();
+    let open = 0;
+    const url = await rawServer((socket) => {
+      open++;
+      socket.resume().on("end", () => socket.end(() => open--));
+    });
+    const target = url.replace("tcp", scheme);
+    const controller = new AbortController();
+    const timed = failureOf(connect(target, { loop, timeout: 3 }));
+    const aborted = failureOf(connect(target, { loop, signal: controller.signal }));
+    await until(() => open === 2);
+    pass(3);
+    controller.abort("enough");
+    expect(await timed).toBeInstanceOf(TimeoutError);
+    expect(await aborted).toBe("enough");
+    await until(() => open === 0);
+  },
+);
 
 it("disconnect waits closeTimeout for a peer that reads nothing", async () => {
   expectNoLeaks();

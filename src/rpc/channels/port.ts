@@ -2,7 +2,8 @@
 //
 // These have no back-pressure, browsers do not say when they close, and a web worker loses what
 // comes before it listens. Three notices make up for that. They are JSON-RPC notifications, so a
-// peer of another make ignores them; it never says hello, and so is never waited for.
+// peer of another make ignores them. It shows itself by speaking without a hello, and from then on
+// no credit is expected of it.
 
 import type { Channel, ChannelContext, ChannelEvents, Payload } from "./channel.js";
 import { weightOf } from "./channel.js";
@@ -42,6 +43,7 @@ export class PortChannel implements Channel {
   readonly #listeners: [type: string, listener: Listener][] = [];
   #awaitsHello: boolean;
   #greeted = false;
+  #isForeign = false;
   /** Sent and not yet credited, and the same for what was received. */
   #sentBytes = 0;
   #readBytes = 0;
@@ -54,7 +56,7 @@ export class PortChannel implements Channel {
     this.#events = events;
     this.#maxMessageBytes = settings.maxMessageBytes;
     this.#ownsWorker = role === "client" && port.terminate !== undefined;
-    this.#awaitsHello = this.#ownsWorker && !port.on;
+    this.#awaitsHello = role === "client" && !port.on && !port.start;
 
     if (port.on) this.#listen("message", (data: unknown) => this.#receive(data));
     else this.#listen("message", (event: MessageEvent) => this.#receive(event.data));
@@ -69,7 +71,7 @@ export class PortChannel implements Channel {
   }
 
   get unsentBytes(): number {
-    return this.#greeted ? this.#sentBytes : 0;
+    return this.#isForeign ? 0 : this.#sentBytes;
   }
 
   send(payload: Payload): void {
@@ -122,21 +124,20 @@ export class PortChannel implements Channel {
   }
 
   #receive(data: unknown): void {
+    const wasCongested = this.congested;
     if (typeof data === "string" && data.startsWith(NOTICE)) {
       this.#onNotice(data);
     } else if (typeof data === "string" || data instanceof Uint8Array) {
+      this.#isForeign = !this.#greeted;
       this.#readBytes += weightOf(data);
       deliverWithin(this.#maxMessageBytes, data, this.#events);
       this.#giveCredit();
     }
+    if (wasCongested && !this.congested) this.#events.drain();
   }
 
   #onNotice(text: string): void {
-    const wasCongested = this.congested;
-    if (text === BYE) {
-      this.#close(undefined);
-      return;
-    }
+    if (text === BYE) this.#close(undefined);
     if (text === CREDIT) this.#sentBytes -= CREDIT_BYTES;
     if (text === HELLO && !this.#greeted) {
       this.#greeted = true;
@@ -144,7 +145,6 @@ export class PortChannel implements Channel {
       // The peer may not have been listening for the first one.
       this.#port.postMessage(HELLO);
     }
-    if (wasCongested && !this.congested) this.#events.drain();
   }
 
   #giveCredit(): void {

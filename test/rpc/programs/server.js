@@ -1,14 +1,9 @@
 // A server for a child process or a worker, in any runtime.
 
 import { serve } from "evwasm/rpc";
+import { procedures } from "./tour.js";
 
-await serve("parent://", {
-  add: (a, b) => a + b,
-  echo: (value) => value,
-  async count(to, each) {
-    for (let n = 1; n <= to; n++) await each(n);
-    each.release();
-  },
+const extras = {
   describe: () => ({ pid: process.pid, args: process.argv.slice(2), env: { ...process.env } }),
   exit: (status) => process.exit(status),
   crash: () => new Promise(() => setTimeout(() => null.crash)),
@@ -22,4 +17,6 @@ await serve("parent://", {
       process.title = "heard SIGTERM";
     });
   },
-});
+};
+
+await serve("parent://", { ...procedures, ...extras }, { closeTimeout: 0 });
