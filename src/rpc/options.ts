@@ -49,6 +49,8 @@ export interface ServeOptions extends CommonOptions {
    * Default: none but its own address. Clients other than browsers send none, and are accepted.
    */
   origins?: readonly string[] | ((origin: string) => boolean) | "*" | undefined;
+  /** How many functions one received message may hold. Default 100,000. */
+  maxCallbacks?: number | undefined;
   /**
    * Hears of each failed procedure, with its name, and of each connection closed for breaking a
    * rule. The default logs only the failures of notifications, which no caller hears of.
@@ -67,6 +69,7 @@ export interface Settings extends CodecSettings {
 const WIRES: readonly unknown[] = ["json", "cbor", "perl-1", "perl-2"];
 const DEFAULT_MAX_CALLS_IN_FLIGHT = 10_000;
 const DEFAULT_MAX_QUEUED_BYTES = 256 * 1024 * 1024;
+export const DEFAULT_MAX_CALLBACKS = 100_000;
 const DEFAULT_CLOSE_TIMEOUT = 2;
 
 export function checkSettings(

@@ -2,11 +2,16 @@
 // already open, since a WebSocket drops what comes while nothing listens.
 
 import { checkFunction, checkObject } from "../arguments.js";
+import { limitOption } from "../wire/limits.js";
 import { leaseLoop } from "../wire/loop-lease.js";
-import type { OpenChannel } from "./channels/channel.js";
 import { type Client, checkCallOptions, makeClient } from "./client/client.js";
 import { ClientSession } from "./client/session.js";
-import { type ConnectOptions, checkSettings, type ServeOptions } from "./options.js";
+import {
+  type ConnectOptions,
+  checkSettings,
+  DEFAULT_MAX_CALLBACKS,
+  type ServeOptions,
+} from "./options.js";
 import { registerProcedures } from "./server/procedures.js";
 import { makeServer, type Server, Sessions } from "./server/server.js";
 import type { Platform, Target } from "./targets.js";
@@ -66,11 +71,17 @@ export async function serveOn(
   options: ServeOptions = {},
 ): Promise<Server> {
   const table = registerProcedures(procedures);
+  const maxCallbacks = limitOption(
+    options?.maxCallbacks,
+    DEFAULT_MAX_CALLBACKS,
+    "serve: maxCallbacks",
+  );
   const { target, release, shared } = prepare(platform, given, options, "serve");
   const context = {
     ...shared,
     role: "server",
     procedures: table,
+    maxCallbacks,
     onError: options.onError,
   } as const;
   const sessions = new Sessions(context);
@@ -80,7 +91,7 @@ export async function serveOn(
       options,
       context,
       deadline: { loop: context.loop },
-      accept: (open: OpenChannel) => sessions.accept(open),
+      accept: (open) => sessions.accept(open),
     });
     return makeServer(sessions, listening, release);
   } catch (error) {

@@ -3,6 +3,12 @@ import type { Duplex } from "node:stream";
 /** Output is gathered up to about this many bytes, and a stream with more unsent is congested. */
 const BATCH_BYTES = 64 * 1024;
 
+/**
+ * Writes that succeed at once, or go to a dead peer, never make their writer wait. It would starve
+ * all other I/O, so after this many bytes the stream is congested for one turn.
+ */
+const BURST_BYTES = 1024 * 1024;
+
 export interface ByteStreamEvents {
   /** The chunk is the receiver's to keep. */
   data(chunk: Uint8Array): void;
@@ -31,6 +37,8 @@ export class ByteStream {
   #gathered = 0;
   #flushDue = false;
   #congested = false;
+  #burstBytes = 0;
+  #isYielding = false;
 
   constructor(stream: Duplex, events: ByteStreamEvents) {
     this.#stream = stream;
@@ -65,7 +73,7 @@ export class ByteStream {
 
   /** Whether the peer is behind with reading. */
   get congested(): boolean {
-    return this.#congested;
+    return this.#congested || this.#isYielding;
   }
 
   /** Written, and not yet taken by the system. Text counts by its length. */
@@ -147,6 +155,11 @@ export class ByteStream {
 
   #send(data: Uint8Array | string): void {
     const stream = this.#stream;
+    this.#burstBytes += data.length;
+    if (this.#burstBytes >= BURST_BYTES && !this.#isYielding) {
+      this.#isYielding = true;
+      setImmediate(() => this.#endBurst());
+    }
     if (!stream.writable) return;
     if (!stream.write(data) && stream.writableLength >= BATCH_BYTES) this.#congested = true;
   }
@@ -154,6 +167,12 @@ export class ByteStream {
   #onDrain(): void {
     if (!this.#congested) return;
     this.#congested = false;
-    this.#events.drain?.();
+    if (!this.#isYielding) this.#events.drain?.();
+  }
+
+  #endBurst(): void {
+    this.#burstBytes = 0;
+    this.#isYielding = false;
+    if (!this.#congested && !this.#stream.destroyed) this.#events.drain?.();
   }
 }

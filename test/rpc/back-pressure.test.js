@@ -1,6 +1,7 @@
 // The kernel buffers some megabytes, so each test offers far more than that and sees how much goes.
 
 import { once } from "node:events";
+import { Duplex } from "node:stream";
 import { Worker } from "node:worker_threads";
 import { ConnectionError } from "evwasm/rpc";
 import { describe, expect, it, onTestFinished } from "vitest";
@@ -146,5 +147,28 @@ it("a port of another make is not waited for", async () => {
   let answers = 0;
   port2.on("message", (text) => JSON.parse(text).result && answers++);
   for (let id = 0; id < 30; id++) port2.postMessage(request(id, "big"));
-  await until(() => answers === 30);
+  await until(() => answers >= 30);
+  expect(answers).toBe(30);
+});
+
+it("a sender that never has to wait still lets others run", async () => {
+  const sink = new Duplex({ read() {}, write: (_chunk, _encoding, done) => done() });
+  const client = await testClient(sink);
+  let othersRan = false;
+  setImmediate(() => {
+    othersRan = true;
+  });
+  let sent = 0;
+  for (; sent < PIECES && !othersRan; sent++) await client.notify("take", PIECE);
+  expect(sent).toBeLessThan(20);
+});
+
+it("a sender learns that its WebSocket is closing", async () => {
+  const socket = new WebSocket((await testServer({ take() {} }, {}, "ws://127.0.0.1:0")).url);
+  const client = await testClient(socket);
+  socket.close();
+  async function keepSending() {
+    for (let sent = 0; sent < PIECES; sent++) await client.notify("take");
+  }
+  await expect(keepSending()).rejects.toThrow(ConnectionError);
 });

@@ -33,6 +33,7 @@ describe.each(WIRES)("on the %s wire", (wire) => {
   it.each([
     [{ maxMessageBytes: 1000 }, repeat(1001), "limit of 1000 bytes"],
     [{ maxDepth: 8 }, nest(20), "maxDepth"],
+    [{ maxCallbacks: 2 }, [echo, echo, echo], "maxCallbacks"],
     [{ maxObjects: 50 }, Array.from({ length: 60 }, () => []), "maxObjects"],
   ])("a message over the server's %j costs one connection", async (limits, value, reason) => {
     const { client, server } = await pair({ echo }, { wire, server: limits });

@@ -1,8 +1,8 @@
-import { readFileSync } from "node:fs";
-import { dirname } from "node:path";
+import { readFileSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { Blessed } from "evwasm/rpc";
 import { describe, expect, it } from "vitest";
-import { stateOf } from "../support/processes.js";
+import { stateOf, temporaryFolder } from "../support/processes.js";
 import { callPerl, proceduresForPerl, SAMPLE } from "./perl-scenarios.js";
 import { program, rawServer, rawSocket, testClient, testServer } from "./support.js";
 
@@ -97,4 +97,12 @@ describe.each(["perl-1", "perl-2"])("perl:// with %s", (wire) => {
 it("perl:// speaks 1.x by default", async () => {
   const client = await testClient(`perl://${program("server.pl")}`, { args: ["perl-1"] });
   expect(await client.remote.echo("sum", 5)).toEqual(["sum", 5]);
+});
+
+it("a script for the other dialect dies, naming the wire that it needs", async () => {
+  const folder = temporaryFolder();
+  writeFileSync(join(folder, "new.pl"), 'open STDERR, ">", "errors"; url_clients();');
+  const client = await testClient(`perl://${folder}/new.pl`, { closeTimeout: 100 });
+  await expect(client.remote.echo()).rejects.toThrow("the child process exited");
+  expect(readFileSync(join(folder, "errors"), "utf8")).toContain('connect with wire "perl-2"');
 });

@@ -172,3 +172,13 @@ it("a destroyed loop fails calls that need it, and cannot stop a disconnect", as
   await client.disconnect();
   await server.close();
 });
+
+it("a procedure can close its own server, and still be answered", async () => {
+  function shutDown() {
+    server.close({ timeout: 100 });
+    return "bye";
+  }
+  const { client, server } = await pair({ shutDown });
+  expect(await client.remote.shutDown()).toBe("bye");
+  await server.closed;
+});

@@ -67,7 +67,7 @@ export class PortChannel implements Channel {
   }
 
   get congested(): boolean {
-    return this.#awaitsHello || this.unsentBytes >= WINDOW_BYTES;
+    return this.#awaitsHello || this.#saidBye || this.unsentBytes >= WINDOW_BYTES;
   }
 
   get unsentBytes(): number {

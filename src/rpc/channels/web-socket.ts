@@ -93,7 +93,11 @@ export class WebSocketChannel implements Channel {
   }
 
   send(payload: Payload, isAlone?: boolean): void {
-    if (this.#socket.readyState !== OPEN) return;
+    if (this.#socket.readyState !== OPEN) {
+      // A sender that never had to wait would keep the close event from ever running.
+      this.congested = true;
+      return;
+    }
     try {
       this.#socket.send(payload);
       if (!isAlone) this.#gatherTheRest();

@@ -59,9 +59,9 @@ export class Sessions {
     for (const session of this.#open) session.finish(seconds);
   }
 
-  /** Resolves once there is no connection. */
+  /** Resolves when the present connections have closed, however many come meanwhile. */
   async emptied(): Promise<void> {
-    for (const session of this.#open) await session.closed;
+    await Promise.all(Array.from(this.#open, (session) => session.closed));
   }
 }
 

@@ -22,7 +22,7 @@ import { Dispatcher, type ReplyLink, type Service } from "./dispatcher.js";
 
 const READ_AHEAD_BYTES = 256 * 1024;
 
-export type ServerContext = ChannelContext & Service;
+export type ServerContext = ChannelContext & Service & { readonly maxCallbacks: number };
 
 /** While "finishing", no more requests are taken, but those that were are still answered. */
 type State = "open" | "finishing" | "closing";
@@ -38,6 +38,7 @@ export class ServerSession implements CallbackLink, ReplyLink {
   #inboxBytes = 0;
   /** A batch that was decoded, and then found no room. It is ahead of the inbox. */
   #heldBatch: Request[] | undefined;
+  #callbacksInMessage = 0;
   #paused = false;
   #state: State = "open";
   #timer: Timer | undefined;
@@ -127,7 +128,13 @@ export class ServerSession implements CallbackLink, ReplyLink {
     this.#close();
   }
 
-  readonly #adopt = (id: unknown) => makeCallback(this, id);
+  readonly #adopt = (id: unknown) => {
+    const limit = this.#context.maxCallbacks;
+    if (++this.#callbacksInMessage > limit) {
+      throw new ProtocolError(`a message holds more than ${limit} callbacks (maxCallbacks)`);
+    }
+    return makeCallback(this, id);
+  };
 
   #receive(payload: Payload): void {
     if (this.#state !== "open") return;
@@ -153,6 +160,7 @@ export class ServerSession implements CallbackLink, ReplyLink {
 
   #start(payload: Payload): void {
     let requests: Request | Request[] | undefined;
+    this.#callbacksInMessage = 0;
     try {
       requests = this.#context.wire.decodeRequest(payload, this.#adopt);
     } catch (error) {
@@ -207,7 +215,8 @@ export class ServerSession implements CallbackLink, ReplyLink {
     this.#state = "finishing";
     this.#isPatient = isPatient;
     this.#startTimer(seconds, () => this.#close());
-    this.#advance();
+    // A procedure may be asking, and is still to be answered.
+    queueMicrotask(() => this.#advance());
   }
 
   #close(): void {
