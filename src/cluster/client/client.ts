@@ -257,7 +257,8 @@ export class Client implements AsyncDisposable {
 
 /**
  * Joins a bus as a client. Rejects with `ConnectionError` if the bus is not connected or refuses
- * it. The caller closes the client, which also closes with its bus or its loop.
+ * it, and with `TimeoutError` if its server does not answer. The caller closes the client, which
+ * also closes with its bus or its loop.
  */
 export async function createClient(bus: Bus, options: ClientOptions = {}): Promise<Client> {
   checkBus(bus, "createClient: bus");

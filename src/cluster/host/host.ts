@@ -106,7 +106,8 @@ export class Host implements AsyncDisposable {
 
 /**
  * Starts serving `methods`, and resolves once the host can be called. Rejects with
- * `ConnectionError` if the bus is not connected or refuses it. The caller closes the host.
+ * `ConnectionError` if the bus is not connected or refuses it, and with `TimeoutError` if its
+ * server does not answer. The caller closes the host.
  */
 export async function createHost(bus: Bus, options: HostOptions): Promise<Host> {
   checkBus(bus, "createHost: bus");

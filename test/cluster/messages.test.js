@@ -41,6 +41,16 @@ it("carries random values, ids and names there and back", async () => {
   }
 });
 
+it("spells subjects and messages as documented", async () => {
+  const net = channelNetwork();
+  const end = foreignEnd(net.name);
+  const client = await net.client({ id: 2 ** 40 + 2, networkMask: "a.😀" });
+  await client.broadcastAsync("m", 1, "x".repeat(201), null);
+  const { subject, bytes } = await until(() => end.received.find(({ kind }) => kind === "publish"));
+  expect(subject).toBe(`evwasm.a_002e_d83d_de00.all.${"x".repeat(200)}~3631500d06f3bba7`);
+  expect([...bytes]).toEqual([1, TYPES.CALL, 0, 0, 1, 0, 0, 0, 0, 2, 0x82, 0x61, 0x6d, 0x01]);
+});
+
 it("a host answers each mutated message once, and goes on", async () => {
   const net = channelNetwork();
   const refused = [];
