@@ -83,7 +83,7 @@ it("ends a search that meets only silence", async () => {
 });
 
 it("sends a host that has stopped reading no more than the window, even after timeouts", async () => {
-  const { host, client, call, pass } = await setUp();
+  const { host, client, call, pass } = await setUp({ heartbeat: 1000 });
   const megabyte = new Uint8Array(2 ** 20);
   /** The host gets this probe after everything that the client has sent. */
   async function sentSoFar() {
@@ -98,7 +98,6 @@ it("sends a host that has stopped reading no more than the window, even after ti
   }
 
   const timingOut = Array.from({ length: 6 }, () => call(megabyte, 0.001).catch((error) => error));
-  const patient = call(megabyte);
   expect(await sentSoFar()).toBe(4);
   pass(0.002);
   const errors = await Promise.all(timingOut);
@@ -106,9 +105,10 @@ it("sends a host that has stopped reading no more than the window, even after ti
   expect(errors.map(({ message }) => message.endsWith("has not run"))).toEqual(
     [0, 1, 2, 3, 4, 5].map((index) => index >= 4),
   );
+  const patient = call(megabyte);
   expect(await sentSoFar()).toBe(4);
 
-  pass(1);
+  pass(1000);
   (await until(() => host.pings.at(-1))).answer(PONG, cbor([]));
   (await until(() => host.calls[4])).answer(RESULT, cbor(["at last"]));
   expect(await patient).toBe("at last");

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { ConnectionError, ProtocolError, RemoteError, TimeoutError } from "evwasm/cluster";
 import { natsBus } from "evwasm/cluster/nats";
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vitest";
+import { makeCertificates, OPENSSL } from "../support/certificates.js";
 import { describeWith } from "../support/describe-with.js";
 import { temporaryFolder } from "../support/processes.js";
 import { PROJECT_ROOT, runNode } from "../support/script.js";
@@ -95,6 +96,23 @@ describeWith(NATS_SERVER, "natsBus", () => {
     const waiting = expectFailure(client.receive("box"), ConnectionError, "NATS has ended");
     await own.stop();
     await Promise.all([host.closed, waiting]);
+  });
+});
+
+describeWith([...NATS_SERVER, ...OPENSSL], "natsBus over TLS", () => {
+  it("trusts the server only with its authority's certificate", async () => {
+    const certificates = makeCertificates();
+    onTestFinished(certificates.remove);
+    const { certFile, keyFile } = certificates.server;
+    const config = `tls { cert_file: "${certFile}", key_file: "${keyFile}", timeout: 100 }`;
+    const server = await startNats({ config });
+    onTestFinished(() => server.stop());
+    const connect = (tls) => natsBus({ servers: server.url, timeout: 100, tls });
+
+    await expectFailure(connect({}), ConnectionError, /certificate/);
+    const net = network(() => connect({ ca: certificates.ca }));
+    await net.host({ id: 1 });
+    expect(await (await net.client()).remoteCall("calc", 1, "echo", "private")).toBe("private");
   });
 });
 
