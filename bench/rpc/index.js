@@ -4,19 +4,21 @@ import { PIECE_BYTES, WORKLOADS } from "./workload.js";
 
 const TRANSPORTS = { tcp: "TCP", ws: "WebSocket", port: "MessagePort" };
 const PEERS = ["birpc", "capnweb"];
-const SLICES = 12;
+/** The compilers need about 10,000 round trips to settle, which a quick run has no time for. */
+const FULL = { slices: 12, warmUpCalls: 12_000 };
+const QUICK = { slices: 4, warmUpCalls: 2000 };
 /** A round starts eighteen processes or threads, and takes over ten seconds. */
 const MOST_ROUNDS = 3;
 /** The cost of a byte would grow tenfold if time were quadratic. Caches account for some growth. */
 const LINEAR_LIMIT = 2;
 
 /** Each round has fresh processes, since where the system puts one matters for as long as it lives. */
-function calls(rounds) {
+function calls(rounds, { slices, warmUpCalls }) {
   const script = new URL("race.js", import.meta.url);
   const names = ["evwasm", ...PEERS];
   const cases = Object.entries(TRANSPORTS).flatMap(([transport, label]) => {
     const samples = Array.from({ length: rounds }, () =>
-      measureNode(`rpc, ${label}`, script, [transport, SLICES]),
+      measureNode(`rpc, ${label}`, script, [transport, slices, warmUpCalls]),
     );
     return Object.keys(WORKLOADS).map((workload) => {
       const timeOf = (name) => median(samples.map((sample) => sample[workload][name]));
@@ -66,5 +68,5 @@ function largeMessage(rounds) {
 /** Prints the results, and returns the targets. */
 export function rpc({ rounds, quick }) {
   const count = quick ? 1 : Math.min(rounds, MOST_ROUNDS);
-  return [...calls(count), largeMessage(count)];
+  return [...calls(count, quick ? QUICK : FULL), largeMessage(count)];
 }

@@ -1,4 +1,4 @@
-// node race.js TRANSPORT SLICES: prints microseconds a call, by workload and contender.
+// node race.js TRANSPORT SLICES WARM_UP_CALLS: prints microseconds a call, by workload and contender.
 //
 // A round trip is mostly the kernel's time, which drifts by more than the contenders differ. So
 // all stay running, each in processes of its own, and take turns in short slices.
@@ -9,8 +9,7 @@ import { median } from "../report.js";
 import { CONTENDERS } from "./contenders.js";
 import { WORKLOADS } from "./workload.js";
 
-const WARM_UP_SLICES = 4;
-const [transport, slices] = process.argv.slice(2);
+const [transport, slices, warmUpCalls] = process.argv.slice(2);
 const names = Object.keys(CONTENDERS);
 
 async function start(name) {
@@ -32,14 +31,14 @@ async function runSlice(index, workload) {
 
 const results = {};
 for (const [title, workload] of Object.entries(WORKLOADS)) {
+  const warmUp = { ...workload, calls: Number(warmUpCalls) };
+  await Promise.all(names.map((_, index) => runSlice(index, warmUp)));
   const samples = names.map(() => []);
-  for (let slice = -WARM_UP_SLICES; slice < Number(slices); slice++) {
+  for (let slice = 0; slice < Number(slices); slice++) {
     for (let turn = 0; turn < names.length; turn++) {
       // Forwards and backwards, so that none always follows the same one and its garbage.
-      const index =
-        (slice + WARM_UP_SLICES + (slice % 2 ? names.length - turn : turn)) % names.length;
-      const microseconds = await runSlice(index, workload);
-      if (slice >= 0) samples[index].push(microseconds);
+      const index = (slice + (slice % 2 ? names.length - turn : turn)) % names.length;
+      samples[index].push(await runSlice(index, workload));
     }
   }
   results[title] = Object.fromEntries(names.map((name, index) => [name, median(samples[index])]));

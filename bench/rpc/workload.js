@@ -1,6 +1,6 @@
-/** One slice of each. The pipelined one comes first, since it warms the compilers up fastest. */
+/** One slice of each. */
 export const WORKLOADS = {
-  pipelined: { calls: 1500, inFlight: 100 },
+  pipelined: { calls: 1000, inFlight: 100 },
   sequential: { calls: 300, inFlight: 1 },
 };
 

@@ -47,7 +47,10 @@ function dialPlain(net: typeof import("node:net"), address: SocketAddress): Sock
   function callback(count: number): boolean {
     const chunk = Buffer.allocUnsafe(count);
     buffer.copy(chunk, 0, 0, count);
-    return socket.push(chunk);
+    // `push` would do the same for a flowing socket, and then take a tick to ask for more.
+    if (!socket.readableFlowing || socket.readableLength > 0) return socket.push(chunk);
+    socket.emit("data", chunk);
+    return true;
   }
   // Sharing is safe only if each read is handed over before the next starts, as libuv does it.
   const isNode = !process.versions.deno && !process.versions.bun;
