@@ -18,7 +18,11 @@ export interface Negotiation {
 }
 
 /** `msg` must be ASCII, without separators such as "/3/". */
-export function negotiationFrame({ ok = "", msg = "", cmd = "" }: Partial<Negotiation>): Uint8Array {
+export function negotiationFrame({
+  ok = "",
+  msg = "",
+  cmd = "",
+}: Partial<Negotiation>): Uint8Array {
   return encodeFrame(Buffer.from(`/0/E:R:M:N/1/${ok}/2/${msg}/3/${cmd}/0/`, "latin1"));
 }
 

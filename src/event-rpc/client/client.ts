@@ -1,5 +1,5 @@
-import { wrongType } from "../../arguments.js";
 import type { Loop } from "evwasm";
+import { wrongType } from "../../arguments.js";
 import { ConnectionError, type RpcError } from "../../wire/errors.js";
 import { leaseLoop } from "../../wire/loop-lease.js";
 import type { MessageFormat } from "../formats.js";

@@ -2,7 +2,7 @@
 // its client, so all three live for as long as any one is in use.
 
 import { Blessed } from "../../wire/codecs/blessed.js";
-import { ConnectionError, RemoteError, RpcError } from "../../wire/errors.js";
+import { type ConnectionError, RemoteError, RpcError } from "../../wire/errors.js";
 import { type Message, mapObjectPlaces, textOf } from "../protocol.js";
 import { type Channel, malformed } from "./channel.js";
 import { Handle } from "./handle.js";
@@ -111,12 +111,16 @@ export class Session {
   async #construct(className: string, method: string, args: unknown[]): Promise<Handle> {
     const label = `${className}->${method}`;
     const params = this.#params(args, label);
-    return this.channel.request({ cmd: "new", method: `${className}::${method}`, params }, label, (reply) => {
-      const oid = textOf(reply.oid);
-      if (oid === undefined) throw malformed("oid");
-      if (oid === "") throw new RemoteError(`${label} returned no object`);
-      return this.#receive(oid, className);
-    });
+    return this.channel.request(
+      { cmd: "new", method: `${className}::${method}`, params },
+      label,
+      (reply) => {
+        const oid = textOf(reply.oid);
+        if (oid === undefined) throw malformed("oid");
+        if (oid === "") throw new RemoteError(`${label} returned no object`);
+        return this.#receive(oid, className);
+      },
+    );
   }
 
   // Not an async function, which would cost each call a second promise.

@@ -125,7 +125,8 @@ export class Commands {
     const { object, served } = entry;
     const name = textOf(request.method) ?? "";
     const kind = served.kindOf(name);
-    if (kind !== 1 && kind !== "_object") return failure(`Illegal access to ${served.name}->${name}`);
+    if (kind !== 1 && kind !== "_object")
+      return failure(`Illegal access to ${served.name}->${name}`);
     const method = (object as Message)[name];
     if (typeof method !== "function") {
       return failure(`${served.name}->${name} is exported, but the object has no such method`);

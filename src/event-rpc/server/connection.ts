@@ -222,7 +222,9 @@ export class Connection implements EventRpcConnection {
   #sendFailure(reason: string): void {
     const msg = Buffer.from(reason.slice(0, MAX_REASON_LENGTH)).toString();
     const format = this.#format;
-    this.#send(format ? messageFrame(createCodec(format, {}), failure(msg)) : negotiationFrame({ msg }));
+    this.#send(
+      format ? messageFrame(createCodec(format, {}), failure(msg)) : negotiationFrame({ msg }),
+    );
   }
 
   #send(frame: Uint8Array): void {

@@ -25,8 +25,9 @@ export interface EventRpcConnection {
 }
 
 /** The options of an `EventRpcServer`. */
-export interface EventRpcServerOptions<Classes extends Record<string, AnyClass> = Record<string, AnyClass>>
-  extends EventRpcOptions {
+export interface EventRpcServerOptions<
+  Classes extends Record<string, AnyClass> = Record<string, AnyClass>,
+> extends EventRpcOptions {
   /** The address to listen on. Default: "127.0.0.1". */
   host?: string | undefined;
   /** Default: 0, for one that is free. */
@@ -45,7 +46,7 @@ export interface EventRpcServerOptions<Classes extends Record<string, AnyClass> 
   checkCredentials?: ((user: string, pass: string) => boolean | Promise<boolean>) | undefined;
   /** Seconds that a new connection has to agree on a format and to log in. Default: 10. */
   loginTimeout?: number | undefined;
-  /** Hears of each connection's start, before any login, and of its end. */
+  /** Hears of each connection's start, before any login, and of its end. A throw closes it. */
   connectionHook?:
     | ((connection: EventRpcConnection, event: "connect" | "disconnect") => void)
     | undefined;

@@ -178,6 +178,14 @@ export class EventRpcServer<Classes extends Record<string, AnyClass> = Record<st
       void runHook(context.loop, () => connectionHook?.(connection, "disconnect"));
     });
     this.#connections.add(connection);
-    void runHook(context.loop, () => connectionHook?.(connection, "connect"));
+    void runHook(context.loop, async () => {
+      try {
+        await connectionHook?.(connection, "connect");
+      } catch (error) {
+        // The hook may be what keeps unwanted clients out.
+        connection.disconnect();
+        throw error;
+      }
+    });
   }
 }
