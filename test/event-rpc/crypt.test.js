@@ -44,7 +44,9 @@ describeWith(PERL_EVENT_RPC, "crypt beside Perl's", () => {
       try {
         return crypt(user, "secret");
       } catch (error) {
-        return error instanceof RangeError && error.message.includes("crypt(3) salt") ? "*0" : error;
+        return error instanceof RangeError && error.message.includes("crypt(3) salt")
+          ? "*0"
+          : error;
       }
     });
     expect(ours).toEqual(perlCrypt(users.map((user) => [user, "secret"])));

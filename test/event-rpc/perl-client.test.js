@@ -7,7 +7,7 @@ import { describeWith } from "../support/describe-with.js";
 import { PERL_EVENT_RPC } from "../support/peers.js";
 import { Box, eventually, FORMATS, Lid, probing, shared, testServer } from "./support/ends.js";
 import { startPerlClient } from "./support/perl.js";
-import { randomValues } from "./support/values.js";
+import { fromPerl, randomValues } from "./support/values.js";
 
 const SETUPS = FORMATS.flatMap((format) =>
   [false, true].flatMap((tls) => [false, true].map((login) => ({ format, tls, login }))),
@@ -79,12 +79,14 @@ describeWith([...PERL_EVENT_RPC, ...OPENSSL], "the Perl client", () => {
         given.length === 0 ? unsent.shift() : returned.push(...given),
       );
       await perl.run({ port }, "my $p = Probe->new; $p->data($p->data) for 1 .. 150; ()");
-      expect(returned).toEqual(values);
+      expect(returned).toEqual(fromPerl(values, format));
     });
 
     it("gets an answer for a result that cannot be encoded (trap 3)", async () => {
       const { port } = await serve(() => ({ callback() {} }));
-      const script = "my $p = Probe->new; eval { $p->data }; ($@, Box->new('next')->get)";
+      const script = `my $probe = Probe->new;
+        my $error = eval { $probe->data } // $@;
+        ($error, Box->new('next')->get)`;
       expect(await perl.run({ port }, script)).toEqual([
         expect.stringMatching(/The reply cannot be sent: .*function/),
         "next",

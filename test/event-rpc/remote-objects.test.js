@@ -89,7 +89,11 @@ describeWith(PERL_EVENT_RPC, "with the Perl server", () => {
       const [one, list, hash, nothing] = await box.build(
         "Box->new(1), [Box->new(2), undef, 'a=b', 5], { lid => Lid->new, name => 'x' }, undef",
       );
-      expect([await one.get(), await list[0].get(), await hash.lid.colour()]).toEqual([1, 2, "red"]);
+      expect([await one.get(), await list[0].get(), await hash.lid.colour()]).toEqual([
+        1,
+        2,
+        "red",
+      ]);
       expect([...list.slice(1), hash.name, nothing]).toEqual([null, "a=b", 5, "x", null]);
     });
 
@@ -221,6 +225,10 @@ describeWith(PERL_EVENT_RPC, "with the Perl server", () => {
   it("refuses a server that offers only Storable, if told to", async () => {
     const server = await ownPerlServer({ message_formats: ["STOR"] });
     const strict = connected(server, { insecureMsgFmtOk: false });
-    await expectFailure(strict, ProtocolError, "the server offers STOR, and this client allows SERL");
+    await expectFailure(
+      strict,
+      ProtocolError,
+      "the server offers STOR, and this client allows SERL",
+    );
   });
 });

@@ -32,6 +32,8 @@ export class Lifetime {
   #line: Line | undefined;
   #receipts: Receipts | undefined;
   #ended: Promise<void> | undefined;
+  /** Whether this side ended it while it was still sound. */
+  #leaving = false;
 
   /** Takes over the lease. */
   constructor(lease: LoopLease, timeout: number) {
@@ -69,7 +71,7 @@ export class Lifetime {
     this.#receipts = receipts;
     const { line } = receipts.channel;
     void line.closed.then(() => {
-      if (!this.#ended) session.deref()?.onFailure(line.error as Error);
+      if (!this.#leaving) session.deref()?.onFailure(line.error as Error);
       return this.end(line.error as Error);
     });
   }
@@ -83,7 +85,8 @@ export class Lifetime {
   async #close(reason: Error): Promise<void> {
     this.#attempt.abort(reason);
     const line = this.#line;
-    if (this.#receipts && line && !line.error && !line.hasCalls) {
+    this.#leaving = !line?.error;
+    if (this.#leaving && this.#receipts && line && !line.hasCalls) {
       const deadline = { loop: this.#lease.loop, timeout: this.#timeout };
       await connectedWithin(this.#receipts.settle(), line.peer, deadline).catch(() => {});
     }

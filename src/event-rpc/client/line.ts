@@ -112,8 +112,7 @@ export class Line {
   }
 
   #transmit(exchange: Exchange): void {
-    this.#stream.write(exchange.frame);
-    this.#stream.flush();
+    this.#stream.writeNow(exchange.frame);
     try {
       this.#timer?.again();
     } catch (error) {

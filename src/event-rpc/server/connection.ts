@@ -38,7 +38,6 @@ export class Connection implements EventRpcConnection {
   readonly remoteAddress: string | undefined;
   error: Error | undefined;
   readonly #context: ServerContext;
-  readonly #socket: Socket;
   readonly #stream: ByteStream;
   readonly #reader = new FrameReader(MAX_HANDSHAKE_BYTES);
   readonly #commands: Commands;
@@ -55,7 +54,6 @@ export class Connection implements EventRpcConnection {
     this.id = id;
     this.remoteAddress = socket.remoteAddress;
     this.#context = context;
-    this.#socket = socket;
     this.#commands = new Commands(context);
     this.#stream = new ByteStream(socket, {
       data: (chunk) => this.#onData(chunk),
@@ -127,7 +125,7 @@ export class Connection implements EventRpcConnection {
   #greet(payload: Uint8Array): void {
     const request = parseNegotiation(payload);
     if (request) {
-      this.#send(negotiationFrame(this.#negotiate(request)));
+      this.#stream.writeNow(negotiationFrame(this.#negotiate(request)));
     } else if (!isStorable(payload)) {
       this.#refuse("The first message is neither a format negotiation nor Storable");
     } else if (this.#context.acceptsOldClients) {
@@ -215,21 +213,16 @@ export class Connection implements EventRpcConnection {
       this.#sendFailure(`The reply cannot be sent: ${describeThrown(error)}.${lost}`);
       return;
     }
-    this.#send(frame);
+    this.#stream.writeNow(frame);
   }
 
   /** Cannot fail: the text is short and well-formed, and the codec has none of the user's limits. */
   #sendFailure(reason: string): void {
     const msg = Buffer.from(reason.slice(0, MAX_REASON_LENGTH)).toString();
     const format = this.#format;
-    this.#send(
+    this.#stream.writeNow(
       format ? messageFrame(createCodec(format, {}), failure(msg)) : negotiationFrame({ msg }),
     );
-  }
-
-  #send(frame: Uint8Array): void {
-    this.#stream.write(frame);
-    this.#stream.flush();
   }
 
   /** Says why, and reads no further message. */
@@ -237,7 +230,7 @@ export class Connection implements EventRpcConnection {
     this.error = error;
     this.#sendFailure(reason);
     this.#ended = true;
-    this.#socket.end();
+    this.#stream.endAndLinger();
     this.#disconnectAfter(LINGER_SECONDS, reason);
   }
 

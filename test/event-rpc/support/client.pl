@@ -11,6 +11,9 @@ use Event::RPC::Message::JSON;
 use Event::RPC::Message::Sereal;
 use Event::RPC::Message::Storable;
 
+# CBOR and JSON bless only into a package that exists.
+package Geo::Point { }
+
 my $json = JSON::XS->new->utf8;
 STDOUT->autoflush(1);
 

@@ -40,7 +40,8 @@ async function* payloads(socket) {
 
 /** With a `format`, it has negotiated that. `read` gives undefined once the server has closed. */
 export async function rawClient({ port }, format) {
-  const socket = connect({ port, host: "127.0.0.1", noDelay: true }).on("error", () => {});
+  const socket = connect({ port, host: "127.0.0.1", noDelay: true, allowHalfOpen: true });
+  socket.on("error", () => {});
   onTestFinished(() => socket.destroy());
   await once(socket, "connect");
   const replies = payloads(socket);
@@ -53,9 +54,9 @@ export async function rawClient({ port }, format) {
   return { socket, read, ask, askJson: async (message) => JSON.parse(await ask(message)) };
 }
 
-export async function rawServer(onSocket, options = {}) {
+export async function rawServer(onSocket) {
   const sockets = [];
-  const server = createServer({ noDelay: true, ...options }, (socket) => {
+  const server = createServer({ noDelay: true }, (socket) => {
     sockets.push(socket.on("error", () => {}));
     onSocket(socket);
   });

@@ -52,6 +52,9 @@ package Census::Office {
     sub alive    { $alive{ $_[1] } // 0 }
 }
 
+# CBOR and JSON bless only into a package that exists.
+package Geo::Point { }
+
 package main;
 
 my %options = %{ decode_json($ARGV[0] // '{}') };
