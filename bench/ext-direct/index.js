@@ -3,45 +3,33 @@ import { median, printTable } from "../report.js";
 
 const NAMES = ["evwasm", "extdirect"];
 const WORKLOADS = [
-  { title: "single calls", batchLength: 1, warmUp: 15_000, timed: 25_000 },
-  { title: "batches of 20", batchLength: 20, warmUp: 4000, timed: 6000 },
+  { title: "single calls", batchLength: 1, requests: 320 },
+  { title: "batches of 20", batchLength: 20, requests: 96 },
 ];
+const TURNS = 100;
+const QUICK_TURNS = 40;
 const MAX_ROUNDS = 5;
-
-/** The server's microseconds of CPU time a call. The load comes from another process. */
-function run(name, { title, batchLength, warmUp, timed }) {
-  const label = `Ext.Direct, ${title}: ${name}`;
-  const result = measureNode(label, new URL("run.js", import.meta.url), [
-    name,
-    batchLength,
-    warmUp,
-    timed,
-  ]);
-  const expected = result.requests * batchLength;
-  if (result.correct !== expected)
-    throw new Error(`${name} gave ${result.correct} right results instead of ${expected}`);
-  return result.microseconds / (timed * batchLength);
-}
 
 /** Prints the results, and returns the targets. */
 export function extDirect({ rounds, quick }) {
   const length = quick ? 1 : Math.min(rounds, MAX_ROUNDS);
-  const results = WORKLOADS.map((workload) => {
-    const samples = Array.from({ length }, () => NAMES.map((name) => run(name, workload)));
-    return {
-      ...workload,
-      times: NAMES.map((_, index) => median(samples.map((sample) => sample[index]))),
-    };
+  const results = WORKLOADS.map(({ title, batchLength, requests }) => {
+    const args = [batchLength, requests, quick ? QUICK_TURNS : TURNS];
+    const run = () => measureNode(`Ext.Direct, ${title}`, new URL("run.js", import.meta.url), args);
+    return { title, samples: Array.from({ length }, run) };
   });
 
-  console.log(`Ext.Direct on Node's HTTP server: CPU microseconds a call, median of ${length}\n`);
+  console.log(
+    `Ext.Direct on Node's HTTP server: its CPU microseconds a call, median of ${length}\n`,
+  );
+  const timeOf = (samples, name) => median(samples.map((sample) => sample[name])).toFixed(2);
   printTable([
     ["", ...NAMES],
-    ...results.map(({ title, times }) => [title, ...times.map((time) => time.toFixed(2))]),
+    ...results.map(({ title, samples }) => [title, ...NAMES.map((name) => timeOf(samples, name))]),
   ]);
-  return results.map(({ title, times: [ours, theirs] }) => ({
+  return results.map(({ title, samples }) => ({
     name: `Ext.Direct, ${title} / extdirect`,
-    value: ours / theirs,
+    value: median(samples.map(({ evwasm, extdirect }) => evwasm / extdirect)),
     limit: 1,
   }));
 }

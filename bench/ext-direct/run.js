@@ -1,29 +1,39 @@
-// Runs one contender: node run.js <contender> <calls a request> <requests to warm up> <to time>
+// Runs all contenders once: node run.js <calls a request> <requests a turn> <turns>
+// Each has a process of its own. They take short turns, so that a change in the machine's speed
+// meets them all alike.
 
-import { execFile } from "node:child_process";
+import { fork } from "node:child_process";
 import { once } from "node:events";
-import { createServer } from "node:http";
-import { fileURLToPath } from "node:url";
-import { promisify } from "node:util";
 import { CONTENDERS } from "./contenders.js";
+import { openLoad } from "./load.js";
 
-const [batchLength, warmUp, timed] = process.argv.slice(3).map(Number);
-const listener = CONTENDERS[process.argv[2]]();
+const WARM_UP_TURNS = 60;
+const [batchLength, requests, turns] = process.argv.slice(2).map(Number);
 
-let requests = 0;
-let began;
-let cpu;
-const server = createServer((request, response) => {
-  if (requests === warmUp) began = process.cpuUsage();
-  if (requests++ === warmUp + timed) cpu = process.cpuUsage(began);
-  listener(request, response);
-});
-await once(server.listen(0, "127.0.0.1"), "listening");
+async function start(name) {
+  const child = fork(new URL("server.js", import.meta.url), [name]);
+  const [port] = await once(child, "message");
+  async function cpuTime() {
+    child.send("time");
+    return (await once(child, "message"))[0];
+  }
+  return { name, cpuTime, send: openLoad(port, batchLength) };
+}
 
-const load = fileURLToPath(new URL("load.js", import.meta.url));
-const args = [load, server.address().port, batchLength, warmUp + timed + 1];
-const { stdout } = await promisify(execFile)(process.execPath, args.map(String));
-server.close();
-console.log(
-  JSON.stringify({ requests, correct: Number(stdout), microseconds: cpu.user + cpu.system }),
-);
+const servers = await Promise.all(Object.keys(CONTENDERS).map(start));
+
+async function takeTurns(count) {
+  for (let turn = 0; turn < count; turn++) {
+    for (const { name, send } of servers) {
+      const [correct, expected] = [await send(requests), requests * batchLength];
+      if (correct !== expected) throw new Error(`${name} gave ${correct} of ${expected} results`);
+    }
+  }
+  return Promise.all(servers.map(({ cpuTime }) => cpuTime()));
+}
+
+const before = await takeTurns(WARM_UP_TURNS);
+const after = await takeTurns(turns);
+const calls = turns * requests * batchLength;
+const times = servers.map(({ name }, index) => [name, (after[index] - before[index]) / calls]);
+process.stdout.write(JSON.stringify(Object.fromEntries(times)), () => process.exit());

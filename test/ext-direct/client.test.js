@@ -37,6 +37,7 @@ describe("connect", () => {
 
   it.each([
     [{ proto: "https", host: "::1", port: 8443 }, "https://[::1]:8443/extdirectapi"],
+    [{ host: "app.invalid", apiPath: "/a" }, `${ORIGIN}/a`],
     [{ host: "app.invalid" }, `${ORIGIN}/extdirectapi`],
   ])("finds the declaration of %j at %s", async (options, url) => {
     await expect(ExtDirectClient.connect({ ...options, transport })).rejects.toThrow(
@@ -60,6 +61,20 @@ describe("connect", () => {
     await expect(ExtDirectClient.connect({ ...options, transport })).rejects.toThrow(
       `connect: ${message}`,
     );
+  });
+
+  it("makes a client that can be closed twice, while it waits on a loop of its own", async () => {
+    const { client } = await clientOfFake(DECLARATION, () => new Promise(() => {}), {
+      batch: true,
+    });
+    const subscription = client.subscribe(() => {});
+    const waits = [client.call(demo("none")), client.poll()];
+    client.close();
+    client[Symbol.dispose]();
+    subscription[Symbol.dispose]();
+    const reasons = (await Promise.allSettled(waits)).map(({ reason }) => reason);
+    expect(reasons).toEqual(Array(2).fill(new ConnectionError("the client is closed")));
+    expect(() => client.subscribe(() => {})).toThrow("the client is closed");
   });
 
   it("leaves nothing that keeps a process alive, even unclosed", async () => {

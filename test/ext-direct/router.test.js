@@ -214,6 +214,7 @@ describe("definitions", () => {
     [{ len: -1 }, "Demo.m: len must be an integer from 0 to 10000, got -1"],
     [{ params: "a" }, 'Demo.m: params must be an array of names, got "a"'],
     [{ params: ["__proto__"] }, "Demo.m: params[0] must be a name"],
+    [{ len: 0, env_arg: 0 }, "Demo.m: env_arg is spelled envArg"],
     [{ len: 0, handler: 1 }, "Demo.m: handler must be a function, got 1"],
     [{ len: 0, envArg: "env" }, "Demo.m: envArg must be a position"],
     [{ params: [], envArg: 0 }, "Demo.m: envArg must be a string, got 0"],

@@ -25,6 +25,12 @@ export interface DeclarationOptions {
   basePath?: string | undefined;
 }
 
+/** `owner[type]`, which is several times slower, and would run nine times for each call. */
+function ownHook(owner: HookOwner | undefined, type: HookType): Hook | null | undefined {
+  if (type === "before") return owner?.before;
+  return type === "instead" ? owner?.instead : owner?.after;
+}
+
 /** Everything that a server publishes. A bad definition throws. */
 export class Api extends HookOwner {
   readonly #actions = new Map<string, Action>();
@@ -73,9 +79,9 @@ export class Api extends HookOwner {
 
   /** The hook that applies to a method: its own, or else its action's, or else the API's. */
   getHook(method: Method, type: HookType): Hook | undefined {
-    let hook = method[type];
-    if (hook === undefined) hook = this.getAction(method.action)?.[type];
-    if (hook === undefined) hook = this[type];
+    let hook = ownHook(method, type);
+    if (hook === undefined) hook = ownHook(this.getAction(method.action), type);
+    if (hook === undefined) hook = ownHook(this, type);
     return hook ?? undefined;
   }
 

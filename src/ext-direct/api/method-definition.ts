@@ -12,6 +12,9 @@ import type { HookDefinitions } from "./hook.js";
 /** More would not fit on the stack of every runtime. */
 const MAX_LEN = 10_000;
 
+/** These would otherwise pass for keys of the user's own, and do nothing. */
+const PERL_NAMES = { env_arg: "envArg", upload_arg: "uploadArg", decode_params: "decodeParams" };
+
 /** A method's code. It may be asynchronous. Its parameters hold whatever a client sent. */
 export type Handler = (...args: never[]) => unknown;
 
@@ -80,6 +83,10 @@ export function checkMethodDefinition(definition: MethodDefinition, name: string
   const isNamed = params !== undefined || strict === false;
   if ([len !== undefined, isNamed, formHandler, pollHandler].filter(Boolean).length !== 1) {
     throw new TypeError(`${name} must have just one of len, params, formHandler and pollHandler`);
+  }
+
+  for (const [perlName, ownName] of Object.entries(PERL_NAMES)) {
+    if (perlName in definition) throw new TypeError(`${name}: ${perlName} is spelled ${ownName}`);
   }
 
   const checkPlace: (value: unknown, name: string) => void =

@@ -35,8 +35,19 @@ export interface BatchOptions {
   maxLength?: number | undefined;
 }
 
+/** Options of a `Config` that `connect()` also takes by themselves. */
+export const CONFIG_SHORTHANDS = [
+  "apiPath",
+  "routerPath",
+  "pollPath",
+  "remotingVar",
+  "pollingVar",
+] as const;
+
+type ConfigShorthands = Pick<ConfigOptions, (typeof CONFIG_SHORTHANDS)[number]>;
+
 /** The options of `ExtDirectClient.connect()`. Its `signal` applies to connecting alone. */
-export interface ClientOptions extends RequestOptions, LoopOption {
+export interface ClientOptions extends RequestOptions, LoopOption, ConfigShorthands {
   /** The URL of the declaration, or an origin alone, which gets `apiPath`. */
   url?: string | URL | undefined;
   /** In place of `url`. */

@@ -9,7 +9,12 @@ import { fetchHandler } from "../http/fetch-handler.js";
 import type { OpenSpool } from "../http/uploads.js";
 import { declarationUrl } from "./address.js";
 import type { OpenPath } from "./form.js";
-import { type BatchOptions, type ClientOptions, checkRequestOptions } from "./options.js";
+import {
+  type BatchOptions,
+  type ClientOptions,
+  CONFIG_SHORTHANDS,
+  checkRequestOptions,
+} from "./options.js";
 import type { Transport } from "./transport.js";
 
 /** What differs between runtimes with files and those without. */
@@ -39,6 +44,13 @@ function toTransport(given: ClientOptions["transport"]): Transport | undefined {
   throw wrongType("connect: transport", "a function like fetch, or an object with one", given);
 }
 
+function configOf(options: ClientOptions): Config {
+  const config = configOver(options.api?.config, options.config);
+  const given = CONFIG_SHORTHANDS.filter((name) => options[name] !== undefined);
+  if (given.length === 0) return config;
+  return configOver(config, Object.fromEntries(given.map((name) => [name, options[name]])));
+}
+
 function inProcess(api: Api, config: Config, { openSpool }: Platform): Transport {
   const handler = fetchHandler(api, { config }, openSpool);
   return { fetch: (url, init) => handler(new Request(url, init)) };
@@ -54,7 +66,7 @@ export function toSettings(options: ClientOptions, platform: Platform) {
     throw wrongValue("connect: metadataField", '"metadata" or "extMetadata"', metadataField);
   }
 
-  const config = configOver(api?.config, options.config);
+  const config = configOf(options);
   const address = declarationUrl(options, config);
   if (!address && !api) throw new TypeError("connect: one of url, host and api is needed");
   // Paths that are whole URLs name a server by themselves.

@@ -1,5 +1,6 @@
-import type { Config } from "../config.js";
 import { overLimit, Refusal } from "../faults.js";
+import type { MaybePromise } from "../maybe-promise.js";
+import { type Chunks, collect } from "./bytes.js";
 import type { Incoming } from "./exchange.js";
 
 /** NaN if the request declares none. */
@@ -7,8 +8,8 @@ export function declaredLength(incoming: Incoming): number {
   return Number(incoming.header("content-length"));
 }
 
-export function bodyTooLarge(config: Config): Refusal {
-  return overLimit("bytes in a request", config.maxBodyBytes, "maxBodyBytes");
+export function bodyTooLarge(limit: number): Refusal {
+  return overLimit("bytes in a request", limit, "maxBodyBytes");
 }
 
 /** The sender has most likely gone, so this is no error of the server's. */
@@ -16,16 +17,15 @@ export function bodyCutShort(): Refusal {
   return new Refusal(400, "the body could not be read to its end");
 }
 
-/** Rejects with a `Refusal`: before reading anything, if the declared length is over the limit. */
-export async function readBody(incoming: Incoming, config: Config): Promise<Uint8Array> {
-  const limit = config.maxBodyBytes;
-  if (declaredLength(incoming) > limit) throw bodyTooLarge(config);
-  let bytes: Uint8Array | undefined;
-  try {
-    bytes = await incoming.bytes(limit);
-  } catch {
-    throw bodyCutShort();
-  }
-  if (!bytes) throw bodyTooLarge(config);
+async function collectBody(chunks: Chunks, limit: number): Promise<Uint8Array> {
+  const bytes = await collect(chunks, limit).catch(() => Promise.reject(bodyCutShort()));
+  if (!bytes) throw bodyTooLarge(limit);
   return bytes;
+}
+
+/** Fails with a `Refusal`: before reading anything, if the declared length is over the limit. */
+export function readBody(incoming: Incoming, limit: number): MaybePromise<Uint8Array> {
+  const { body } = incoming;
+  if ((body?.length ?? declaredLength(incoming)) > limit) throw bodyTooLarge(limit);
+  return body ?? collectBody(incoming.chunks(), limit);
 }

@@ -1,3 +1,5 @@
+export type Chunks = AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
+
 export function concatenate(chunks: readonly Uint8Array[]): Uint8Array {
   if (chunks.length === 1) return chunks[0] as Uint8Array;
   const whole = new Uint8Array(chunks.reduce((size, chunk) => size + chunk.length, 0));
@@ -10,10 +12,7 @@ export function concatenate(chunks: readonly Uint8Array[]): Uint8Array {
 }
 
 /** All of the chunks as one, or undefined as soon as they hold more than `limit` bytes. */
-export async function collect(
-  chunks: AsyncIterable<Uint8Array> | Iterable<Uint8Array>,
-  limit: number,
-): Promise<Uint8Array | undefined> {
+export async function collect(chunks: Chunks, limit: number): Promise<Uint8Array | undefined> {
   const kept: Uint8Array[] = [];
   let size = 0;
   for await (const chunk of chunks) {

@@ -1,5 +1,6 @@
 // The contract between the gateway and whatever carries HTTP: fetch, Node's server, or CGI.
 
+import type { Chunks } from "./bytes.js";
 import type { Header } from "./headers.js";
 
 export interface Incoming {
@@ -14,9 +15,9 @@ export interface Incoming {
   header(name: string): string | undefined;
   headerNames(): string[];
   /** The body as it arrives. Leaving it early must leave the connection fit for a reply. */
-  chunks(): AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
-  /** The whole body, or undefined as soon as it is longer than `limit`. */
-  bytes(limit: number): Promise<Uint8Array | undefined>;
+  chunks(): Chunks;
+  /** The whole body, if it has arrived already. */
+  readonly body?: Uint8Array | undefined;
 }
 
 export interface Outgoing {

@@ -1,8 +1,9 @@
 import type { Api } from "../api/api.js";
-import { chunksOf, collect } from "./bytes.js";
+import { chunksOf } from "./bytes.js";
 import type { Incoming } from "./exchange.js";
-import { Gateway, notFound } from "./gateway.js";
+import { Gateway } from "./gateway.js";
 import type { GatewayOptions } from "./gateway-options.js";
+import { notFound } from "./responses.js";
 import type { OpenSpool } from "./uploads.js";
 
 /** Answers a request, and never rejects. A path that is none of the API's three gets a 404. */
@@ -17,7 +18,6 @@ function toIncoming(request: Request, url: URL): Incoming {
     header: (name) => request.headers.get(name) ?? (name === "host" ? url.host : undefined),
     headerNames: () => [...request.headers.keys()],
     chunks: () => chunksOf(request.body),
-    bytes: (limit) => collect(chunksOf(request.body), limit),
   };
 }
 

@@ -48,7 +48,11 @@ export async function readForm(
   openSpool: OpenSpool,
 ): Promise<Form> {
   if (type.value === URLENCODED) {
-    return decodeForm(readUrlencoded(await readBody(incoming, config), config), type, config);
+    return decodeForm(
+      readUrlencoded(await readBody(incoming, config.maxBodyBytes), config),
+      type,
+      config,
+    );
   }
   const reader = new MultipartReader(incoming, config, openSpool);
   await reader.read(type.parameters.get("boundary"));

@@ -3,7 +3,7 @@
 import type { Api } from "../api/api.js";
 import { type Config, configOver } from "../config.js";
 import { Refusal } from "../faults.js";
-import { isThenable } from "../maybe-promise.js";
+import { andThen, isThenable, type MaybePromise } from "../maybe-promise.js";
 import { report } from "../report.js";
 import { toAscii } from "../serializer.js";
 import { type Environment, RequestEnvironment } from "../server/environment.js";
@@ -14,22 +14,17 @@ import { callOf, type Form, fieldOf, isForm, readForm } from "./form.js";
 import { checkGatewayOptions, type GatewayOptions, isBasePath } from "./gateway-options.js";
 import { charsetOf, type Header, parseHeader, toResponseHeaders } from "./headers.js";
 import { corsHeaders, isAllowedOrigin, isCrossOrigin } from "./origins.js";
+import { formReply, JSON_TYPE, ok, okButPrivate, plainText, SCRIPT_TYPE } from "./responses.js";
 import { decodeBody } from "./text.js";
-import { wrapInTextarea } from "./textarea.js";
 import type { OpenSpool } from "./uploads.js";
 
 /** The declaration, the router, or the event provider. */
 export type EntryPoint = "api" | "router" | "poll";
 
-const JSON_TYPE = "application/json; charset=utf-8";
-const SCRIPT_TYPE = "application/javascript; charset=utf-8";
-const NO_SNIFFING: Header = ["x-content-type-options", "nosniff"];
-const NO_CACHING: Header = ["cache-control", "no-store"];
-
 const PATH_OPTIONS = [
-  ["router", "routerPath"],
-  ["api", "apiPath"],
-  ["poll", "pollPath"],
+  { entryPoint: "router", option: "routerPath" },
+  { entryPoint: "api", option: "apiPath" },
+  { entryPoint: "poll", option: "pollPath" },
 ] as const;
 
 const HTTP_METHODS: Record<EntryPoint, readonly string[]> = {
@@ -37,35 +32,6 @@ const HTTP_METHODS: Record<EntryPoint, readonly string[]> = {
   router: ["POST", "OPTIONS"],
   poll: ["GET", "POST", "OPTIONS"],
 };
-
-export function plainText(status: number, message: string, headers: Header[] = []): Outgoing {
-  const others = headers.filter(([name]) => name !== "content-type");
-  const type: Header = ["content-type", "text/plain; charset=utf-8"];
-  return { status, headers: [...others, type, NO_SNIFFING], body: `${message}\n` };
-}
-
-export const notFound = () => plainText(404, "there is no Ext.Direct entry point at this path");
-
-function hasHeader(headers: Header[], wanted: string): boolean {
-  return headers.some(([name]) => name === wanted);
-}
-
-function ok(body: string, type: string, headers: Header[]): Outgoing {
-  if (!hasHeader(headers, "content-type")) headers.push(["content-type", type]);
-  return { status: 200, headers, body };
-}
-
-/** For GET requests, whose answers differ by user and by time. */
-function okButPrivate(body: string, type: string, headers: Header[]): Outgoing {
-  if (!hasHeader(headers, "cache-control")) headers.push(NO_CACHING);
-  return ok(body, type, [...headers, NO_SNIFFING]);
-}
-
-function formReply(form: Form, json: string, headers: Header[]): Outgoing {
-  if (fieldOf(form, "extUpload")?.toLowerCase() !== "true") return ok(json, JSON_TYPE, headers);
-  const others = headers.filter(([name]) => name !== "content-type");
-  return ok(wrapInTextarea(json), "text/html; charset=utf-8", others);
-}
 
 export class Gateway {
   readonly config: Config;
@@ -88,38 +54,53 @@ export class Gateway {
 
   /** `path` is as it was sent, with its escapes. */
   entryPointAt(path: string): EntryPoint | undefined {
-    for (const [entryPoint, option] of PATH_OPTIONS) {
-      if (path === this.#pathnameOf(this.#options[option] ?? this.config[option]))
-        return entryPoint;
+    for (const { entryPoint, option } of PATH_OPTIONS) {
+      const url = this.#options[option] ?? this.config[option];
+      if (path === url || path === this.#pathnameOf(url)) return entryPoint;
     }
     return undefined;
   }
 
-  /** Never rejects. Any upload is gone by the time that it resolves. */
-  async respond(entryPoint: EntryPoint, incoming: Incoming): Promise<Outgoing> {
+  /**
+   * Never fails, and leaves no upload behind. It answers at once if the body is there and the
+   * methods are synchronous, since promises would be a good part of such a call's cost.
+   */
+  respond(entryPoint: EntryPoint, incoming: Incoming): MaybePromise<Outgoing> {
     const headers = [...this.#headers];
     try {
-      this.#admit(entryPoint, incoming, headers);
-      if (incoming.method === "OPTIONS") return { status: 204, headers, body: "" };
-      if (entryPoint === "api") return await this.#declare(incoming, headers);
-
-      const type = parseHeader(incoming.header("content-type"));
-      if (incoming.method === "POST" && isForm(type)) {
-        const form = await readForm(incoming, type, this.config, this.#openSpool);
-        const env = new RequestEnvironment(incoming, headers, form.fields);
-        return await this.#answerForm(entryPoint, form, env, headers).finally(form.dispose);
-      }
-
-      const env = new RequestEnvironment(incoming, headers);
-      if (entryPoint === "poll") return await this.#poll(env, headers);
-      const text = decodeBody(await readBody(incoming, this.config), charsetOf(type));
-      const reply = this.#router().route(text, env);
-      return ok(isThenable(reply) ? await reply : reply, JSON_TYPE, headers);
+      const outgoing = this.#answer(entryPoint, incoming, headers);
+      if (!isThenable(outgoing)) return outgoing;
+      return outgoing.then(undefined, (error) => this.#failure(error, headers));
     } catch (error) {
-      if (error instanceof Refusal) return plainText(error.status, error.message, headers);
-      report(this.config, error);
-      return plainText(500, "the server failed", headers);
+      return this.#failure(error, headers);
     }
+  }
+
+  #answer(entryPoint: EntryPoint, incoming: Incoming, headers: Header[]): MaybePromise<Outgoing> {
+    this.#admit(entryPoint, incoming, headers);
+    if (incoming.method === "OPTIONS") return { status: 204, headers, body: "" };
+    if (entryPoint === "api") return this.#declare(incoming, headers);
+
+    const type = parseHeader(incoming.header("content-type"));
+    if (incoming.method === "POST" && isForm(type)) {
+      return readForm(incoming, type, this.config, this.#openSpool).then((form) => {
+        const env = new RequestEnvironment(incoming, headers, form.fields);
+        return this.#answerForm(entryPoint, form, env, headers).finally(form.dispose);
+      });
+    }
+
+    const env = new RequestEnvironment(incoming, headers);
+    if (entryPoint === "poll") return this.#poll(env, headers);
+    const reply = andThen(readBody(incoming, this.config.maxBodyBytes), (body) =>
+      this.#router().route(decodeBody(body, charsetOf(type)), env),
+    );
+    return andThen(reply, (json) => ok(json, JSON_TYPE, headers));
+  }
+
+  #failure(error: unknown, headers: Header[]): Outgoing {
+    if (error instanceof Refusal) return plainText(error.status, error.message, headers);
+    report(this.config, error);
+    return plainText(500, "the server failed", headers);
   }
 
   #pathnameOf(url: string): string {

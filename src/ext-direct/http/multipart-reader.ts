@@ -153,7 +153,7 @@ export class MultipartReader {
     this.#fieldBytes += count;
     if (this.#fieldBytes <= this.#maxFieldBytes) return;
     if (this.refusal) throw this.refusal;
-    this.#refuse(bodyTooLarge(this.#config));
+    this.#refuse(bodyTooLarge(this.#config.maxBodyBytes));
   }
 
   async #endPart(): Promise<void> {

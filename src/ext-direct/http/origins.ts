@@ -17,6 +17,8 @@ export function isCrossOrigin(incoming: Incoming, origin: string | undefined): b
   const site = incoming.header("sec-fetch-site");
   if (site !== undefined) return site !== "same-origin" && site !== "none";
   if (origin === undefined) return false;
+  // The usual case, without the cost of parsing URLs.
+  if (origin === `http://${incoming.header("host") ?? ""}`) return false;
   if (!URL.canParse(origin)) return true;
 
   // No page can set X-Forwarded-Host without passing a preflight.

@@ -5,10 +5,10 @@ import type { Readable, Writable } from "node:stream";
 import { checkBoolean, wrongValue } from "../../arguments.js";
 import type { Api } from "../api/api.js";
 import { optional } from "../checks.js";
-import { collect } from "../http/bytes.js";
 import type { Incoming, Outgoing } from "../http/exchange.js";
-import { type EntryPoint, Gateway, notFound } from "../http/gateway.js";
+import { type EntryPoint, Gateway } from "../http/gateway.js";
 import type { GatewayOptions } from "../http/gateway-options.js";
+import { notFound } from "../http/responses.js";
 import { spoolToFile } from "./files.js";
 
 type Variables = Readonly<Record<string, string | undefined>>;
@@ -135,7 +135,6 @@ export async function runCgi(api: Api, options: CgiOptions = {}): Promise<void> 
     header: (name) => headers.get(name),
     headerNames: () => [...headers.keys()],
     chunks: () => body.chunks(),
-    bytes: (limit) => collect(body.chunks(), limit),
   };
   const outgoing = entryPoint ? await gateway.respond(entryPoint, incoming) : notFound();
   // This server closes each connection without saying so, and clients then try to use it again.

@@ -1,13 +1,14 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Api } from "../api/api.js";
-import { isRecord } from "../checks.js";
-import { collect } from "../http/bytes.js";
-import type { Incoming, Outgoing } from "../http/exchange.js";
-import { Gateway, notFound, plainText } from "../http/gateway.js";
+import { concatenate } from "../http/bytes.js";
+import type { Outgoing } from "../http/exchange.js";
+import { type EntryPoint, Gateway } from "../http/gateway.js";
 import type { GatewayOptions } from "../http/gateway-options.js";
-import { parseHeader } from "../http/headers.js";
+import { notFound, plainText } from "../http/responses.js";
+import { andThen } from "../maybe-promise.js";
 import { report } from "../report.js";
 import { spoolToFile } from "./files.js";
+import { NodeIncoming, type NodeRequest, ParsedIncoming } from "./incoming.js";
 
 /** A listener for Node's HTTP server. Other paths go to `next`, or get a 404 without one. */
 export type NodeListener = (
@@ -16,94 +17,24 @@ export type NodeListener = (
   next?: () => void,
 ) => void;
 
-/** With what Express and its body parsers add. */
-type NodeRequest = IncomingMessage & { baseUrl?: string; body?: unknown };
+const NO_CONTENT = 204;
 
-class NodeIncoming implements Incoming {
-  readonly native: NodeRequest;
-  readonly method: string;
-  readonly query: string;
-
-  constructor(request: NodeRequest, query: string) {
-    this.native = request;
-    this.method = request.method ?? "GET";
-    this.query = query;
-  }
-
-  get mountPath(): string | undefined {
-    return this.native.baseUrl;
-  }
-
-  header(name: string): string | undefined {
-    const value = this.native.headers[name];
-    return Array.isArray(value) ? value.join(", ") : value;
-  }
-
-  headerNames(): string[] {
-    return Object.keys(this.native.headers);
-  }
-
-  chunks(): AsyncIterable<Uint8Array> | Iterable<Uint8Array> {
-    return this.native.iterator({ destroyOnReturn: false });
-  }
-
-  /** With events, as iterating over the request takes longer than all the rest of a call. */
-  bytes(limit: number): Promise<Uint8Array | undefined> {
-    return new Promise((resolve, reject) => {
-      const chunks: Buffer[] = [];
-      let size = 0;
-      this.native
-        .on("data", (chunk: Buffer) => {
-          size += chunk.length;
-          if (size <= limit) chunks.push(chunk);
-          else resolve(undefined);
-        })
-        .on("end", () => resolve(chunks.length === 1 ? chunks[0] : Buffer.concat(chunks)))
-        .on("error", reject)
-        .resume();
-    });
-  }
-}
-
-/** A request whose body some middleware has parsed already. The body is written out again. */
-class ParsedIncoming extends NodeIncoming {
-  override header(name: string): string | undefined {
-    if (name === "content-encoding") return undefined;
-    const value = super.header(name);
-    const isDecoded = name === "content-type" && !(this.native.body instanceof Uint8Array);
-    return isDecoded ? `${parseHeader(value).value}; charset=utf-8` : value;
-  }
-
-  override chunks(): Uint8Array[] {
-    const { body } = this.native;
-    if (body instanceof Uint8Array) return [body];
-    if (typeof body === "string") return [Buffer.from(body)];
-    const isUrlencoded = this.header("content-type")?.includes("urlencoded") && isRecord(body);
-    if (!isUrlencoded) return [Buffer.from(JSON.stringify(body))];
-    const textOf = (value: unknown) => (typeof value === "string" ? value : JSON.stringify(value));
-    const fields = Object.entries(body).flatMap(([name, values]) =>
-      [values].flat().map((value) => [name, textOf(value)]),
-    );
-    return [Buffer.from(String(new URLSearchParams(fields)))];
-  }
-
-  override bytes(limit: number): Promise<Uint8Array | undefined> {
-    return collect(this.chunks(), limit);
-  }
-}
+/** Up to this length, gathering a body first is faster than streaming it, and as safe. */
+const SHORT_BODY_BYTES = 64 * 1024;
 
 function send(request: IncomingMessage, response: ServerResponse, outgoing: Outgoing): void {
   // A client that is still sending reads no reply until it has finished, so the rest is dropped.
-  request.resume();
+  if (!request.readableEnded) request.resume();
   // A method may have answered by itself, through `env.request`.
   if (response.headersSent) return;
   const { status, headers, body } = outgoing;
-  for (const [name, value] of headers) {
-    if (name === "content-type") response.setHeader(name, value);
-    else response.appendHeader(name, value);
+  // Node writes these fastest when no other header was set one by one.
+  const framing = status === NO_CONTENT ? [] : ["content-length", `${Buffer.byteLength(body)}`];
+  for (const header of headers) {
+    if (header[0] === "content-type") framing.push(header[0], header[1]);
+    else response.appendHeader(...header);
   }
-  response.statusCode = status;
-  response.end(body);
+  response.writeHead(status, framing).end(body);
 }
 
 /** The request's target is a whole URL if the client takes the server for a proxy. */
@@ -118,25 +49,41 @@ function splitTarget(target: string): [path: string, query: string] {
 
 export function nodeListener(api: Api, options: GatewayOptions, caller: string): NodeListener {
   const gateway = new Gateway(api, options, spoolToFile, caller);
+  const { config } = gateway;
+
+  function respond(entryPoint: EntryPoint, incoming: NodeIncoming, response: ServerResponse): void {
+    andThen(gateway.respond(entryPoint, incoming), (outgoing) => {
+      try {
+        send(incoming.native, response, outgoing);
+      } catch (error) {
+        report(config, error);
+        response.destroy();
+      }
+    });
+  }
+
   return (request: NodeRequest, response, next) => {
     const [path, query] = splitTarget(request.url ?? "/");
     const entryPoint = gateway.entryPointAt(path);
     if (!entryPoint) return next ? next() : send(request, response, notFound());
 
-    const wasRead = request.readableEnded && request.method === "POST";
-    if (wasRead && request.body === undefined) {
-      report(gateway.config, new Error(`${caller}: something else has read the request's body`));
+    if (request.readableEnded) {
+      if (request.body !== undefined || request.method !== "POST") {
+        return respond(entryPoint, new ParsedIncoming(request, query), response);
+      }
+      report(config, new Error(`${caller}: something else has read the request's body`));
       return send(request, response, plainText(500, "the server failed"));
     }
-    const incoming = new (wasRead ? ParsedIncoming : NodeIncoming)(request, query);
-    gateway.respond(entryPoint, incoming).then((outgoing) => {
-      try {
-        send(request, response, outgoing);
-      } catch (error) {
-        report(gateway.config, error);
-        response.destroy();
-      }
+    const length = Number(request.headers["content-length"]);
+    const isShort = length <= SHORT_BODY_BYTES && length <= config.maxBodyBytes;
+    if (!isShort) return respond(entryPoint, new NodeIncoming(request, query), response);
+
+    const chunks: Buffer[] = [];
+    request.on("data", (chunk: Buffer) => chunks.push(chunk));
+    request.on("end", () => {
+      respond(entryPoint, new NodeIncoming(request, query, concatenate(chunks)), response);
     });
+    if (request.isPaused()) request.resume();
   };
 }
 
