@@ -88,8 +88,15 @@ describe("from npm pack", () => {
   });
 
   test("the types are right for ES modules and bundlers", async () => {
-    const checking = run(app, npmPeer("attw"), tarball, "--profile", "esm-only");
-    expect(await checking.catch(({ stdout }) => `failed: ${stdout}`)).not.toMatch(/^failed/);
+    const checking = run(
+      app,
+      npmPeer("attw"),
+      tarball,
+      "--profile",
+      "esm-only",
+      "--no-definitely-typed",
+    );
+    expect(await checking.catch(({ stdout }) => `failed: ${stdout}`)).toMatch(/^\s*evwasm v.*🟢/s);
   });
 
   describeWith(CHROMIUM, "a program runs in a page", () => {
