@@ -13,6 +13,18 @@ describe.each(["deno", "bun"])("on %s", (runtime) => {
     expect(await attempt("stores")).toEqual(["none", "none"]);
   });
 
+  test("a run keeps the process alive with no thread to wait on", async () => {
+    expect(await attempt("noSpareThread")).toBe("finished");
+  });
+
+  test("many waiting workers hold nobody up, and can be terminated", async () => {
+    expect(await attempt("crowd")).toBe("woken");
+  });
+
+  test("a web worker is not taken for the main thread", async () => {
+    expect(await attempt("webWorker")).toMatch(/^UnsupportedError: .*in a worker/);
+  });
+
   test.each(["exit", "background"])("a waiting loop lets the process end: %s", async (name) => {
     expect(await attempt(name)).toBe("exits");
   });

@@ -1,4 +1,5 @@
 import type { Clock, Embedding, Poller, PollListener } from "../contract.js";
+import { NodeAlarm } from "../node/alarm.js";
 import { HAS_LIBUV } from "../node/runtime.js";
 import { POLLIN } from "../posix/abi.js";
 import { threadPoll } from "../posix/thread-poll.js";
@@ -7,22 +8,31 @@ import { LibuvWatch } from "./libuv-watch.js";
 
 /** Lets the runtime's event loop wait for one descriptor. */
 export interface ReadableWatch {
-  /** Calls `wake` once, when the descriptor is readable. */
-  once(wake: () => void, keepAlive: boolean): void;
+  /** Calls `wake` once, when the descriptor is readable, which it will be by `time`. */
+  once(wake: () => void, keepAlive: boolean, time: number): void;
   cancel(): void;
   close(): void;
 }
 
-function watchFromThread(fd: number): ReadableWatch {
+// With no thread to be had, `threadPoll` is slow and keeps nothing alive. The alarm makes up for both.
+function watchFromThread(fd: number, clock: Clock): ReadableWatch {
   const fds = Int32Array.of(fd, POLLIN);
+  const alarm = new NodeAlarm(clock, ring);
   let current: (() => void) | undefined;
-  function cancel(): void {
-    if (current) threadPoll.cancel(current);
-    current = undefined;
+  function ring(): void {
+    const wake = current;
+    cancel();
+    wake?.();
   }
-  function once(wake: () => void, keepAlive: boolean): void {
+  function cancel(): void {
+    current = undefined;
+    alarm.cancel();
+    threadPoll.cancel(ring);
+  }
+  function once(wake: () => void, keepAlive: boolean, time: number): void {
     current = wake;
-    threadPoll.wait(wake, fds, keepAlive);
+    alarm.at(time, keepAlive);
+    threadPoll.wait(ring, fds, keepAlive);
   }
   return { once, cancel, close: cancel };
 }
@@ -56,11 +66,13 @@ export class EpollPoller implements Poller {
   wakeAt(time: number, keepAlive: boolean, wake: () => void): boolean {
     this.#set.timer.ringBy(time);
     try {
-      this.#watch ??= HAS_LIBUV ? new LibuvWatch(this.#set.fd) : watchFromThread(this.#set.fd);
+      this.#watch ??= HAS_LIBUV
+        ? new LibuvWatch(this.#set.fd)
+        : watchFromThread(this.#set.fd, this.#clock);
     } catch {
       return false;
     }
-    this.#watch.once(wake, keepAlive);
+    this.#watch.once(wake, keepAlive, time);
     return true;
   }
 

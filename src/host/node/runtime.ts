@@ -7,6 +7,8 @@ const { bun, deno } = process.versions;
 /** Deno and Bun only imitate libuv. Bun aborts the process on a call that it lacks. */
 export const HAS_LIBUV = !bun && !deno;
 
+export const IS_BUN = Boolean(bun);
+
 const NAME_AND_VERSION = deno ? `Deno ${deno}` : bun ? `Bun ${bun}` : `Node ${process.version}`;
 
 /** How errors name this runtime. */
@@ -30,6 +32,8 @@ export function isRefusal(error: unknown): error is Error {
 }
 
 export function isMainThread(): boolean {
+  // Deno's `isMainThread` is true in a web worker too.
+  if (deno && "WorkerGlobalScope" in globalThis) return false;
   return builtin("node:worker_threads").isMainThread;
 }
 

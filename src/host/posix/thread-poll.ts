@@ -3,7 +3,7 @@
 
 import { builtin } from "../node/builtin.js";
 import { runDetached } from "../node/detached.js";
-import { environmentVariable, isMainThread } from "../node/runtime.js";
+import { environmentVariable, IS_BUN, isMainThread } from "../node/runtime.js";
 import { POLLIN } from "./abi.js";
 import { close, pipe, write } from "./descriptors.js";
 import { libc } from "./libc.js";
@@ -14,8 +14,10 @@ export const POLLFD_WORDS = 2;
 /** A worker cannot end during a call, and gets no `exit` event when it is terminated. */
 const WORKER_SLICE_MS = 250;
 
-/** A call on the pool keeps the process alive. Loops that must not do that look this often instead. */
-const BACKGROUND_INTERVAL_MS = 20;
+// Without a call on the pool, which would keep the process alive, descriptors are looked at in
+// turns. The pause between them doubles while nothing happens.
+const SHORTEST_PAUSE_MS = 1;
+const LONGEST_PAUSE_MS = 20;
 
 interface Wait {
   readonly fds: Int32Array;
@@ -36,6 +38,7 @@ class ThreadPoll {
   /** The call in progress. Holding `fds` keeps the memory that the kernel writes to alive. */
   #call: { readonly fds: Int32Array; readonly pipe: [number, number] } | undefined;
   #timeout: NodeJS.Timeout | undefined;
+  #pauseMs = LONGEST_PAUSE_MS;
 
   /** Calls `wake` once, when one of `fds` is ready. They must not change until then, or `cancel`. */
   wait(wake: () => void, fds: Int32Array, keepAlive: boolean): void {
@@ -64,7 +67,7 @@ class ThreadPoll {
     if (!interruptPipe) {
       // A running timeout stands, or a loop that waits often would put off the others for ever.
       const { setTimeout } = builtin("node:timers");
-      this.#timeout ??= setTimeout(this.#onTimeout, BACKGROUND_INTERVAL_MS).unref();
+      this.#timeout ??= setTimeout(this.#onTimeout, this.#pauseMs).unref();
       return;
     }
 
@@ -104,14 +107,18 @@ class ThreadPoll {
 
   #wakeReady(): void {
     const ready = [...this.#waits].filter(([, wait]) => isAnyReady(wait));
+    this.#pauseMs =
+      ready.length > 0 ? SHORTEST_PAUSE_MS : Math.min(this.#pauseMs * 2, LONGEST_PAUSE_MS);
     for (const [wake] of ready) this.#waits.delete(wake);
     for (const [wake] of ready) wake();
     if (!this.#call) runDetached(this.#begin);
   }
 }
 
-// With the only thread taken, no file could be read. libuv takes 0, and what is no number, for 1.
 function poolHasThreadToSpare(): boolean {
+  // Bun has one thread a core for all workers, and can crash if one is terminated during a call.
+  if (IS_BUN && !isMainThread()) return false;
+  // With the only thread taken, no file could be read. libuv takes 0, and what is no number, for 1.
   const size = environmentVariable("UV_THREADPOOL_SIZE");
   return size === undefined || Number.parseInt(size, 10) > 1;
 }

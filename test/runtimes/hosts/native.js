@@ -1,6 +1,9 @@
 // Uses Deno's or Bun's own ways, and prints what the loop made of them.
 
 import { AsyncLocalStorage } from "node:async_hooks";
+import { once } from "node:events";
+import { availableParallelism } from "node:os";
+import { Worker as NodeWorker } from "node:worker_threads";
 import * as EV from "evwasm";
 import * as os from "evwasm/os";
 
@@ -8,6 +11,8 @@ function spawn(script) {
   const args = ["-c", script];
   return globalThis.Bun ? Bun.spawn(["sh", ...args]) : new Deno.Command("sh", { args }).spawn();
 }
+
+const WAITING_WORKER = new URL("waiting-worker.js", import.meta.url);
 
 const ATTEMPTS = {
   async children() {
@@ -40,10 +45,39 @@ const ATTEMPTS = {
     return "exits";
   },
 
+  /** Prints only if the process lives to the end of a run that nothing else waits for. */
+  noSpareThread() {
+    process.env.UV_THREADPOOL_SIZE = "1";
+    const watcher = EV.io(os.pipe()[0], EV.READ, () => {});
+    EV.timer(0.2, 0, () => watcher.stop());
+    EV.run().then(() => console.log('"finished"'));
+  },
+
+  /** More workers wait for descriptors than Bun's pool has threads, and then all are terminated. */
+  async crowd() {
+    const count = Math.min(availableParallelism(), 16) + 4;
+    const workers = Array.from({ length: count }, () => new NodeWorker(WAITING_WORKER));
+    await Promise.all(workers.map((worker) => once(worker, "message")));
+    const [input, output] = os.pipe();
+    const watcher = EV.io(input, EV.READ, () => watcher.stop());
+    setTimeout(() => os.write(output, Uint8Array.of(1)), 50);
+    await EV.run();
+    await Promise.all(workers.map((worker) => worker.terminate()));
+    return "woken";
+  },
+
+  async webWorker() {
+    const worker = new Worker(WAITING_WORKER, { type: "module" });
+    const { data } = await new Promise((resolve) => worker.addEventListener("message", resolve));
+    worker.terminate();
+    return data;
+  },
+
   background() {
     new EV.Loop({ autoRun: true }).io(os.pipe()[0], EV.READ, () => {}, { keepalive: false });
     return "exits";
   },
 };
 
-console.log(JSON.stringify(await ATTEMPTS[process.argv[2]]()));
+const outcome = await ATTEMPTS[process.argv[2]]();
+if (outcome !== undefined) console.log(JSON.stringify(outcome));
