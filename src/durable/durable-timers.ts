@@ -16,6 +16,10 @@ const LONGEST_RETRY_MS = 3_600_000;
 /** An alarm begins no callback after this long, which keeps it far from its limit of 15 minutes. */
 const ALARM_BUDGET_MS = 60_000;
 
+function inFiringOrder(a: StoredTimer, b: StoredTimer): number {
+  return a.dueAt === b.dueAt ? a.order - b.order : a.dueAt - b.dueAt;
+}
+
 /** What a callback learns beside the id. */
 export interface DurableTimerCall {
   /** When the timer was due, in epoch seconds. It is the same if a call is made again. */
@@ -42,7 +46,7 @@ export class DurableTimers {
   readonly #settings: Settings;
   readonly #pages: Pages;
   readonly #alarm: Alarm;
-  readonly #queue = new DueQueue();
+  readonly #queue = new DueQueue((a, b) => inFiringOrder(this.#stored(a), this.#stored(b)));
   #lastOrder = 0;
 
   #nextWrite: Promise<void> | undefined;
@@ -143,7 +147,7 @@ export class DurableTimers {
     try {
       this.#alarm.forget();
       for (const id of this.#queue.dueBy(began)) {
-        const timer = this.#pages.get(id) as StoredTimer;
+        const timer = this.#stored(id);
         if (isRetry || timer.failures > 0) await this.#fireSuspect(timer);
         else await this.#fire(timer, timer);
         if (--left === 0 || now() - began >= ALARM_BUDGET_MS) break;
@@ -218,6 +222,11 @@ export class DurableTimers {
   #remove(id: number): void {
     this.#queue.delete(id);
     this.#pages.delete(id);
+  }
+
+  /** Every id in the queue is in the pages. */
+  #stored(id: number): StoredTimer {
+    return this.#pages.get(id) as StoredTimer;
   }
 
   #isCurrent(timer: StoredTimer): boolean {

@@ -119,3 +119,14 @@ it("does not call a timer that is stopped while its try is being stored", async 
   await object.ring({ isRetry: true });
   expect([object.log, object.storage.alarm]).toEqual([[], null]);
 });
+
+it("puts an overdue start in its place among the timers that a batch has left over", async () => {
+  const object = await virtualObject(() => {}, { batchSize: 1 });
+  for (const id of [1, 2, 3, 4]) await object.timers.start(id, id);
+  object.clock.advance(10);
+  await object.ring();
+  object.timers.start(5, -7);
+  await object.timers.start(6, -Infinity);
+  await object.ringAll();
+  expect(object.ids()).toEqual([1, 6, 2, 3, 5, 4]);
+});
