@@ -96,7 +96,11 @@ export function decodeSnapshot(bytes: Uint8Array, name: string): Snapshot {
   }
   for (; at < end; at += ID_BYTES) pending.push(view.getUint32(at));
 
-  const hasValidIds = [ids, pending].every((list) => list.every((id) => id <= MAX_ID));
+  const hasValidIds = [ids, pending].every((list) =>
+    Uint32Array.from(list)
+      .sort()
+      .every((id, index, sorted) => id <= MAX_ID && id !== sorted[index - 1]),
+  );
   const hasValidTimes = Number.isFinite(origin) && repeats.every((repeat) => repeat >= 0);
   demand(hasValidIds && hasValidTimes, "is corrupt");
   return { origin, ids, deadlines, repeats, pending };

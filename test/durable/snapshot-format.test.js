@@ -109,6 +109,7 @@ it.each([
   ["bytes behind the end", Buffer.concat([VERSION_1, Buffer.alloc(1)]), "is corrupt"],
   ["too high an id", changed({ timers: [[MAX_ID + 1, 1, 0]] }), "is corrupt"],
   ["too high a pending id", changed({ pending: [MAX_ID + 1] }), "is corrupt"],
+  ["one id twice", changed({ timers: [1, 2].map((after) => [1, after, 0]) }), "is corrupt"],
   ["a negative repeat", changed({ timers: [[1, 1, -1]] }), "is corrupt"],
   ["a repeat of NaN", changed({ timers: [[1, 1, NaN]] }), "is corrupt"],
   ["an infinite origin", changed({ origin: Infinity }), "is corrupt"],
