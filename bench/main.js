@@ -1,44 +1,82 @@
-// npm run bench [-- [churn] [calls] [chain] --timers N --rounds N]
+// npm run bench. docs/benchmarks.md describes the command line and the method.
 
-import { cpus } from "node:os";
-import { parseArgs } from "node:util";
-import { installPackages, LIBEV, LIBUV } from "../test/support/peers.js";
+import { mkdirSync, writeFileSync } from "node:fs";
+import { cpus, release, type } from "node:os";
+import { join } from "node:path";
 import { calls } from "./calls.js";
 import { chain } from "./chain/index.js";
-import { churn, TARGET_TIMERS } from "./churn/index.js";
-import { printTargets } from "./report.js";
+import { chart } from "./chart.js";
+import { extDirect } from "./ext-direct/index.js";
+import { iteration, lateness, startUp } from "./loop.js";
+import { parseOptions } from "./options.js";
+import { isMet, printFigure, printTargets, takePrintedTables } from "./report.js";
+import { rpc } from "./rpc/index.js";
+import { TIMER_BENCHMARKS } from "./timers/index.js";
+import { memory } from "./timers/memory.js";
+import { pause } from "./timers/pause.js";
 
-const BENCHMARKS = { churn, calls, chain };
+const BENCHMARKS = {
+  ...TIMER_BENCHMARKS,
+  pause,
+  memory,
+  iteration,
+  lateness,
+  import: startUp,
+  calls,
+  chain,
+  rpc,
+  "ext-direct": extDirect,
+};
 
-function refuse(reason) {
-  console.error(reason);
-  process.exit(2);
+function readOptions() {
+  try {
+    return parseOptions(process.argv.slice(2), Object.keys(BENCHMARKS));
+  } catch (error) {
+    console.error(error.message);
+    process.exit(2);
+  }
 }
 
-const { values, positionals } = parseArgs({
-  allowPositionals: true,
-  options: {
-    timers: { type: "string", default: String(TARGET_TIMERS) },
-    rounds: { type: "string", default: "5" },
-  },
-});
-
-function countOption(name) {
-  const count = Number(values[name]);
-  if (Number.isInteger(count) && count > 0) return count;
-  refuse(`--${name} must be a positive integer, got "${values[name]}"`);
+/** A benchmark that fails is reported, and costs the others nothing. */
+async function runBenchmark(name, options) {
+  const result = { figures: [], targets: [] };
+  function print(figure) {
+    if (figure.rows.length > 0) printFigure(figure);
+  }
+  function publish(figure) {
+    if (figure.rows.length === 0) return;
+    printFigure(figure);
+    result.figures.push(figure);
+    writeFileSync(join(options.out, `${figure.id}.svg`), chart(figure));
+  }
+  try {
+    const targets = (await BENCHMARKS[name]({ ...options, print, publish })) ?? [];
+    result.targets = targets.map((target) => ({ ...target, met: isMet(target) }));
+  } catch (error) {
+    console.error(error);
+    result.error = error.message;
+  }
+  return { ...result, tables: takePrintedTables() };
 }
 
-const options = { timers: countOption("timers"), rounds: countOption("rounds") };
-const known = Object.keys(BENCHMARKS);
-const names = positionals.length > 0 ? positionals : known;
-for (const name of names) {
-  if (!known.includes(name)) refuse(`There is no benchmark "${name}". Try ${known.join(", ")}.`);
+const options = readOptions();
+const processors = `${cpus().length} cores of ${cpus()[0].model}`;
+const machine = `Node ${process.version} on ${type()} ${release()}, ${processors}`;
+console.log(`${machine}\n`);
+mkdirSync(options.out, { recursive: true });
+
+const benchmarks = {};
+for (const name of options.names) {
+  benchmarks[name] = await runBenchmark(name, options);
+  const results = { machine, quick: options.quick, benchmarks };
+  writeFileSync(join(options.out, "results.json"), `${JSON.stringify(results, null, 2)}\n`);
 }
 
-const missing = installPackages([...new Set([...LIBEV, ...LIBUV])]).join(" ");
-if (missing) refuse(`The benchmarks need these Debian packages: ${missing}`);
+const targets = Object.values(benchmarks).flatMap(({ targets }) => targets);
+const areMet = targets.length === 0 || printTargets(targets);
+const failures = Object.entries(benchmarks).filter(([, { error }]) => error !== undefined);
+for (const [name, { error }] of failures) console.log(`FAILED ${name}: ${error}`);
+console.log(`The charts and results.json are in ${options.out}`);
 
-console.log(`Node ${process.version}, ${cpus().length} cores of ${cpus()[0].model}\n`);
-const targets = names.flatMap((name) => BENCHMARKS[name](options) ?? []);
-if (targets.length > 0 && !printTargets(targets)) process.exitCode = 1;
+// A quick run is too short to judge a target by.
+if (failures.length > 0 || !(areMet || options.quick)) process.exitCode = 1;

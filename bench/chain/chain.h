@@ -1,4 +1,4 @@
-/* The socket-pair chain of run.js, for any C loop: <program> <pairs> <timeouts: 0|1> <rounds> */
+/* The socket-pair chain of run.js, for any C loop: <program> <pairs> <timeouts: 0|1> <laps> */
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -44,7 +44,7 @@ static double now(void) {
 int main(int argc, char **argv) {
   pairs = atoi(argv[1]);
   timeouts = atoi(argv[2]);
-  int rounds = atoi(argv[3]);
+  int laps = atoi(argv[3]);
 
   struct rlimit limit;
   getrlimit(RLIMIT_NOFILE, &limit);
@@ -59,8 +59,8 @@ int main(int argc, char **argv) {
   }
   create_watchers();
 
-  printf("{\"rounds\":[");
-  for (int round = 0; round < rounds; round++) {
+  printf("{\"laps\":[");
+  for (int lap = 0; lap < laps; lap++) {
     double began = now();
     for (int pair = 0; pair < pairs; pair++) restart_watcher(pair);
     iterate(0);
@@ -71,7 +71,7 @@ int main(int argc, char **argv) {
     for (int client = 0; client < ACTIVE; client++) send_to(client * (pairs / ACTIVE));
     while (reads_left > 0) iterate(1);
     double ended = now();
-    printf("%s[%.9f,%.9f]", round ? "," : "", ready - began, ended - ready);
+    printf("%s[%.9f,%.9f]", lap ? "," : "", ready - began, ended - ready);
   }
   printf("],\"reads\":%ld}\n", reads);
   return 0;

@@ -1,4 +1,4 @@
-// `onRead(pair)` passes the byte on, and returns whether the round is over.
+// `onRead(pair)` passes the byte on, and returns whether the lap is over.
 
 import { Socket } from "node:net";
 import { setImmediate as nextIteration } from "node:timers/promises";
@@ -39,12 +39,12 @@ function evwasm(method, fds, timeouts, onRead) {
       return loop[method](EV.RUN_NOWAIT);
     },
     send: (pair) => os.write(fds[pair][1], BYTE),
-    finishRound: () => loop[method](),
+    finishLap: () => loop[method](),
   };
 }
 
 function net(fds, timeouts, onRead) {
-  let endRound;
+  let endLap;
   const timers = fds.map((_, pair) => timeouts && setTimeout(onTimeout, timeoutOf(pair) * 1000));
   const writers = fds.map(([, fd]) => new Socket({ fd, readable: false }));
 
@@ -52,7 +52,7 @@ function net(fds, timeouts, onRead) {
   const readers = fds.map(([fd], pair) => {
     function callback() {
       if (timeouts) timers[pair].refresh();
-      if (onRead(pair)) endRound();
+      if (onRead(pair)) endLap();
     }
     return new Socket({ fd, writable: false, onread: { buffer: inbox, callback } });
   });
@@ -65,15 +65,15 @@ function net(fds, timeouts, onRead) {
       await nextIteration();
     },
     send: (pair) => writers[pair].write(BYTE),
-    finishRound: () =>
+    finishLap: () =>
       new Promise((resolve) => {
-        endRound = resolve;
+        endLap = resolve;
       }),
   };
 }
 
 export const CONTENDERS = {
-  runSync: (...args) => evwasm("runSync", ...args),
-  run: (...args) => evwasm("run", ...args),
-  net,
+  "epoll-sync": (...args) => evwasm("runSync", ...args),
+  epoll: (...args) => evwasm("run", ...args),
+  node: net,
 };

@@ -1,70 +1,47 @@
-import { compile } from "../../test/support/peers.js";
-import { measure, measureNode } from "../process.js";
-import { median, printTable } from "../report.js";
+import { nativeProgram } from "../contenders/index.js";
+import { runNode } from "../process.js";
+import { column, expectWork, figure, race, ratio, worstOf } from "../race.js";
 import { ACTIVE, FORWARDS } from "./workload.js";
 
 const PAIR_COUNTS = [100, 1000, 5000];
-const WARM_UP_ROUNDS = 60;
-const TIMED_ROUNDS = 60;
+const QUICK_PAIR_COUNTS = [1000];
+const WARM_UP_LAPS = 25;
+const TIMED_LAPS = 25;
+const ROUNDS = { epoll: 3, "epoll-sync": 3, libev: 3, libuv: 1, libevent: 1, node: 1 };
 
-const LABELS = {
-  libev: "libev (C)",
-  libuv: "libuv (C)",
-  runSync: "runSync()",
-  run: "run()",
-  net: "Node net",
-};
+const PROGRAMS = Object.fromEntries(
+  ["libev", "libuv", "libevent"].map((name) => [
+    name,
+    nativeProgram(new URL(`chain-${name}.c`, import.meta.url), name),
+  ]),
+);
 
-const mean = (values) => values.reduce((sum, value) => sum + value) / values.length;
+/** Microseconds a lap. It is a mean, so that laps with a garbage collection count. */
+function sample(name, pairs, timeouts) {
+  const lapCount = WARM_UP_LAPS + TIMED_LAPS;
+  const args = [pairs, timeouts, lapCount];
+  const { reads, laps } =
+    PROGRAMS[name]?.(...args) ?? runNode(new URL("run.js", import.meta.url), [name, ...args]);
+  expectWork("the count of reads", reads, lapCount * (ACTIVE + FORWARDS));
+  const seconds = laps.slice(WARM_UP_LAPS).flat();
+  return (seconds.reduce((sum, part) => sum + part) * 1e6) / TIMED_LAPS;
+}
 
-/** Prints the results, and returns the targets. */
-export function chain({ rounds }) {
-  const programs = {
-    libev: compile(new URL("chain-libev.c", import.meta.url), ["-lev"]),
-    libuv: compile(new URL("chain-libuv.c", import.meta.url), ["-luv"]),
-  };
-
-  /** Microseconds a round. It is a mean, so that rounds with a garbage collection count. */
-  function run(name, { pairs, timeouts, title }) {
-    const label = `chain, ${title}: ${LABELS[name]}`;
-    const roundCount = WARM_UP_ROUNDS + TIMED_ROUNDS;
-    const args = [pairs, timeouts, roundCount];
-    const result = programs[name]
-      ? measure(label, programs[name], args)
-      : measureNode(label, new URL("run.js", import.meta.url), [name, ...args]);
-    const expected = roundCount * (ACTIVE + FORWARDS);
-    if (result.reads !== expected) {
-      throw new Error(`${LABELS[name]} read ${result.reads} bytes instead of ${expected}`);
+export async function chain(options) {
+  const columns = [];
+  for (const timeouts of [0, 1]) {
+    for (const pairs of options.pairs ?? (options.quick ? QUICK_PAIR_COUNTS : PAIR_COUNTS)) {
+      const title = `${pairs} pairs${timeouts ? ", timeouts" : ""}`;
+      const take = (name) => sample(name, pairs, timeouts);
+      columns.push(column(title, await race(`chain, ${title}`, ROUNDS, options, take)));
     }
-    return 1e6 * mean(result.rounds.slice(WARM_UP_ROUNDS).map(([setUp, events]) => setUp + events));
   }
+  options.publish(figure("chain", "Socket-pair chain", "Microseconds a lap", columns));
 
-  const names = Object.keys(LABELS);
-  const cases = [0, 1].flatMap((timeouts) =>
-    PAIR_COUNTS.map((pairs) => ({
-      pairs,
-      timeouts,
-      title: `${pairs} pairs${timeouts ? ", timeouts" : ""}`,
-    })),
-  );
-  const results = cases.map((workload) => {
-    const samples = Array.from({ length: rounds }, () => names.map((name) => run(name, workload)));
-    const timeOf = (index) => median(samples.map((sample) => sample[index]));
-    return Object.fromEntries(names.map((name, index) => [name, timeOf(index)]));
-  });
-
-  console.log(`Socket-pair chain: microseconds a round, median of ${rounds}\n`);
-  printTable([
-    ["", ...Object.values(LABELS)],
-    ...cases.map(({ title }, row) => [
-      title,
-      ...names.map((name) => Math.round(results[row][name])),
-    ]),
-  ]);
-
-  const worst = (name, peer) => Math.max(...results.map((times) => times[name] / times[peer]));
-  return ["runSync", "run"].flatMap((name) => [
-    { name: `Chain, ${LABELS[name]} / libev, worst case`, value: worst(name, "libev"), limit: 1.3 },
-    { name: `Chain, ${LABELS[name]} / net, worst case`, value: worst(name, "net"), limit: 1 },
+  const cases = (name, peer) =>
+    columns.map(({ title, cells }) => [title, ratio(cells[name], cells[peer])]);
+  return Object.entries({ epoll: "run()", "epoll-sync": "runSync()" }).flatMap(([name, method]) => [
+    ...worstOf(`Chain: ${method} / libev`, cases(name, "libev"), 1.2),
+    ...worstOf(`Chain: ${method} / Node`, cases(name, "node"), 1),
   ]);
 }

@@ -1,11 +1,11 @@
-// Runs one JavaScript contender: node run.js <contender> <pairs> <timeouts: 0|1> <rounds>
+// Runs one JavaScript contender: node run.js <contender> <pairs> <timeouts: 0|1> <laps>
 
 import * as os from "evwasm/os";
 import { CONTENDERS } from "./contenders.js";
 import { ACTIVE, FORWARDS } from "./workload.js";
 
 const name = process.argv[2];
-const [pairs, timeouts, roundCount] = process.argv.slice(3).map(Number);
+const [pairs, timeouts, lapCount] = process.argv.slice(3).map(Number);
 const fds = Array.from({ length: pairs }, () => os.socketpair());
 
 let reads = 0;
@@ -21,8 +21,8 @@ const contender = CONTENDERS[name](fds, timeouts === 1, (pair) => {
   return --readsLeft === 0;
 });
 
-const rounds = [];
-for (let round = 0; round < roundCount; round++) {
+const laps = [];
+for (let lap = 0; lap < lapCount; lap++) {
   const began = performance.now();
   await contender.restartAll();
   const ready = performance.now();
@@ -30,7 +30,7 @@ for (let round = 0; round < roundCount; round++) {
   readsLeft = ACTIVE + FORWARDS;
   forwardsLeft = FORWARDS;
   for (let client = 0; client < ACTIVE; client++) contender.send(client * (pairs / ACTIVE));
-  await contender.finishRound();
-  rounds.push([(ready - began) / 1000, (performance.now() - ready) / 1000]);
+  await contender.finishLap();
+  laps.push([(ready - began) / 1000, (performance.now() - ready) / 1000]);
 }
-process.stdout.write(JSON.stringify({ rounds, reads }), () => process.exit());
+process.stdout.write(JSON.stringify({ laps, reads }), () => process.exit());

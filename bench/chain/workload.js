@@ -1,4 +1,4 @@
-// The socket-pair chain from libev's published benchmark. A round restarts every watcher, and then
+// The socket-pair chain from libev's published benchmark. A lap restarts every watcher, and then
 // sends 100 bytes down the chain of pairs, until 1,000 have been passed on. With timeouts, each
 // restart and each read also postpones that pair's timer. `chain.h` is the same in C.
 

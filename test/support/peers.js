@@ -29,6 +29,7 @@ const PROBES = {
   gcc: () => succeeds("cc", ["--version"]),
   "libc6-dev": () => hasHeader("stdio.h"),
   "libev-dev": () => hasHeader("ev.h"),
+  "libevent-dev": () => hasHeader("event2/event.h"),
   "libuv1-dev": () => hasHeader("uv.h"),
   "libanyevent-perl": () => hasPerlModule("AnyEvent"),
   "libcbor-xs-perl": () => hasPerlModule("CBOR::XS"),
@@ -42,6 +43,7 @@ const PROBES = {
 };
 
 export const LIBEV = ["gcc", "libc6-dev", "libev-dev"];
+export const LIBEVENT = ["gcc", "libc6-dev", "libevent-dev"];
 export const LIBUV = ["gcc", "libc6-dev", "libuv1-dev"];
 export const PERL_EV = ["libev-perl"];
 export const PERL_CODECS = ["libcbor-xs-perl", "libjson-xs-perl", "libsereal-perl"];

@@ -1,0 +1,42 @@
+// Takes one measure on Node, Deno or Bun: run.js <contender> <measure> <its arguments as JSON>
+
+import { readFileSync } from "node:fs";
+import process from "node:process";
+import { setImmediate } from "node:timers";
+import { heap } from "../contenders/heap.js";
+import { timeouts } from "../contenders/timeouts.js";
+import { MEASURES } from "./measures.js";
+import { decodePlan } from "./plan.js";
+
+const [name, measure, args] = process.argv.slice(2);
+const peers = { heap, timeouts: (hooks) => timeouts(hooks, setImmediate) };
+
+// Only evwasm's own processes load it.
+const evwasm = name in peers ? undefined : await import("../contenders/evwasm.js");
+
+/** Holds the plans to the end, or freeing one would count as the contender's garbage. */
+const plans = [];
+
+const runtime = {
+  readPlan(path) {
+    const bytes = readFileSync(path);
+    const isWhole = bytes.byteLength === bytes.buffer.byteLength;
+    plans.push(decodePlan(isWhole ? bytes.buffer : new Uint8Array(bytes).buffer));
+    return plans.at(-1);
+  },
+  cpuSeconds() {
+    const { user, system } = process.cpuUsage();
+    return (user + system) / 1e6;
+  },
+  collect: () => (globalThis.Bun ? globalThis.Bun.gc(true) : globalThis.gc()),
+  heldBytes() {
+    // The second collection completes the freeing of buffers that the first one found.
+    globalThis.gc();
+    globalThis.gc();
+    const { heapUsed, arrayBuffers } = process.memoryUsage();
+    return heapUsed + arrayBuffers + (evwasm?.linearMemoryBytes() ?? 0);
+  },
+};
+
+const create = peers[name] ?? evwasm.CONTENDERS[name];
+console.log(JSON.stringify(await MEASURES[measure](create, runtime, ...JSON.parse(args))));

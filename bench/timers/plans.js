@@ -1,0 +1,40 @@
+import { appendFileSync, mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { CONTENDERS } from "../contenders/index.js";
+import { encodePlan } from "../drivers/plan.js";
+import { race } from "../race.js";
+import { workCheck } from "./check.js";
+import { makePlan } from "./workloads.js";
+
+export const MILLION = 1_000_000;
+
+/** Below a million timers, every contender first does the same workload at this size, untimed. */
+const WARM_UP_TIMERS = 10_000;
+
+export const timersText = (count) => `${count.toLocaleString("en-US")} timers`;
+
+function writePlan(path, workload, count) {
+  const plan = makePlan(workload, count);
+  for (const part of encodePlan(plan)) appendFileSync(path, part);
+  return { path, check: workCheck(plan), timers: count * plan.repetitions };
+}
+
+/** Races contenders on one workload. Each result is checked, and gains the count of `timers`. */
+export async function racePlan({ title, measure, workload, count }, roundsByName, options) {
+  const folder = mkdtempSync(join(tmpdir(), "evwasm-bench-"));
+  try {
+    const { path, check, timers } = writePlan(join(folder, "timed"), workload, count);
+    const paths = [path];
+    if (measure === "time" && count < MILLION) {
+      paths.push(writePlan(join(folder, "warm-up"), workload, WARM_UP_TIMERS).path);
+    }
+    return await race(`${title}, ${timersText(count)}`, roundsByName, options, async (name) => {
+      const result = await CONTENDERS[name].take(measure, ...paths);
+      check(result);
+      return { ...result, timers };
+    });
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}
