@@ -4,7 +4,7 @@ import { formatNumber } from "./report.js";
 
 const WIDTH = 860;
 const MARGIN = 20;
-const LABEL_WIDTH = 190;
+const LABEL_WIDTH = 220;
 const VALUE_WIDTH = 64;
 const HEADER_HEIGHT = 62;
 const ROW_HEIGHT = 24;

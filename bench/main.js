@@ -6,6 +6,7 @@ import { join } from "node:path";
 import { calls } from "./calls.js";
 import { chain } from "./chain/index.js";
 import { chart } from "./chart.js";
+import { eventRpc } from "./event-rpc/index.js";
 import { extDirect } from "./ext-direct/index.js";
 import { iteration, lateness, startUp } from "./loop.js";
 import { parseOptions } from "./options.js";
@@ -25,6 +26,7 @@ const BENCHMARKS = {
   calls,
   chain,
   rpc,
+  "event-rpc": eventRpc,
   "ext-direct": extDirect,
 };
 

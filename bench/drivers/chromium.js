@@ -1,39 +1,19 @@
 // Takes one measure in a Chromium of its own.
 
-import { createReadStream, readdirSync, readFileSync } from "node:fs";
+import { createReadStream } from "node:fs";
 import { basename } from "node:path";
 import { bundle } from "../../test/support/bundle.js";
 import { launchChromium } from "../../test/support/chromium.js";
 import { ISOLATION_HEADERS, serveRoutes } from "../../test/support/web-server.js";
 
-/** The scheduler counts in nanoseconds, where Chromium's own figure moves in steps of 10 ms. */
-function cpuClockOf(pid) {
-  // A thread that has ended keeps its last reading, or the sum would fall.
-  const readings = new Map();
-  return () => {
-    for (const thread of readdirSync(`/proc/${pid}/task`)) {
-      try {
-        const text = readFileSync(`/proc/${pid}/task/${thread}/schedstat`, "utf8");
-        readings.set(thread, Number.parseInt(text, 10));
-      } catch (error) {
-        if (error.code !== "ENOENT" && error.code !== "ESRCH") throw error;
-      }
-    }
-    return [...readings.values()].reduce((sum, reading) => sum + reading) / 1e9;
+/** The CPU time of the page's own process, on all threads. It may move in steps of 10 ms. */
+async function rendererClock(page) {
+  const session = await page.context().newCDPSession(page);
+  await session.send("Performance.enable");
+  return async () => {
+    const { metrics } = await session.send("Performance.getMetrics");
+    return metrics.find(({ name }) => name === "ProcessTime").value;
   };
-}
-
-/** The page's renderer is the one that gets busy when the page does. */
-async function rendererClock(browser, page) {
-  const session = await browser.newBrowserCDPSession();
-  const { processInfo } = await session.send("SystemInfo.getProcessInfo");
-  const clocks = processInfo.filter(({ type }) => type === "renderer").map(({ id }) => cpuClockOf(id));
-  const before = clocks.map((read) => read());
-  await page.evaluate(() => {
-    for (const end = performance.now() + 50; performance.now() < end; );
-  });
-  const spent = clocks.map((read, index) => read() - before[index]);
-  return clocks[spent.indexOf(Math.max(...spent))];
 }
 
 export async function measureInChromium(measure, args) {
@@ -53,7 +33,7 @@ export async function measureInChromium(measure, args) {
     browser = await launchChromium({ args: ["--js-flags=--expose-gc"] });
     const page = await browser.newPage();
     await page.goto(server.url);
-    await page.exposeFunction("rendererCpuSeconds", await rendererClock(browser, page));
+    await page.exposeFunction("rendererCpuSeconds", await rendererClock(page));
     return await page.evaluate((call) => globalThis.takeMeasure(...call), [measure, args]);
   } finally {
     await browser?.close();

@@ -15,9 +15,12 @@ async function playAndCheck(name, alter = () => ({}), changes = {}) {
   workCheck(plan)(await play(decodePlan(await new Blob(encodePlan(plan)).arrayBuffer())));
 }
 
-test.each(["shared", "random", "burst", "cancel", "repeating"])("honest %s passes", async (name) => {
-  await expect(playAndCheck(name)).resolves.toBeUndefined();
-});
+test.each(["shared", "random", "burst", "cancel", "repeating"])(
+  "honest %s passes",
+  async (name) => {
+    await expect(playAndCheck(name)).resolves.toBeUndefined();
+  },
+);
 
 test("a contender that does not stop timers is caught", async () => {
   await expect(playAndCheck("cancel", () => ({ stop() {} }))).rejects.toThrow(/instead of/);
