@@ -3,6 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { CONTENDERS } from "../contenders/index.js";
 import { encodePlan } from "../drivers/plan.js";
+import { progress } from "../process.js";
 import { race } from "../race.js";
 import { workCheck } from "./check.js";
 import { makePlan } from "./workloads.js";
@@ -32,6 +33,7 @@ export async function racePlan({ title, measure, workload, count }, roundsByName
     return await race(`${title}, ${timersText(count)}`, roundsByName, options, async (name) => {
       const result = await CONTENDERS[name].take(measure, ...paths);
       check(result);
+      if (result.retries > 0) progress(`${name} stalled, and pays for ${result.retries} retries`);
       return { ...result, timers };
     });
   } finally {

@@ -24,6 +24,7 @@ const DAY = 86_400;
 /** Small sizes repeat until they have had this many timers, or waited this long. */
 const MEASURABLE_TIMERS = 100_000;
 const REPEAT_SECONDS = 0.12;
+const LEAST_REPETITIONS = 3;
 
 /** Numbers from 0 to below 1, by xorshift, which are the same in every run. */
 function seededRandom() {
@@ -83,7 +84,7 @@ function churnOf({ count, ids, durations, shuffled }, shortest, passes, between)
 }
 
 function churn(draws) {
-  const shortest = draws.span(5 * MICROSECOND, 4 * MILLISECOND, 4);
+  const shortest = draws.span(15 * MICROSECOND, 4 * MILLISECOND, 4);
   return churnOf(draws, shortest, POSTPONE_PASSES, [nextIteration]);
 }
 
@@ -165,5 +166,6 @@ export function makePlan({ define }, count) {
   const plan = { count, ...defaults, ...define(draws) };
   const longest = plan.due.reduce((most, id) => Math.max(most, plan.durations[id]), 0);
   const wanted = Math.min(MEASURABLE_TIMERS / count, REPEAT_SECONDS / longest / plan.firingsEach);
-  return { ...plan, repetitions: Math.ceil(wanted) };
+  const least = count < MEASURABLE_TIMERS ? LEAST_REPETITIONS : 1;
+  return { ...plan, repetitions: Math.max(least, Math.ceil(wanted)) };
 }
