@@ -1,0 +1,76 @@
+// What a process holds, and whether that grows. It reads /proc, so it needs Linux.
+
+import { readdirSync, readFileSync, readlinkSync } from "node:fs";
+import { memoryUsage } from "evwasm";
+
+const MIB = 2 ** 20;
+
+/** How far each measure's floor may rise. */
+const ALLOWANCES = {
+  heap: 1.5 * MIB,
+  buffers: 0.5 * MIB,
+  linear: 0.25 * MIB,
+  rss: 24 * MIB,
+  descriptors: 0,
+  watchers: 0,
+};
+
+/** With fewer samples, warming up cannot be told from a leak. */
+export const FEWEST_SAMPLES = 40;
+
+export function measure(loops) {
+  globalThis.gc();
+  const { heapUsed, arrayBuffers, rss } = process.memoryUsage();
+  return {
+    heap: heapUsed,
+    buffers: arrayBuffers,
+    linear: memoryUsage().usedBytes,
+    rss,
+    descriptors: openDescriptors().length,
+    watchers: loops.reduce((sum, loop) => sum + loop.stats().active, 0),
+  };
+}
+
+/**
+ * Compares the second quarter of the samples with the last. It takes the lowest value of each,
+ * since a leak raises the floor, and garbage or a socket that is still closing does not.
+ */
+export function trends(samples) {
+  const quarter = Math.ceil(samples.length / 4);
+  return Object.entries(ALLOWANCES).map(([name, allowance]) => {
+    const floor = (part) => Math.min(...part.map((sample) => sample[name]));
+    const early = floor(samples.slice(quarter, 2 * quarter));
+    const late = floor(samples.slice(-quarter));
+    return { name, early, late, flat: late - early <= allowance };
+  });
+}
+
+export function format(name, value) {
+  return ALLOWANCES[name] > 0 ? `${(value / MIB).toFixed(2)} MiB` : String(value);
+}
+
+/** Each as its number and what it refers to. */
+export function openDescriptors() {
+  return readEach("/proc/self/fd", (fd) => `${fd} ${readlinkSync(`/proc/self/fd/${fd}`)}`);
+}
+
+/** The pids of this process's children, zombies included. */
+export function children() {
+  return readEach("/proc", (pid) => {
+    if (!/^\d+$/.test(pid)) return [];
+    const [, parent] = readFileSync(`/proc/${pid}/stat`, "utf8").split(") ").at(-1).split(" ");
+    return Number(parent) === process.pid ? Number(pid) : [];
+  });
+}
+
+function readEach(folder, read) {
+  return readdirSync(folder).flatMap((entry) => {
+    try {
+      return read(entry);
+    } catch (error) {
+      // It has gone since it was listed.
+      if (["ENOENT", "ESRCH"].includes(error.code)) return [];
+      throw error;
+    }
+  });
+}

@@ -1,0 +1,61 @@
+// The soak goes in rounds. In each, all activities do a bounded amount of work side by side. Then
+// everything comes to rest, and is measured.
+
+import { BACKEND_EPOLL, BACKEND_HOST, BACKEND_POLL } from "evwasm";
+import { startNats } from "../cluster/support/nats-server.js";
+import { children } from "./activities/children.js";
+import { descriptors } from "./activities/descriptors.js";
+import { embeddedCluster, openEmbeddedCluster } from "./activities/embedded-cluster.js";
+import { signals } from "./activities/signals.js";
+import { stalls } from "./activities/stalls.js";
+import { timers } from "./activities/timers.js";
+import { victim } from "./activities/victim.js";
+import { Peer } from "./peer.js";
+import { Site } from "./site.js";
+
+const ACTIVITIES = { timers, descriptors, signals, children, embeddedCluster, stalls, victim };
+
+export class Soak {
+  round = 0;
+  /** For each process that lasts, a sample from each round. */
+  samples = { main: [], peer: [] };
+
+  constructor(ledger, random) {
+    this.ledger = ledger;
+    this.random = random;
+  }
+
+  /** `folder` is for uploads. */
+  async open(folder) {
+    this.nats = await startNats();
+    this.settings = { natsUrl: this.nats.url, folder };
+    this.site = new Site(this.ledger, [BACKEND_EPOLL, BACKEND_POLL, BACKEND_HOST]);
+    this.steady = new Peer("the steady peer", this.ledger);
+    this.addresses = {
+      own: await this.site.open({ ...this.settings, name: "main" }),
+      steady: await this.steady.order("open", { ...this.settings, name: "steady" }),
+    };
+    await this.site.connectForGood(this.addresses.steady, this.random.fork("out").seed);
+    await this.steady.order("connectForGood", this.addresses.own, this.random.fork("in").seed);
+    this.embedded = await openEmbeddedCluster(this.site);
+  }
+
+  async runRound() {
+    const random = this.random.fork(++this.round);
+    await Promise.all(
+      Object.entries(ACTIVITIES).map(([name, activity]) => activity(this, random.fork(name))),
+    );
+    this.samples.peer.push(await this.steady.order("rest"));
+    this.samples.main.push(await this.site.rest());
+  }
+
+  async close() {
+    await this.site.hangUp();
+    await this.steady.order("hangUp");
+    await this.steady.order("close");
+    await this.steady.kill();
+    await this.embedded.bus.close();
+    await this.site.close();
+    await this.nats.stop();
+  }
+}

@@ -1,0 +1,61 @@
+import { connect, RemoteError, serve } from "evwasm/rpc";
+
+import { damagingRelay } from "../damage.js";
+
+const PIECES = 4;
+
+export function proceduresOf(desk) {
+  return {
+    answer: desk.answer,
+    async refuse(ticket) {
+      throw new Error(await desk.answer(ticket));
+    },
+    async spell(ticket, hear) {
+      const answer = await desk.answer(ticket);
+      const length = Math.ceil(answer.length / PIECES);
+      for (let at = 0; at < answer.length; at += length) await hear(answer.slice(at, at + length));
+      hear.release();
+    },
+  };
+}
+
+export function callsOf(client) {
+  return [
+    (ticket) => client.remote.answer(ticket),
+    (ticket) => client.batch(() => [client.remote.answer(ticket)])[0],
+    (ticket) =>
+      client.remote.refuse(ticket).catch((error) => {
+        if (error instanceof RemoteError) return error.message;
+        throw error;
+      }),
+    async (ticket) => {
+      const pieces = [];
+      await client.remote.spell(ticket, (piece) => pieces.push(piece));
+      return pieces.join("");
+    },
+  ];
+}
+
+/** The system on one kind of socket and one wire. */
+export function rpcOver(scheme, wire) {
+  const urlOf = (port) => `${scheme}://127.0.0.1:${port}`;
+  return {
+    relay: damagingRelay,
+    async serve({ desk, loop }) {
+      const server = await serve(urlOf(0), proceduresOf(desk), { wire, loop, onError() {} });
+      return {
+        address: { port: Number(new URL(server.url).port) },
+        held: () => ({ calls: server.stats().calls, callbacks: server.stats().callbacks }),
+        close: () => server.close(),
+      };
+    },
+    async connect({ port }, { loop }, { timeout }) {
+      const client = await connect(urlOf(port), { wire, loop, timeout });
+      return {
+        calls: callsOf(client),
+        held: () => ({ requests: client.hasRequests, callbacks: client.hasCoderefs }),
+        close: () => client.disconnect(),
+      };
+    },
+  };
+}
