@@ -8,7 +8,7 @@ const WORKLOADS = [
 ];
 const TURNS = 100;
 const QUICK_TURNS = 40;
-const MAX_ROUNDS = 5;
+const MAX_ROUNDS = 3;
 
 /** Prints the results, and returns the targets. */
 export function extDirect({ rounds, quick }) {

@@ -34,7 +34,12 @@ function send(request: IncomingMessage, response: ServerResponse, outgoing: Outg
     if (header[0] === "content-type") framing.push(header[0], header[1]);
     else response.appendHeader(...header);
   }
-  response.writeHead(status, framing).end(body);
+  response.writeHead(status, framing);
+  // One plain write. `end(body)` adds an empty second one, and so takes the slower `writev`.
+  response.cork();
+  if (body !== "") response.write(body);
+  response.uncork();
+  response.end();
 }
 
 /** The request's target is a whole URL if the client takes the server for a proxy. */
