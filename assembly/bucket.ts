@@ -1,6 +1,6 @@
 import { ChunkQueue } from "./chunk-queue";
 import { demand, Fault } from "./fault";
-import { ACTIVE, Record } from "./record";
+import { ACTIVE, POSTPONED, Record } from "./record";
 import { RecordTable } from "./record-table";
 import { NO_HANDLE } from "./shared";
 
@@ -8,11 +8,13 @@ export const BUCKET_BYTES: u32 = offsetof<Bucket>();
 const ENTRY_BYTES: u32 = 4;
 
 /**
- * An unsorted list of timer handles. An entry is dead once its timer has stopped, or once it was
+ * A list of timer handles, in any order. An entry is dead once its timer has stopped, or once it was
  * overwritten with NO_HANDLE. Every other entry is the one that its record points at.
  */
 @unmanaged
 export class Bucket extends ChunkQueue {
+  /** Whether each entry's key, when it was made, came after the one before. */
+  isInOrder: bool;
   private lowest: f64;
 
   /** No timer in here is due sooner. Stops and postponements leave this too low, never too high. */
@@ -22,9 +24,16 @@ export class Bucket extends ChunkQueue {
   }
 
   @inline
-  add(record: Record, handle: u32): void {
+  add(record: Record, handle: u32, table: RecordTable): void {
     const deadline = record.deadline;
-    if (!this.length || deadline < this.lowest) this.lowest = deadline;
+    if (!this.length) {
+      this.lowest = deadline;
+      this.isInOrder = true;
+    } else {
+      if (deadline < this.lowest) this.lowest = deadline;
+      if (this.isInOrder) this.isInOrder = this.endsBefore(record, table);
+    }
+    record.set(POSTPONED, false);
     const entry = this.push(ENTRY_BYTES);
     store<u32>(entry, handle);
     record.entry = entry;
@@ -35,6 +44,17 @@ export class Bucket extends ChunkQueue {
     const handle = load<u32>(this.head);
     this.shift(ENTRY_BYTES);
     return handle;
+  }
+
+  /** In a bucket that is in order: the first to fire, or NO_HANDLE if the head has to be refiled. */
+  @inline
+  leader(table: RecordTable): u32 {
+    const handle = load<u32>(this.head);
+    if (handle === NO_HANDLE) return NO_HANDLE;
+    const record = table.get(handle);
+    if (record.has(POSTPONED)) return NO_HANDLE;
+    this.lowest = record.deadline;
+    return record.has(ACTIVE) ? handle : NO_HANDLE;
   }
 
   /** Takes over all entries of `other`. This bucket must be empty. */
@@ -73,6 +93,7 @@ export class Bucket extends ChunkQueue {
   /** Returns how many entries are live. */
   verify(table: RecordTable): u32 {
     let live: u32 = 0;
+    let previous = changetype<Record>(0);
     let entry = this.head;
     for (let index: u32 = 0; index < this.length; index++) {
       if (index) entry = ChunkQueue.next(entry, ENTRY_BYTES);
@@ -83,8 +104,17 @@ export class Bucket extends ChunkQueue {
       demand(record.inBucket && record.entry === entry, Fault.RecordLostItsBucketEntry);
       demand(record.deadline >= this.lowest, Fault.TimerIsDueBeforeItsBucket);
       if (record.has(ACTIVE)) live++;
+      if (!this.isInOrder || record.has(POSTPONED)) continue;
+      demand(!changetype<usize>(previous) || previous.precedes(record), Fault.BucketIsOutOfOrder);
+      previous = record;
     }
     demand(this.tail === (this.length ? entry + ENTRY_BYTES : 0), Fault.BucketLengthIsWrong);
     return live;
+  }
+
+  // A postponed last entry can only make this say no where it might have said yes.
+  private endsBefore(record: Record, table: RecordTable): bool {
+    const last = load<u32>(this.tail - ENTRY_BYTES);
+    return last !== NO_HANDLE && table.get(last).precedes(record);
   }
 }

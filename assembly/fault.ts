@@ -37,6 +37,7 @@ export enum Fault {
   BucketMaskIsWrong = 31,
   LevelMaskIsWrong = 32,
   BucketIsOutOfPlace = 33,
+  BucketIsOutOfOrder = 34,
 }
 
 declare function raise(fault: Fault): void;

@@ -3,10 +3,12 @@ export const RECORD_BYTES: u32 = offsetof<Record>();
 export const ACTIVE: u64 = 1;
 export const KEEPALIVE: u64 = 2;
 export const IN_HEAP: u64 = 4;
+/** Its key has risen since its bucket entry was made. */
+export const POSTPONED: u64 = 8;
 
-const QUEUE_SHIFT: u64 = 3;
+const QUEUE_SHIFT: u64 = 4;
 const QUEUE_MASK: u64 = 31 << QUEUE_SHIFT;
-const SEQUENCE_SHIFT: u64 = 8;
+const SEQUENCE_SHIFT: u64 = 9;
 const BELOW_SEQUENCE: u64 = (1 << SEQUENCE_SHIFT) - 1;
 
 /** What the core knows of one watcher or pooled timer. It never straddles a cache line. */
@@ -15,7 +17,7 @@ export class Record {
   deadline: f64;
   repeat: f64;
 
-  /** From the top: 56 bits of start order, 5 bits of pending queue, and the flags. */
+  /** From the top: 55 bits of start order, 5 bits of pending queue, and the flags. */
   state: u64;
 
   /** The address of its heap node or bucket entry, or 0. */

@@ -3,6 +3,7 @@
 // The nearest few are sorted in a heap. The rest lie unsorted in the wheel's buckets, and are sorted
 // a digit at a time as they come near. A timer is never filed later than its key, only earlier. So
 // stopping or postponing one writes to its record alone, and its entry is put right when reached.
+// A bucket that was filled in order, as by timers of one duration, is served as it lies.
 //
 // Costs: start, stop and postpone are O(1). A timer that fires was moved once for each digit that
 // it needed, typically three times. A sweep keeps dead entries within a small multiple of live ones.
@@ -11,7 +12,7 @@ import { BUCKET_BYTES, Bucket } from "./bucket";
 import { demand, Fault } from "./fault";
 import { Heap } from "./heap";
 import { CALLER_RESERVE, EXPIRY_RESERVE, free, hasRoom } from "./memory";
-import { ACTIVE, IN_HEAP, Record } from "./record";
+import { ACTIVE, IN_HEAP, POSTPONED, Record } from "./record";
 import { RecordTable } from "./record-table";
 import { BATCH_CAPACITY, NO_HANDLE } from "./shared";
 import { BEHIND_CURSOR, BUCKET_COUNT, NO_BUCKET, WHEEL_BYTES, Wheel } from "./wheel";
@@ -105,6 +106,7 @@ export class TimerQueue {
     if (!record.has(ACTIVE)) this.liveEntries++;
     record.deadline = deadline;
     record.sequence = sequence;
+    record.set(POSTPONED, true);
     return true;
   }
 
@@ -140,10 +142,9 @@ export class TimerQueue {
   /** Removes the next timer if it is due. There is then room to `renew` it and queue its event. */
   @inline
   takeDue(now: f64): u32 {
-    if (!this.sortUntil(now) || !this.roomToWork()) return NO_HANDLE;
-    const top = this.heap.top;
-    const handle = top.handle;
-    this.heap.remove(top.record);
+    const handle = this.findDue(now);
+    if (handle === NO_HANDLE || !this.roomToWork()) return NO_HANDLE;
+    this.unfile(this.table.get(handle));
     return handle;
   }
 
@@ -151,7 +152,7 @@ export class TimerQueue {
   renew(record: Record, handle: u32, now: f64): void {
     record.deadline = max(record.nextRepeat, now);
     if (record.deadline === Infinity) return;
-    this.renewed.add(record, handle);
+    this.renewed.add(record, handle, this.table);
     this.entries++;
     this.liveEntries++;
   }
@@ -173,6 +174,7 @@ export class TimerQueue {
     const inHeap = record.has(IN_HEAP);
     if (inHeap || next === Infinity) this.unfile(record);
     record.deadline = max(next, now);
+    record.set(POSTPONED, true);
     if (inHeap && next < Infinity) this.heap.push(record, handle);
   }
 
@@ -180,7 +182,7 @@ export class TimerQueue {
   nextDeadline(now: f64): f64 {
     if (!this.size) return Infinity;
     this.beginExpiry();
-    this.sortUntil(now);
+    this.findDue(now);
     return this.starved ? this.table.get(this.search()).deadline : this.earliest;
   }
 
@@ -193,7 +195,7 @@ export class TimerQueue {
   workAhead(now: f64): f64 {
     if (!this.size) return Infinity;
     this.drain(this.renewed, this.heapBelowForNew, STEP_ENTRIES);
-    if (!this.opened.length && this.openingTime() <= now) this.openFirst();
+    if (!this.opened.length && this.openingTime() <= now && !this.firstIsReady) this.openFirst();
     // `starved` stands until the next expiry. The lower bounds cannot be trusted to rise meanwhile.
     this.drain(this.opened, this.heapBelow, STEP_ENTRIES);
     if (this.starved) return this.table.get(this.search()).deadline;
@@ -281,7 +283,7 @@ export class TimerQueue {
     if (index < heapBelow) {
       this.heap.push(record, handle);
     } else {
-      this.wheel.add(index, record, handle);
+      this.wheel.add(index, record, handle, this.table);
       this.entries++;
       this.liveEntries++;
     }
@@ -314,8 +316,9 @@ export class TimerQueue {
     this.place(record, handle, heapBelow);
   }
 
-  /** Divides buckets until it is certain whether a timer is due. If so, it tops the heap. */
-  private sortUntil(now: f64): bool {
+  /** Divides buckets until it is certain whether a timer is due. Returns the first, if one is. */
+  private findDue(now: f64): u32 {
+    const heap = this.heap;
     while (!this.starved) {
       if (this.opened.earliest <= now) {
         this.drain(this.opened, this.heapBelow, u32.MAX_VALUE);
@@ -323,15 +326,40 @@ export class TimerQueue {
       }
       const first = this.firstIndex;
       const bucketsFrom = this.earliestIn(first);
-      const sorted = this.heap.earliest;
+      const sorted = heap.earliest;
       if (sorted <= now) {
-        if (sorted < bucketsFrom || this.wheel.indexOf(this.heap.top.record) < first) return true;
+        const isFirst = sorted < bucketsFrom || this.wheel.indexOf(heap.top.record) < first;
+        if (isFirst) return heap.top.handle;
       } else if (bucketsFrom > now) {
-        return false;
+        return NO_HANDLE;
+      }
+      if (this.wheel.bucket(first).isInOrder) {
+        const leader = this.leaderOf(first, now);
+        if (leader === NO_HANDLE) continue;
+        const record = this.table.get(leader);
+        return heap.size && heap.top.precedes(record.deadline, record) ? heap.top.handle : leader;
       }
       this.openFirst();
     }
-    return false;
+    return NO_HANDLE;
+  }
+
+  /** The head of a bucket that is in order, if that is due. A head that is stale is refiled. */
+  @inline
+  private leaderOf(index: i32, now: f64): u32 {
+    const bucket = this.wheel.bucket(index);
+    const leader = bucket.leader(this.table);
+    if (leader !== NO_HANDLE) return bucket.earliest <= now ? leader : NO_HANDLE;
+    if (!this.roomToWork()) return NO_HANDLE;
+    this.refile(bucket.take(), 0);
+    if (!bucket.length) this.wheel.markEmpty(index);
+    return NO_HANDLE;
+  }
+
+  /** Whether the first bucket can be served as it lies, with no long run of stale entries. */
+  private get firstIsReady(): bool {
+    const bucket = this.wheel.bucket(this.wheel.first);
+    return bucket.isInOrder && bucket.length <= STEP_ENTRIES;
   }
 
   @inline

@@ -10,6 +10,7 @@ import { BUCKET_BYTES, Bucket } from "./bucket";
 import { demand, Fault } from "./fault";
 import { allocateForCaller } from "./memory";
 import { Record } from "./record";
+import { RecordTable } from "./record-table";
 
 const DIGIT_BITS: u32 = 6;
 const DIGITS: u32 = 1 << DIGIT_BITS;
@@ -70,10 +71,10 @@ export class Wheel {
   }
 
   @inline
-  add(index: i32, record: Record, handle: u32): void {
+  add(index: i32, record: Record, handle: u32, table: RecordTable): void {
     const bucket = this.bucket(index);
     if (!bucket.length) this.markOccupied(index);
-    bucket.add(record, handle);
+    bucket.add(record, handle, table);
   }
 
   /** The occupied bucket with the lowest keys, or NO_BUCKET. */

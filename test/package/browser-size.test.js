@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { PROJECT_ROOT } from "../support/script.js";
 
 /** A little above today's size, so that growth is a decision. The aim is 20 KiB. */
-const MAX_GZIPPED_BYTES = 24.5 * 1024;
+const MAX_GZIPPED_BYTES = 25 * 1024;
 
 const { outputFiles, metafile } = await build({
   absWorkingDir: PROJECT_ROOT,
