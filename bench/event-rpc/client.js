@@ -1,22 +1,27 @@
-// Makes calls one after another, and prints their time and the total that the server has reached.
+// For each job, makes calls one after another. Prints their time, and the server's count of them.
 
 import { EventRpcClient } from "evwasm/event-rpc";
 
-const { port, order, warmUp, calls } = JSON.parse(process.argv[2]);
-const client = new EventRpcClient({ host: "127.0.0.1", port });
-await client.connect();
-const till = await client.classes.Till.new();
-
-async function run(count) {
+async function callRepeatedly(till, order, calls) {
   let total;
-  for (let call = 0; call < count; call++) {
+  for (let call = 0; call < calls; call++) {
     total = order ? (await till.charge(order)).total : await till.add(1);
   }
   return total;
 }
 
-await run(warmUp);
-const start = performance.now();
-const total = await run(calls);
-console.log(JSON.stringify({ seconds: (performance.now() - start) / 1000, total }));
-await client.disconnect();
+async function run({ port, options, order, warmUp, calls }) {
+  const client = new EventRpcClient({ host: "127.0.0.1", port, ...options });
+  await client.connect();
+  const till = await client.classes.Till.new();
+  await callRepeatedly(till, order, warmUp);
+  const start = performance.now();
+  const total = await callRepeatedly(till, order, calls);
+  const seconds = (performance.now() - start) / 1000;
+  await client.disconnect();
+  return { seconds, total };
+}
+
+const results = [];
+for (const job of JSON.parse(process.argv[2])) results.push(await run(job));
+console.log(JSON.stringify(results));

@@ -15,8 +15,10 @@ class Till {
   }
 }
 
+const [format, options = "{}"] = process.argv.slice(2);
 const server = new EventRpcServer({
-  messageFormats: [process.argv[2]],
+  ...JSON.parse(options),
+  messageFormats: [format],
   classes: { Till: { class: Till, methods: { new: "_constructor", add: 1, charge: 1 } } },
 });
 await server.start();

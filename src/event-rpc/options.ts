@@ -8,6 +8,7 @@ import { ALL_FORMATS, type MessageFormat } from "./formats.js";
 
 export const DEFAULT_MAX_PACKET_SIZE = 2 ** 31;
 const HIGHEST_MAX_PACKET_SIZE = 2 ** 32;
+const LONGEST_BUSY_POLL = 0.01;
 
 /** The options of both the client and the server. */
 export interface EventRpcOptions extends LoopOption, ValueLimits {
@@ -23,6 +24,11 @@ export interface EventRpcOptions extends LoopOption, ValueLimits {
   maxPacketSize?: number | undefined;
   /** What Perl's byte strings arrive as. Default: "latin1". */
   bytes?: BytesMode | undefined;
+  /**
+   * Seconds to poll for the peer's next message before sleeping, if its last one came that soon.
+   * It spends processor time to save latency, and 0 turns it off. Default 0.0001, at most 0.01.
+   */
+  busyPoll?: number | undefined;
 }
 
 /** Throws for a bad value. `name` is as in "EventRpcClient: port". */
@@ -74,6 +80,12 @@ export function oneOf(choices: readonly unknown[]): Check {
   };
 }
 
+const checkBusyPoll: Check = (value, name) => {
+  if (typeof value !== "number" || !(value >= 0 && value <= LONGEST_BUSY_POLL)) {
+    throw wrongNumber(name, `from 0 to ${LONGEST_BUSY_POLL} seconds`, value);
+  }
+};
+
 const checkedByCodec: Check = () => {};
 
 export const COMMON_CHECKS: Record<keyof EventRpcOptions, Check> = {
@@ -83,6 +95,7 @@ export const COMMON_CHECKS: Record<keyof EventRpcOptions, Check> = {
   messageFormats: listOf(oneOf(ALL_FORMATS)),
   insecureMsgFmtOk: checkBoolean,
   maxPacketSize: integerFrom(1, HIGHEST_MAX_PACKET_SIZE),
+  busyPoll: checkBusyPoll,
   bytes: checkedByCodec,
   maxDepth: checkedByCodec,
   maxObjects: checkedByCodec,

@@ -50,6 +50,7 @@ export class EventRpcClient<Classes = UnknownClasses> implements AsyncDisposable
   /** The one option that may change while connected. It applies to the calls made from then on. */
   declare maxPacketSize: number;
   declare bytes: Options["bytes"];
+  declare busyPoll: number;
   declare maxDepth: Options["maxDepth"];
   declare maxObjects: Options["maxObjects"];
   declare maxRepeatedBytes: Options["maxRepeatedBytes"];

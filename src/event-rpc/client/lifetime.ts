@@ -56,7 +56,7 @@ export class Lifetime {
       signal.throwIfAborted();
       const socket = await connectSocket(address, { loop, signal, tls });
       // The small limit also makes quick work of a server that speaks some other protocol.
-      this.#line = new Line(socket, peer, MAX_HANDSHAKE_BYTES);
+      this.#line = new Line(socket, peer, MAX_HANDSHAKE_BYTES, settings.busyPoll);
       if (signal.aborted) this.#line.close(signal.reason);
       return shakeHands(this.#line, settings);
     };

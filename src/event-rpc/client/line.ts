@@ -7,6 +7,7 @@ import type { Loop, Timer } from "evwasm";
 import { ByteStream } from "../../wire/byte-stream.js";
 import { ConnectionError, ProtocolError, TimeoutError } from "../../wire/errors.js";
 import { FrameReader } from "../../wire/frames.js";
+import { BusyPoll } from "../busy-poll.js";
 
 export interface Exchange {
   readonly frame: Uint8Array;
@@ -28,12 +29,14 @@ export class Line {
   readonly #socket: Socket;
   readonly #stream: ByteStream;
   readonly #reader: FrameReader;
+  readonly #busyPoll: BusyPoll;
   #timer: Timer | undefined;
   /** The exchange that is on the wire, and through it those that wait. */
   #first: Exchange | undefined;
   #last: Exchange | undefined;
 
-  constructor(socket: Socket, peer: string, maxBytes: number) {
+  constructor(socket: Socket, peer: string, maxBytes: number, busyPoll: number) {
+    this.#busyPoll = new BusyPoll(busyPoll);
     this.#socket = socket;
     this.peer = peer;
     this.#reader = new FrameReader(maxBytes);
@@ -113,6 +116,7 @@ export class Line {
 
   #transmit(exchange: Exchange): void {
     this.#stream.writeNow(exchange.frame);
+    this.#busyPoll.sent();
     try {
       this.#timer?.again();
     } catch (error) {
@@ -123,6 +127,7 @@ export class Line {
 
   #onData(chunk: Uint8Array): void {
     if (this.error) return;
+    this.#busyPoll.received();
     this.#reader.push(chunk);
     const exchange = this.#first;
     if (exchange) {

@@ -6,6 +6,7 @@ import { ByteStream } from "../../wire/byte-stream.js";
 import type { Codec } from "../../wire/codecs/codec.js";
 import { ConnectionError, ProtocolError, TimeoutError } from "../../wire/errors.js";
 import { FrameReader } from "../../wire/frames.js";
+import { BusyPoll } from "../busy-poll.js";
 import { createCodec, type MessageFormat, messageFrame } from "../formats.js";
 import {
   isStorable,
@@ -41,6 +42,7 @@ export class Connection implements EventRpcConnection {
   readonly #stream: ByteStream;
   readonly #reader = new FrameReader(MAX_HANDSHAKE_BYTES);
   readonly #commands: Commands;
+  readonly #busyPoll: BusyPoll;
   /** Limits the time until the login, and then that after a refusal. */
   #timer: Timer | undefined;
   #format: MessageFormat | undefined;
@@ -55,6 +57,7 @@ export class Connection implements EventRpcConnection {
     this.remoteAddress = socket.remoteAddress;
     this.#context = context;
     this.#commands = new Commands(context);
+    this.#busyPoll = new BusyPoll(context.busyPoll);
     this.#stream = new ByteStream(socket, {
       data: (chunk) => this.#onData(chunk),
       drain: () => this.#serve(),
@@ -92,6 +95,7 @@ export class Connection implements EventRpcConnection {
 
   #onData(chunk: Uint8Array): void {
     if (this.#ended) return;
+    this.#busyPoll.received();
     this.#reader.push(chunk);
     this.#serve();
   }
@@ -214,6 +218,7 @@ export class Connection implements EventRpcConnection {
       return;
     }
     this.#stream.writeNow(frame);
+    if (this.#admitted) this.#busyPoll.sent();
   }
 
   /** Cannot fail: the text is short and well-formed, and the codec has none of the user's limits. */

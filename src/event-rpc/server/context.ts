@@ -17,6 +17,7 @@ export interface ServerContext {
   readonly codecOptions: CodecOptions;
   readonly maxPacketSize: number;
   readonly loginTimeout: number;
+  readonly busyPoll: number;
   /** Undefined if no login is needed. */
   readonly checkCredentials: CredentialCheck | undefined;
   /** The connection whose request is running just now. */
