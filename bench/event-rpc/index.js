@@ -6,9 +6,9 @@ import { fileURLToPath } from "node:url";
 import { measure } from "../process.js";
 import { median, printTable } from "../report.js";
 
-const CALLS = 4000;
-/** Untimed calls before each case. Node's compiler needs them, and Perl has no such thing. */
-const WARM_UP = { evwasm: 6000, Perl: 200 };
+const CALLS = 3000;
+/** Untimed calls before a process's first case, and before each later one, for Node's compiler. */
+const WARM_UP = { evwasm: [10_000, 2000], Perl: [200, 200] };
 
 const ORDER = {
   id: 48_213,
@@ -57,15 +57,16 @@ async function startServer({ server: side, options = {} }, { format }) {
 
 /** Seconds a call, for each case. `servers` has one for each. */
 function runPair({ title, client, options }, cases, servers) {
-  const warmUp = WARM_UP[client];
   const jobs = cases.map(({ order }, index) => {
+    const warmUp = WARM_UP[client][Math.min(index, 1)];
     return { port: servers[index].port, options, order, warmUp, calls: CALLS };
   });
   const [command, script] = program(client, "client");
   const results = measure(`event-rpc: ${title}`, command, [script, JSON.stringify(jobs)]);
-  return results.map(({ seconds, total }) => {
-    if (total === warmUp + CALLS) return seconds / CALLS;
-    throw new Error(`${title} counted ${total} calls instead of ${warmUp + CALLS}`);
+  return results.map(({ seconds, total }, index) => {
+    const expected = jobs[index].warmUp + CALLS;
+    if (total === expected) return seconds / CALLS;
+    throw new Error(`${title} counted ${total} calls instead of ${expected}`);
   });
 }
 
