@@ -8,7 +8,7 @@ import { median, printTable } from "../report.js";
 
 const CALLS = 3000;
 /** Untimed calls before a process's first case, and before each later one, for Node's compiler. */
-const WARM_UP = { evwasm: [10_000, 2000], Perl: [200, 200] };
+const WARM_UP = { evwasm: [12_000, 3000], Perl: [200, 200] };
 
 const ORDER = {
   id: 48_213,
@@ -39,9 +39,9 @@ function program(side, role) {
   return [command, fileURLToPath(new URL(`${role}.${extension}`, import.meta.url))];
 }
 
-async function startServer({ server: side, options = {} }, { format }) {
+async function startServer(side, argument) {
   const [command, script] = program(side, "server");
-  const args = [script, format, JSON.stringify(options)];
+  const args = [script, argument];
   const child = spawn(command, args, { stdio: ["pipe", "pipe", "inherit"] });
   const exited = once(child, "exit");
   const [output] = await Promise.race([once(child.stdout, "data"), exited]);
@@ -55,12 +55,22 @@ async function startServer({ server: side, options = {} }, { format }) {
   };
 }
 
-/** Seconds a call, for each case. `servers` has one for each. */
+/** A server for each case. Perl's client takes the first format on offer, so its servers offer one. */
+async function startServers({ server, options = {} }, cases) {
+  if (server === "Perl") return Promise.all(cases.map(({ format }) => startServer(server, format)));
+  const shared = await startServer(server, JSON.stringify(options));
+  return cases.map(() => shared);
+}
+
+/** Seconds a call, for each case. */
 function runPair({ title, client, options }, cases, servers) {
-  const jobs = cases.map(({ order }, index) => {
-    const warmUp = WARM_UP[client][Math.min(index, 1)];
-    return { port: servers[index].port, options, order, warmUp, calls: CALLS };
-  });
+  const jobs = cases.map(({ format, order }, index) => ({
+    port: servers[index].port,
+    options: { ...options, messageFormats: [format] },
+    order,
+    warmUp: WARM_UP[client][Math.min(index, 1)],
+    calls: CALLS,
+  }));
   const [command, script] = program(client, "client");
   const results = measure(`event-rpc: ${title}`, command, [script, JSON.stringify(jobs)]);
   return results.map(({ seconds, total }, index) => {
@@ -73,9 +83,7 @@ function runPair({ title, client, options }, cases, servers) {
 /** Prints the results, and returns the targets. */
 export async function eventRpc({ rounds, quick }) {
   const cases = quick ? CASES.slice(0, 1) : CASES;
-  const servers = await Promise.all(
-    PAIRS.map((pair) => Promise.all(cases.map((workload) => startServer(pair, workload)))),
-  );
+  const servers = await Promise.all(PAIRS.map((pair) => startServers(pair, cases)));
   let samples;
   try {
     const runRound = () => PAIRS.map((pair, index) => runPair(pair, cases, servers[index]));

@@ -1,4 +1,4 @@
-// Our server, offering one format. Prints its port, and exits when its input closes.
+// Our server, with options as JSON. Prints its port, and exits when its input closes.
 
 import { EventRpcServer } from "evwasm/event-rpc";
 
@@ -15,10 +15,8 @@ class Till {
   }
 }
 
-const [format, options = "{}"] = process.argv.slice(2);
 const server = new EventRpcServer({
-  ...JSON.parse(options),
-  messageFormats: [format],
+  ...JSON.parse(process.argv[2]),
   classes: { Till: { class: Till, methods: { new: "_constructor", add: 1, charge: 1 } } },
 });
 await server.start();
