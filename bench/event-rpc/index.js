@@ -6,9 +6,9 @@ import { fileURLToPath } from "node:url";
 import { measure } from "../process.js";
 import { median, printTable } from "../report.js";
 
-const CALLS = 3000;
+const CALLS = 4000;
 /** Untimed calls before a process's first case, and before each later one, for Node's compiler. */
-const WARM_UP = { evwasm: [12_000, 3000], Perl: [200, 200] };
+const WARM_UP = { evwasm: [20_000, 2000], Perl: [200, 200] };
 
 const ORDER = {
   id: 48_213,

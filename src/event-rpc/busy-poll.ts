@@ -2,18 +2,30 @@
 // longer than all the rest. So an end whose peer was quick last time keeps Node's event loop turning
 // for a moment instead. Other work goes on meanwhile, and a slow or distant peer causes no polling.
 //
+// A peer on the same core cannot answer while this end polls, and looks quick again as soon as it
+// stops. So each poll that comes to nothing doubles the number of chances that are passed over.
+//
 // This is about the real processor, so it does not use the loop's clock, which may be virtual.
 
+import { availableParallelism } from "node:os";
 import { performance } from "node:perf_hooks";
 import { setImmediate } from "node:timers";
 
-export const DEFAULT_BUSY_POLL = 0.0001;
+const LONGEST_PAUSE = 1024;
+
+/** In seconds. On a single core, polling only takes time from the peer. */
+export const defaultBusyPoll = () => (availableParallelism() > 1 ? 0.0001 : 0);
 
 export class BusyPoll {
   readonly #windowMs: number;
   #waitingSince: number | undefined;
   #peerIsQuick = false;
+  /** Whether a turn is asked for, and whether the current wait has involved polling. */
   #isPolling = false;
+  #hasPolled = false;
+  /** How many chances the next vain poll will cost, and how many are still to be passed over. */
+  #penalty = 0;
+  #pause = 0;
 
   constructor(seconds: number) {
     this.#windowMs = seconds * 1000;
@@ -23,14 +35,27 @@ export class BusyPoll {
   sent(): void {
     if (this.#windowMs === 0) return;
     this.#waitingSince = performance.now();
-    if (!this.#peerIsQuick || this.#isPolling) return;
+    if (!this.#peerIsQuick) return;
+    if (this.#pause > 0) {
+      this.#pause--;
+      return;
+    }
+    this.#hasPolled = true;
+    if (!this.#isPolling) setImmediate(this.#poll);
     this.#isPolling = true;
-    setImmediate(this.#poll);
   }
 
   received(): void {
     this.#peerIsQuick = this.#isWithinWindow();
     this.#waitingSince = undefined;
+    if (!this.#hasPolled) return;
+    this.#hasPolled = false;
+    if (this.#peerIsQuick) {
+      this.#penalty >>= 1;
+    } else {
+      this.#pause = this.#penalty;
+      this.#penalty = Math.min(2 * this.#penalty + 1, LONGEST_PAUSE);
+    }
   }
 
   #isWithinWindow(): boolean {
@@ -39,7 +64,7 @@ export class BusyPoll {
   }
 
   readonly #poll = () => {
-    this.#isPolling = this.#isWithinWindow();
+    this.#isPolling = this.#hasPolled && this.#isWithinWindow();
     if (this.#isPolling) setImmediate(this.#poll);
   };
 }

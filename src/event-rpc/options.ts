@@ -26,7 +26,8 @@ export interface EventRpcOptions extends LoopOption, ValueLimits {
   bytes?: BytesMode | undefined;
   /**
    * Seconds to poll for the peer's next message before sleeping, if its last one came that soon.
-   * It spends processor time to save latency, and 0 turns it off. Default 0.0001, at most 0.01.
+   * It spends processor time to save latency, and 0 turns it off. At most 0.01. Default: 0.0001, or
+   * 0 on a single core.
    */
   busyPoll?: number | undefined;
 }

@@ -58,6 +58,20 @@ it("polls for a quick peer until the time is up, and not again until it is quick
   expect(await isPolling()).toBe(false);
 });
 
+it("polls less and less for a peer that is slow only while it is polled for", async () => {
+  const call = await caller({ busyPoll: 0.0001 });
+  let polls = 0;
+  for (let count = 0; count < 100; count++) {
+    const answer = call();
+    if (await isPolling()) {
+      polls++;
+      milliseconds += 1;
+    }
+    await answer();
+  }
+  expect(polls).toBe(7);
+});
+
 it("never polls with busyPoll 0", async () => {
   const answer = (await caller({ busyPoll: 0 }))();
   expect(await isPolling()).toBe(false);

@@ -1,6 +1,6 @@
 import { checkFunction } from "../../arguments.js";
 import type { RpcError } from "../../wire/errors.js";
-import { DEFAULT_BUSY_POLL } from "../busy-poll.js";
+import { defaultBusyPoll } from "../busy-poll.js";
 import {
   type Check,
   COMMON_CHECKS,
@@ -92,6 +92,6 @@ export function clientSettings(options: ClientOptions): ClientSettings {
     callTimeout: options.callTimeout ?? Infinity,
     insecureMsgFmtOk: options.insecureMsgFmtOk ?? true,
     maxPacketSize: options.maxPacketSize ?? DEFAULT_MAX_PACKET_SIZE,
-    busyPoll: options.busyPoll ?? DEFAULT_BUSY_POLL,
+    busyPoll: options.busyPoll ?? defaultBusyPoll(),
   };
 }
