@@ -17,7 +17,7 @@ export async function readPem(path: string, option: string): Promise<string> {
   try {
     const text = await readFile(path, "utf8");
     if (!text.includes("-----BEGIN ")) throw new Error("it is not in PEM format");
-    return text;
+    return text.replace(/\r\n?/g, "\n");
   } catch (cause) {
     throw unreadable(option, path, cause);
   }

@@ -51,6 +51,12 @@ describeWith(OPENSSL, "TLS", () => {
     await expectFailure(connected(stranger, { sslCaPath }), ConnectionError, /self.signed/);
   });
 
+  it.each(["\r\n", "\r"])("reads a file with a byte-order mark and %j", async (lineEnd) => {
+    const sslCaFile = join(temporaryFolder(), "ca.crt");
+    writeFileSync(sslCaFile, `\ufeff${certificates.ca.replaceAll("\n", lineEnd)}`);
+    await expectToWork(await serverAs("server"), { sslCaFile });
+  });
+
   it("names a file that is missing, or is not PEM", async () => {
     const server = await serverAs("server");
     const sslCaFile = join(temporaryFolder(), "ca.crt");
