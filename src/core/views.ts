@@ -16,6 +16,7 @@ import {
 import type { Core, Handle, LoopAddress } from "./exports.js";
 
 // Growing the memory empties these views. The batch then looks closed, until they are renewed.
+// Their length tells, because a read from an emptied view makes V8 discard the optimized code.
 // They are not reached through the watcher, so that the processor can begin the next change while
 // this one's watcher is still on its way from memory.
 const views = {
@@ -34,7 +35,7 @@ export function batchChange(
   repeat: number,
 ): boolean {
   const { words, doubles } = views;
-  if (words[BATCH_LOOP_WORD] !== loop) return false;
+  if (words.length === 0 || words[BATCH_LOOP_WORD] !== loop) return false;
   const entry = (words[BATCH_LENGTH_WORD] as number) + 1;
   if (entry > BATCH_CAPACITY) return false;
 
@@ -54,7 +55,7 @@ export function upcomingHandles(core: Core): Int32Array {
 
 /** What `core.takePending` has left. */
 export function takenWords(core: Core): Int32Array {
-  if (views.taken[0] === undefined) renewViews(core);
+  if (views.taken.length === 0) renewViews(core);
   return views.taken;
 }
 
