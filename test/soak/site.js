@@ -75,7 +75,7 @@ export class Site {
     return new Traffic(this.ledger, name, link).session(connecting, random, goOn);
   }
 
-  /** Waits until nothing is held for any call, and then measures the process. */
+  /** Waits until nothing is held for any call. */
   async rest() {
     await this.ledger.drains(() => [
       ...heldBy("server", this.#servers),
@@ -83,6 +83,9 @@ export class Site {
     ]);
     this.desk.endRound();
     for (const loop of this.loops) loop.verify();
+  }
+
+  measure() {
     return measure(this.loops);
   }
 

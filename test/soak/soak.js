@@ -6,6 +6,7 @@ import { startNats } from "../cluster/support/nats-server.js";
 import { children } from "./activities/children.js";
 import { descriptors } from "./activities/descriptors.js";
 import { embeddedCluster, openEmbeddedCluster } from "./activities/embedded-cluster.js";
+import { FragileCluster, outages } from "./activities/outages.js";
 import { signals } from "./activities/signals.js";
 import { stalls } from "./activities/stalls.js";
 import { timers } from "./activities/timers.js";
@@ -13,7 +14,16 @@ import { victim } from "./activities/victim.js";
 import { Peer } from "./peer.js";
 import { Site } from "./site.js";
 
-const ACTIVITIES = { timers, descriptors, signals, children, embeddedCluster, stalls, victim };
+const ACTIVITIES = {
+  timers,
+  descriptors,
+  signals,
+  children,
+  embeddedCluster,
+  outages,
+  stalls,
+  victim,
+};
 
 export class Soak {
   round = 0;
@@ -38,6 +48,8 @@ export class Soak {
     await this.site.connectForGood(this.addresses.steady, this.random.fork("out").seed);
     await this.steady.order("connectForGood", this.addresses.own, this.random.fork("in").seed);
     this.embedded = await openEmbeddedCluster(this.site);
+    this.fragile = new FragileCluster();
+    await this.fragile.open(this.site);
   }
 
   async runRound() {
@@ -45,8 +57,9 @@ export class Soak {
     await Promise.all(
       Object.entries(ACTIVITIES).map(([name, activity]) => activity(this, random.fork(name))),
     );
-    this.samples.peer.push(await this.steady.order("rest"));
-    this.samples.main.push(await this.site.rest());
+    await Promise.all([this.site.rest(), this.steady.order("rest")]);
+    this.samples.peer.push(await this.steady.order("measure"));
+    this.samples.main.push(this.site.measure());
   }
 
   async close() {
@@ -55,6 +68,7 @@ export class Soak {
     await this.steady.order("close");
     await this.steady.kill();
     await this.embedded.bus.close();
+    await this.fragile.close();
     await this.site.close();
     await this.nats.stop();
   }

@@ -19,7 +19,7 @@ describeWith(NATS_SERVER, "the soak", () => {
     const { stdout, stderr } = await soak("--seed", "1", "--seconds", "0.1");
     expect(stderr).toBe("");
     expect(stdout).toMatch(/^Passed at round 1\.$/m);
-    const events = ["pooled timer", "transfer", "signal", "child", "broadcast", "stall", "kill"];
+    const events = ["pooled timer", "transfer", "signal", "child", "broadcast", "outage", "kill"];
     for (const event of events) expect(stdout).toMatch(new RegExp(`^ *\\d+  ${event}$`, "m"));
     for (const system of Object.keys(SYSTEMS)) {
       expect(stdout).toContain(`${system}, sound: answered`);

@@ -33,7 +33,11 @@ export const eventRpc = {
     await server.start();
     return {
       address: { port: server.port },
-      held: () => ({ objects: server.objectCount, "unreleased objects": alive.size }),
+      held: () => ({
+        connections: server.clientsConnected - 1,
+        objects: server.objectCount,
+        "unreleased objects": alive.size,
+      }),
       close: () => server.stop(),
     };
   },

@@ -26,9 +26,18 @@ export const extDirect = {
     const server = await listen(apiOf(desk, { uploadDir, onError() {} }), { host: "127.0.0.1" });
     // A stalled server would close idle connections just as their next request arrives.
     server.httpServer.keepAliveTimeout = 0;
+    let connections = 0;
+    server.httpServer.on("connection", (socket) => {
+      connections++;
+      socket.once("close", () => connections--);
+    });
     return {
       address: { port: server.port },
-      held: () => ({ uploads: readdirSync(uploadDir).length }),
+      held() {
+        // How many `fetch` keeps for later is a matter of timing, and would blur the descriptors.
+        server.httpServer.closeIdleConnections();
+        return { connections, uploads: readdirSync(uploadDir).length };
+      },
       close: () => server.close(),
     };
   },

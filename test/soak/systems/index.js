@@ -4,7 +4,8 @@
 //   connect(address, site, link) { calls, held?(), close() }, where a call answers a ticket
 //   relay(address, site)         Another address of that server, on which messages get damaged
 //
-// `held()` counts what must be back at zero between two rounds.
+// `held()` counts what must be back at zero between two rounds. A server leaves out the one
+// connection that lasts for the whole run.
 
 import { cluster } from "./cluster.js";
 import { eventRpc } from "./event-rpc.js";

@@ -4,7 +4,7 @@ import { damagingRelay } from "../damage.js";
 
 const PIECES = 4;
 
-export function proceduresOf(desk) {
+function proceduresOf(desk) {
   return {
     answer: desk.answer,
     async refuse(ticket) {
@@ -19,7 +19,7 @@ export function proceduresOf(desk) {
   };
 }
 
-export function callsOf(client) {
+function callsOf(client) {
   return [
     (ticket) => client.remote.answer(ticket),
     (ticket) => client.batch(() => [client.remote.answer(ticket)])[0],
@@ -45,7 +45,7 @@ export function rpcOver(scheme, wire) {
       const server = await serve(urlOf(0), proceduresOf(desk), { wire, loop, onError() {} });
       return {
         address: { port: Number(new URL(server.url).port) },
-        held: () => ({ calls: server.stats().calls, callbacks: server.stats().callbacks }),
+        held: () => ({ ...server.stats(), connections: server.stats().connections - 1 }),
         close: () => server.close(),
       };
     },
