@@ -1,6 +1,7 @@
 // What a process holds, and whether that grows. It reads /proc, so it needs Linux.
 
 import { readdirSync, readFileSync, readlinkSync } from "node:fs";
+import { getHeapCodeStatistics } from "node:v8";
 import { memoryUsage } from "evwasm";
 
 const MIB = 2 ** 20;
@@ -21,8 +22,10 @@ export const FEWEST_SAMPLES = 40;
 export function measure(loops) {
   globalThis.gc();
   const { heapUsed, arrayBuffers, rss } = process.memoryUsage();
+  // V8 goes on compiling for many minutes, as rare paths become warm.
+  const code = getHeapCodeStatistics();
   return {
-    heap: heapUsed,
+    heap: heapUsed - code.code_and_metadata_size - code.bytecode_and_metadata_size,
     buffers: arrayBuffers,
     linear: memoryUsage().usedBytes,
     rss,

@@ -6,6 +6,7 @@ import { natsBus } from "evwasm/cluster/nats";
 import { PATIENCE } from "./ledger.js";
 import { Random } from "./random.js";
 import { measure } from "./resources.js";
+import { forgetOrigins } from "./systems/ext-direct.js";
 import { mapSystems, SYSTEMS } from "./systems/index.js";
 import { Desk } from "./tickets.js";
 import { LINKS, Traffic } from "./traffic.js";
@@ -81,6 +82,7 @@ export class Site {
       ...heldBy("server", this.#servers),
       ...heldBy("client", this.#lastingClients),
     ]);
+    await forgetOrigins();
     this.desk.endRound();
     for (const loop of this.loops) loop.verify();
   }

@@ -18,6 +18,16 @@ function apiOf(desk, config) {
   return new Api({ config, actions: { [action]: { methods } } });
 }
 
+const DISPATCHER = Symbol.for("undici.globalDispatcher.1");
+
+/** Node 20's `fetch` keeps a pool for each origin for ever, and each victim has new ports. */
+export async function forgetOrigins() {
+  const agent = globalThis[DISPATCHER];
+  if (agent?.constructor.name !== "Agent") return;
+  globalThis[DISPATCHER] = new agent.constructor();
+  await agent.destroy();
+}
+
 export const extDirect = {
   relay: damagingRelay,
 
