@@ -14,13 +14,24 @@ const ALLOWANCES = {
   rss: 24 * MIB,
   descriptors: 0,
   watchers: 0,
+  clients: 5,
 };
+
+const IN_BYTES = ["heap", "buffers", "linear", "rss"];
 
 /** With fewer samples, warming up cannot be told from a leak. */
 export const FEWEST_SAMPLES = 40;
 
+let passingClients = [];
+
+/** Counts a client until it is collected. One that stays would take long to show in the heap. */
+export function expectCollection(client) {
+  passingClients.push(new WeakRef(client));
+}
+
 export function measure(loops) {
   globalThis.gc();
+  passingClients = passingClients.filter((client) => client.deref());
   const { heapUsed, arrayBuffers, rss } = process.memoryUsage();
   // V8 goes on compiling for many minutes, as rare paths become warm.
   const code = getHeapCodeStatistics();
@@ -31,6 +42,7 @@ export function measure(loops) {
     rss,
     descriptors: openDescriptors().length,
     watchers: loops.reduce((sum, loop) => sum + loop.stats().active, 0),
+    clients: passingClients.length,
   };
 }
 
@@ -49,7 +61,7 @@ export function trends(samples) {
 }
 
 export function format(name, value) {
-  return ALLOWANCES[name] > 0 ? `${(value / MIB).toFixed(2)} MiB` : String(value);
+  return IN_BYTES.includes(name) ? `${(value / MIB).toFixed(2)} MiB` : String(value);
 }
 
 /** Each as its number and what it refers to. */

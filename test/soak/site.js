@@ -5,7 +5,7 @@ import { Loop } from "evwasm";
 import { natsBus } from "evwasm/cluster/nats";
 import { PATIENCE } from "./ledger.js";
 import { Random } from "./random.js";
-import { measure } from "./resources.js";
+import { expectCollection, measure } from "./resources.js";
 import { forgetOrigins } from "./systems/ext-direct.js";
 import { mapSystems, SYSTEMS } from "./systems/index.js";
 import { Desk } from "./tickets.js";
@@ -73,6 +73,11 @@ export class Site {
   #session(name, addresses, link, choices, goOn) {
     const random = choices.fork(name);
     const connecting = SYSTEMS[name].connect(addresses[name], this, { ...link, random });
+    // The session reports a failure to connect.
+    connecting.then(
+      ({ client }) => expectCollection(client),
+      () => {},
+    );
     return new Traffic(this.ledger, name, link).session(connecting, random, goOn);
   }
 

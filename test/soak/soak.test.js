@@ -82,6 +82,7 @@ describe("the soak's checks notice", () => {
       rss: 1e7 * Math.min(round, 20),
       descriptors: round < 60 ? 30 : 31,
       watchers: 2,
+      clients: round % 3,
     }));
     const grown = trends(samples).filter((trend) => !trend.flat);
     expect(grown.map((trend) => trend.name)).toEqual(["heap", "descriptors"]);

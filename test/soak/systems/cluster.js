@@ -48,6 +48,7 @@ export const cluster = {
       hostTimeout: timeout ?? Number.POSITIVE_INFINITY,
     });
     return {
+      client,
       calls: callsOf(client, address).map((call) => (ticket) => call(ticket, timeout)),
       held: () => ({ calls: client.stats().calls, replies: client.stats().unread }),
       close: () => client.close(),

@@ -61,6 +61,7 @@ export const eventRpc = {
       return answer;
     };
     return {
+      client,
       calls: [
         async (ticket) => askAndRelease(await hire(ticket)),
         async (ticket) => {

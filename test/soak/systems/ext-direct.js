@@ -57,6 +57,7 @@ export const extDirect = {
     const options = { api: apiOf(desk), host: "127.0.0.1", port, loop, timeout, batch: true };
     const client = await ExtDirectClient.connect(options);
     return {
+      client,
       calls: [
         (ticket) => client.call({ action, method: "answer", arg: [ticket] }),
         (ticket) => client.submit({ action, method: "form", arg: { ticket } }),

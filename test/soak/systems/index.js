@@ -1,7 +1,7 @@
 // What the soak needs of an RPC system:
 //
 //   serve(site)                  { address, held(), close() }
-//   connect(address, site, link) { calls, held?(), close() }, where a call answers a ticket
+//   connect(address, site, link) { client, calls, held?(), close() }, where a call answers a ticket
 //   relay(address, site)         Another address of that server, on which messages get damaged
 //
 // `held()` counts what must be back at zero between two rounds. A server leaves out the one

@@ -52,6 +52,7 @@ export function rpcOver(scheme, wire) {
     async connect({ port }, { loop }, { timeout }) {
       const client = await connect(urlOf(port), { wire, loop, timeout });
       return {
+        client,
         calls: callsOf(client),
         held: () => ({ requests: client.hasRequests, callbacks: client.hasCoderefs }),
         close: () => client.disconnect(),
