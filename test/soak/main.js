@@ -4,14 +4,18 @@ import { randomInt } from "node:crypto";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { parseArgs } from "node:util";
 import { NATS_SERVER } from "../cluster/support/nats-server.js";
 import { missingPackages } from "../support/peers.js";
 import { Ledger, PATIENCE } from "./ledger.js";
 import { Random } from "./random.js";
 import { printCounts, printProgress, printTrends } from "./report.js";
-import { children, FEWEST_SAMPLES, openDescriptors, trends } from "./resources.js";
+import { children, cpuSeconds, FEWEST_SAMPLES, openDescriptors, trends } from "./resources.js";
 import { Soak } from "./soak.js";
+
+/** The share of one core that all its processes take together. */
+const LOAD = 0.5;
 
 function readOptions() {
   const { values } = parseArgs({
@@ -77,6 +81,9 @@ const elapsed = () => (performance.now() - started) / 1000;
 do {
   await ledger.settles("the end of a round", soak.runRound());
   printProgress(soak, elapsed());
+  const spent = [process.pid, ...children()].reduce((sum, pid) => sum + cpuSeconds(pid), 0);
+  const nextRound = Math.min(spent / LOAD, options.seconds);
+  await sleep(Math.max(nextRound - elapsed(), 0) * 1000);
 } while (elapsed() < options.seconds);
 
 await ledger.settles("the shutdown", soak.close());

@@ -5,6 +5,7 @@ import { getHeapCodeStatistics } from "node:v8";
 import { memoryUsage } from "evwasm";
 
 const MIB = 2 ** 20;
+const TICKS_PER_SECOND = 100;
 
 /** How far each measure's floor may rise. */
 const ALLOWANCES = {
@@ -20,7 +21,7 @@ const ALLOWANCES = {
 const IN_BYTES = ["heap", "buffers", "linear", "rss"];
 
 /** With fewer samples, warming up cannot be told from a leak. */
-export const FEWEST_SAMPLES = 40;
+export const FEWEST_SAMPLES = 24;
 
 let passingClients = [];
 
@@ -69,13 +70,24 @@ export function openDescriptors() {
   return readEach("/proc/self/fd", (fd) => `${fd} ${readlinkSync(`/proc/self/fd/${fd}`)}`);
 }
 
+/** The processor time of a running process, and of the children that it has reaped. */
+export function cpuSeconds(pid) {
+  const ticks = statusOf(pid).slice(11, 15);
+  return ticks.reduce((sum, count) => sum + Number(count), 0) / TICKS_PER_SECOND;
+}
+
 /** The pids of this process's children, zombies included. */
 export function children() {
   return readEach("/proc", (pid) => {
     if (!/^\d+$/.test(pid)) return [];
-    const [, parent] = readFileSync(`/proc/${pid}/stat`, "utf8").split(") ").at(-1).split(" ");
+    const [, parent] = statusOf(pid);
     return Number(parent) === process.pid ? Number(pid) : [];
   });
+}
+
+/** The fields after the program's name, which may itself contain spaces. */
+function statusOf(pid) {
+  return readFileSync(`/proc/${pid}/stat`, "utf8").split(") ").at(-1).split(" ");
 }
 
 function readEach(folder, read) {

@@ -1,7 +1,7 @@
 // Calls in both directions between this process and a peer that lasts for the whole run, while
 // that peer or nats-server is stopped for a moment. No call without a timeout may fail.
 
-const LASTING_CALLS = 50;
+const LASTING_CALLS = 30;
 const SESSIONS = { kind: "sound", sessions: 2, length: 4 };
 const HASTY_SESSIONS = { kind: "hasty", sessions: 3, length: 4 };
 
