@@ -43,6 +43,8 @@ try {
 }
 
 const folder = mkdtempSync(join(tmpdir(), "evwasm-soak-"));
+// All its processes keep their files in there, so that a failure leaves none behind.
+process.env.TMPDIR = folder;
 const ledger = new Ledger(fail);
 const soak = new Soak(ledger, new Random(options.seed));
 
@@ -74,7 +76,7 @@ process.on("exit", () => {
 
 console.log(`Soaking for ${options.seconds} s with --seed ${options.seed}`);
 const descriptorsBefore = openDescriptors();
-await ledger.settles("the start", soak.open(folder));
+await ledger.settles("the start", soak.open());
 
 const started = performance.now();
 const elapsed = () => (performance.now() - started) / 1000;

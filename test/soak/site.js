@@ -24,8 +24,9 @@ export class Site {
   }
 
   /** Starts the servers, and gives their addresses. */
-  async open({ name, natsUrl, folder }) {
-    Object.assign(this, { name, natsUrl, folder });
+  async open(name, natsUrl) {
+    this.name = name;
+    this.natsUrl = natsUrl;
     this.bus = await natsBus({ servers: natsUrl, loop: this.loop, timeout: PATIENCE });
     this.#servers = await mapSystems((system) => system.serve(this));
     return mapSystems((_, name) => this.#servers[name].address);

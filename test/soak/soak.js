@@ -35,15 +35,13 @@ export class Soak {
     this.random = random;
   }
 
-  /** `folder` is for uploads. */
-  async open(folder) {
+  async open() {
     this.nats = await startNats();
-    this.settings = { natsUrl: this.nats.url, folder };
     this.site = new Site(this.ledger, [BACKEND_EPOLL, BACKEND_POLL, BACKEND_HOST]);
     this.steady = new Peer("the steady peer", this.ledger);
     this.addresses = {
-      own: await this.site.open({ ...this.settings, name: "main" }),
-      steady: await this.steady.order("open", { ...this.settings, name: "steady" }),
+      own: await this.site.open("main", this.nats.url),
+      steady: await this.steady.order("open", "steady", this.nats.url),
     };
     await this.site.connectForGood(this.addresses.steady, this.random.fork("out").seed);
     await this.steady.order("connectForGood", this.addresses.own, this.random.fork("in").seed);

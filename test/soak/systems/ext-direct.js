@@ -1,4 +1,5 @@
 import { mkdtempSync, readdirSync } from "node:fs";
+import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Api, ExtDirectClient } from "evwasm/ext-direct";
 import { listen } from "evwasm/ext-direct/node";
@@ -31,8 +32,8 @@ export async function forgetOrigins() {
 export const extDirect = {
   relay: damagingRelay,
 
-  async serve({ desk, folder }) {
-    const uploadDir = mkdtempSync(join(folder, "uploads-"));
+  async serve({ desk }) {
+    const uploadDir = mkdtempSync(join(tmpdir(), "uploads-"));
     const server = await listen(apiOf(desk, { uploadDir, onError() {} }), { host: "127.0.0.1" });
     // A stalled server would close idle connections just as their next request arrives.
     server.httpServer.keepAliveTimeout = 0;
