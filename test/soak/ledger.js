@@ -18,10 +18,11 @@ export class Ledger {
     // Age goes by ticks and not by the clock, so a process that was stopped has lost nothing.
     const tick = () => {
       for (const entry of this.#open) entry.age++;
-      if (![...this.#open].some((entry) => entry.age === PATIENCE)) return;
+      const late = [...this.#open].find((entry) => entry.age === entry.patience);
+      if (!late) return;
       // The oldest may only be waiting for one of the others.
       const missing = new Set([...this.#open].map((entry) => entry.what));
-      fail(`lost, after ${PATIENCE} s: ${[...missing].join("; ")}`);
+      fail(`lost, after ${late.age} s: ${[...missing].join("; ")}`);
     };
     this.#watchdog = setInterval(tick, 1000);
   }
@@ -31,8 +32,8 @@ export class Ledger {
   }
 
   /** An event that is due once, unless it is cancelled. `done` resolves at either. */
-  expect(what) {
-    const entry = { what, age: 0 };
+  expect(what, patience = PATIENCE) {
+    const entry = { what, patience, age: 0 };
     this.#open.add(entry);
     let finish;
     let cancelled = false;
@@ -53,8 +54,8 @@ export class Ledger {
   }
 
   /** Passes on the outcome of a promise, which must have one. */
-  settles(what, promise) {
-    return promise.finally(this.expect(what).cancel);
+  settles(what, promise, patience) {
+    return promise.finally(this.expect(what, patience).cancel);
   }
 
   /** Waits until `findLeftovers()` gives an empty list, and fails with the list if it never does. */

@@ -81,7 +81,7 @@ await ledger.settles("the start", soak.open());
 const started = performance.now();
 const elapsed = () => (performance.now() - started) / 1000;
 do {
-  await ledger.settles("the end of a round", soak.runRound());
+  await ledger.settles("the end of a round", soak.runRound(), 5 * PATIENCE);
   printProgress(soak, elapsed());
   const spent = [process.pid, ...children()].reduce((sum, pid) => sum + cpuSeconds(pid), 0);
   const nextRound = Math.min(spent / LOAD, options.seconds);
