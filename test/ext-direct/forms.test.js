@@ -101,6 +101,17 @@ describe("text", () => {
     ).toBe(a);
   });
 
+  it.each([
+    ["UTF-8", Buffer.from("voilà").toString("latin1")],
+    ["Latin-1", "voilà"],
+  ])("is the same in a cookie or a header that is raw %s", async (_, raw) => {
+    const handler = (env) => [env.cookie("user"), env.http("x-user")];
+    const { post } = serveMethods({ read: { len: 0, envArg: 0, handler } });
+    const headers = { cookie: `old=\xe9; user=${raw}`, "x-user": raw };
+    const response = await post(JSON.stringify(rpc("read")), headers);
+    expect((await response.json()).result).toEqual(["voilà", "voilà"]);
+  });
+
   it("is the same in a part that names its charset", async () => {
     const part = ['name="é"\r\nCONTENT-TYPE: text/plain; charset=koi8-r', bytes("\xc4\xc1")];
     expect((await demo.upload("form", part)).result.fields).toEqual({ é: "да" });
@@ -146,6 +157,11 @@ it.each([
 describe("multipart bodies", () => {
   const whole = uploadBody("form", filePart("a", "x")).toString();
 
+  function inChunks(body, size) {
+    const chunkAt = (_, index) => body.subarray(index * size, (index + 1) * size);
+    return ReadableStream.from(Array.from({ length: Math.ceil(body.length / size) }, chunkAt));
+  }
+
   it("may have a preamble, padding, an epilogue and a quoted boundary", async () => {
     const body = `preamble\r\n${whole.replace("BOUNDARY\r\n", "BOUNDARY \t\r\n")}epilogue`;
     expect(
@@ -166,6 +182,33 @@ describe("multipart bodies", () => {
       400,
       `malformed multipart body: ${reason}\n`,
     ]);
+  });
+
+  it.each([1, 2, 3, 7, 1000])(
+    "may have a part that ends with its headers, in chunks of %i",
+    async (size) => {
+      const body = uploadBody("form", ...fieldParts({ a: "", b: "2" }), filePart("empty", ""));
+      const terse = bytes(body.toString().replaceAll("\r\n\r\n\r\n", "\r\n\r\n"));
+      expect(await resultOf(inChunks(terse, size), MULTIPART)).toMatchObject({
+        fields: { a: "", b: "2" },
+        files: [{ filename: "empty", size: 0 }],
+      });
+    },
+  );
+
+  it("may have a file name with no quotes, whatever its last byte", async () => {
+    const { result } = await demo.upload("form", ["filename=voilà ; name=file", "x"]);
+    expect(result.files).toMatchObject([{ field: "file", filename: "voilà" }]);
+  });
+
+  it.each([
+    ["BASE64", 415],
+    ["quoted-printable", 415],
+    ["8bit", 200],
+    ["binary", 200],
+  ])("get, for a part in %s, the status %i", async (encoding, status) => {
+    const part = [`name="a"\r\nContent-Transfer-Encoding: ${encoding}`, "eA=="];
+    expect((await demo.post(uploadBody("form", part), MULTIPART)).status).toBe(status);
   });
 
   function readWithBusboy(body) {
@@ -197,10 +240,7 @@ describe("multipart bodies", () => {
       fc.integer({ min: 1, max: 40 }),
       async (texts, size) => {
         const body = uploadBody("form", ...texts.map((text) => filePart("f", text)));
-        const chunks = Array.from({ length: Math.ceil(body.length / size) }, (_, i) =>
-          body.subarray(i * size, (i + 1) * size),
-        );
-        const { files } = await resultOf(ReadableStream.from(chunks), MULTIPART);
+        const { files } = await resultOf(inChunks(body, size), MULTIPART);
         expect(files.map(({ text }) => text)).toEqual(texts);
         expect(await readWithBusboy(body)).toEqual(texts);
       },

@@ -1,6 +1,7 @@
 import { wrongValue } from "../../arguments.js";
 import { checkString } from "../checks.js";
 import { TOKEN } from "./headers.js";
+import { decodeHeader } from "./text.js";
 
 /** What RFC 6265 keeps out of a value, and the percent sign that escapes it. */
 const NOT_IN_VALUE = /[^\x21-\x7e]+|[",;\\%]/g;
@@ -17,7 +18,7 @@ function percentDecode(text: string): string {
 /** Of two cookies with one name the first counts, as browsers send the more specific one first. */
 export function parseCookies(header = ""): Map<string, string> {
   const cookies = new Map<string, string>();
-  for (const pair of header.split(";")) {
+  for (const pair of header.split(";").map(decodeHeader)) {
     const equals = pair.indexOf("=");
     const name = pair.slice(0, equals).trim();
     if (equals === -1 || cookies.has(name)) continue;

@@ -135,7 +135,10 @@ export function fieldOf({ fields }: Form, name: string): string | undefined {
 export function callOf(form: Form): Call {
   const values = new Map<string, string[]>();
   for (const [name, value] of form.fields) {
-    if (!ENVELOPE_FIELDS.has(name)) values.get(name)?.push(value) ?? values.set(name, [value]);
+    if (ENVELOPE_FIELDS.has(name)) continue;
+    const earlier = values.get(name);
+    if (earlier) earlier.push(value);
+    else values.set(name, [value]);
   }
   const tid = fieldOf(form, "extTID") ?? null;
   return {

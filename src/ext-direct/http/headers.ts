@@ -20,15 +20,16 @@ const NO_PARAMETERS: ReadonlyMap<string, string> = new Map();
 const FRAMING = new Set(["content-length", "transfer-encoding", "status"]);
 
 // Browsers do not escape backslashes, and old ones send Windows paths. So a backslash escapes
-// only a quote, and only one that could not end the value.
-const PARAMETER = /;\s*([^\s;=]+)\s*=\s*(?:"((?:\\"(?!\s*(?:;|$))|[^"])*)"|([^;]*))/g;
+// only a quote, and only one that could not end the value. A bare value is not given to `trim()`,
+// which would take the last byte of "à" for a space.
+const PARAMETER = /;\s*([^\s;=]+)\s*=\s*(?:"((?:\\"(?!\s*(?:;|$))|[^"])*)"|([^;]*[^; \t])?)/g;
 
 export function parseHeader(text = ""): ParsedHeader {
   const end = text.indexOf(";");
   if (end === -1) return { value: text.trim().toLowerCase(), parameters: NO_PARAMETERS };
   const parameters = new Map<string, string>();
   for (const [, name = "", quoted, bare = ""] of text.matchAll(PARAMETER)) {
-    parameters.set(name.toLowerCase(), quoted?.replaceAll('\\"', '"') ?? bare.trim());
+    parameters.set(name.toLowerCase(), quoted?.replaceAll('\\"', '"') ?? bare);
   }
   return { value: text.slice(0, end).trim().toLowerCase(), parameters };
 }

@@ -103,6 +103,7 @@ export class MultipartReader {
     const { parameters } = disposition;
     const name = parameters.get("name");
     if (name === undefined) throw new Refusal(400, "malformed multipart body: a part has no name");
+    checkNotEncoded(headers);
     // A file input that was left empty has an empty file name, and counts as a field.
     const isFile = Boolean(parameters.get("filename") || parameters.get("filename*"));
     if (!this.refusal) this.#checkCount(isFile);
@@ -173,6 +174,14 @@ export class MultipartReader {
       report(this.#config, error);
       this.#refuse(new Refusal(507, "the server could not store the upload"));
     }
+  }
+}
+
+/** RFC 7578 retired these encodings. Taken as it is, such a part would be garbled. */
+function checkNotEncoded(headers: PartHeaders): void {
+  const encoding = parseHeader(headers.get("content-transfer-encoding")).value;
+  if (encoding === "base64" || encoding === "quoted-printable") {
+    throw new Refusal(415, `parts in ${encoding} are not supported`);
   }
 }
 

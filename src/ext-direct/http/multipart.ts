@@ -46,12 +46,16 @@ export async function* splitMultipart(
   chunks: AsyncIterable<Uint8Array>,
   boundary: string | undefined,
 ): AsyncGenerator<PartHeaders | Uint8Array> {
-  if (!boundary || boundary.length > MAX_BOUNDARY_LENGTH)
+  if (!boundary || boundary.length > MAX_BOUNDARY_LENGTH) {
     throw malformed("it has no usable boundary");
+  }
   const delimiter = fromByteString(`\r\n--${boundary}`);
   let place: "preamble" | "headers" | "content" | "epilogue" = "preamble";
   // The first boundary needs no line break before it.
   let rest = LINE_BREAK;
+  // In a part with no content, the blank line's break may be the delimiter's too (RFC 2046). So it
+  // stays in `rest`, and this many bytes there are not content.
+  let skipped = 0;
 
   for await (const chunk of chunks) {
     if (place === "epilogue") continue;
@@ -61,19 +65,22 @@ export async function* splitMultipart(
         place = "epilogue";
         break;
       }
-      const pattern = place === "headers" ? BLANK_LINE : delimiter;
-      const start = findStart(rest, pattern);
-      const isWhole = start + pattern.length <= rest.length;
       if (place === "headers") {
-        if (start > MAX_HEADER_BYTES) throw malformed("the headers of a part are too long");
-        if (!isWhole) break;
-        yield parsePartHeaders(rest.subarray(0, start));
-      } else if (place === "content" && start > 0) {
-        yield rest.subarray(0, start);
+        const end = findStart(rest, BLANK_LINE);
+        if (end > MAX_HEADER_BYTES) throw malformed("the headers of a part are too long");
+        if (end + BLANK_LINE.length > rest.length) break;
+        yield parsePartHeaders(rest.subarray(0, end));
+        rest = rest.subarray(end + LINE_BREAK.length);
+        skipped = LINE_BREAK.length;
+        place = "content";
       }
-      rest = rest.subarray(isWhole ? start + pattern.length : start);
-      if (!isWhole) break;
-      place = place === "headers" ? "content" : "headers";
+      const end = findStart(rest, delimiter);
+      if (place === "content" && end > skipped) yield rest.subarray(skipped, end);
+      if (end > 0) skipped = 0;
+      rest = rest.subarray(end);
+      if (rest.length < delimiter.length) break;
+      rest = rest.subarray(delimiter.length);
+      place = "headers";
     }
   }
   if (place !== "epilogue") throw malformed("it ends before its closing boundary");

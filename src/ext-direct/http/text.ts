@@ -1,6 +1,7 @@
 // The one place where bytes become text.
 
 import { Refusal } from "../faults.js";
+import { fromByteString } from "./bytes.js";
 
 const UTF_8 = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
 
@@ -33,6 +34,17 @@ export function decodeBody(bytes: Uint8Array, declared = "utf-8"): string {
   if (mark === 0xfffe) return decodeText(bytes.subarray(2), "utf-16le", "the body");
   if (mark === 0xfeff) return decodeText(bytes.subarray(2), "utf-16be", "the body");
   return decodeText(bytes, declared, "the body");
+}
+
+/** Some carriers give a header one character for each byte, and others have read it as UTF-8. */
+export function decodeHeader(value: string): string {
+  if (!/[\x80-\xff]/.test(value) || /[\u0100-\uffff]/.test(value)) return value;
+  try {
+    return UTF_8.decode(fromByteString(value));
+  } catch {
+    // It is Latin-1, or it has been decoded already.
+    return value;
+  }
 }
 
 export function startsWithUtf8Mark(bytes: Uint8Array): boolean {

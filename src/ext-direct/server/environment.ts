@@ -2,6 +2,7 @@ import { checkString } from "../checks.js";
 import { parseCookies } from "../http/cookies.js";
 import type { Incoming } from "../http/exchange.js";
 import { checkResponseHeader, type Header } from "../http/headers.js";
+import { decodeHeader } from "../http/text.js";
 import { type Field, parseQuery } from "../http/urlencoded.js";
 
 /** The HTTP request that a call came in. The calls of a batch share one. */
@@ -74,7 +75,8 @@ export class RequestEnvironment implements Environment {
     const lowerCased = name.toLowerCase();
     const spellings = [lowerCased.replace(/^http_/, "").replaceAll("_", "-"), lowerCased];
     const found = spellings.find((spelling) => names.includes(spelling));
-    return found && this.#incoming.header(found);
+    const value = found && this.#incoming.header(found);
+    return value && decodeHeader(value);
   }
 
   addHeader(name: string, value: string): void {
