@@ -14,7 +14,7 @@ import { basename, dirname, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { expect, it, vi } from "vitest";
 import { temporaryFolder } from "../support/processes.js";
-import { inProcess } from "../support/script.js";
+import { inProcess, runNode } from "../support/script.js";
 import { demoApi } from "./support/demo-api.js";
 import {
   connectForTest,
@@ -98,6 +98,31 @@ it.each([
   const { post, kept } = serveUploads(definition, config);
   expect(await (await post(body, MULTIPART)).text()).toMatch(outcome);
   expect(kept()).toEqual([]);
+});
+
+it.each([
+  ["exit", 7],
+  ["crash", 1],
+  ["SIGTERM", 143],
+])("removes the files when %s ends a CGI program in the middle of a call", async (ending, code) => {
+  const uploadDir = temporaryFolder();
+  const env = {
+    REQUEST_METHOD: "POST",
+    CONTENT_TYPE: MULTIPART["content-type"],
+    CONTENT_LENGTH: String(twoFiles.length),
+  };
+  const running = runNode(["test/ext-direct/programs/cut-short.js", ending, uploadDir], { env });
+  running.child.stdin.end(twoFiles);
+  await expect(running).rejects.toMatchObject({ code, stdout: "2" });
+  expect(readdirSync(uploadDir)).toEqual([]);
+});
+
+it("listens for the end of the process only while it has files", async () => {
+  const countListeners = () => process.listenerCount("exit");
+  const before = countListeners();
+  const { upload } = serveUploads({ handler: countListeners });
+  const { result: during } = await upload("save", filePart("a", "1"), filePart("b", "2"));
+  expect([during, countListeners()]).toEqual([before + 1, before]);
 });
 
 it("writes a file while it arrives, and removes it when the sender goes away", async () => {

@@ -23,13 +23,15 @@ export interface CgiOptions extends GatewayOptions {
   nph?: boolean | undefined;
   /** The CGI variables. Default: those of the process. */
   env?: Variables | undefined;
-  /** Default: that of the process. */
+  /** Default: that of the process. It is destroyed once the body has been read. */
   stdin?: Readable | undefined;
   /** Default: that of the process. It is left open. */
   stdout?: Writable | undefined;
 }
 
 const STATUS = /^[2-5]\d\d( [\x20-\x7e]+)?$/;
+/** As a shell reports a process that SIGTERM has ended. */
+const TERMINATED = 143;
 const ENTRY_POINTS: readonly unknown[] = ["api", "router", "poll"];
 
 /** The variables hold paths without their escapes. */
@@ -102,6 +104,21 @@ function format({ status, headers, body }: Outgoing, options: CgiOptions, isHead
   return `${lines.join("\r\n")}\r\n\r\n${isHead ? "" : body}`;
 }
 
+/**
+ * A CGI server sends SIGTERM when its client goes away, and that would leave the uploads behind.
+ * A program that listens for the signal itself decides for itself.
+ */
+async function respondOrExit(gateway: Gateway, entryPoint: EntryPoint, incoming: Incoming) {
+  const mayUpload = /multipart/i.test(incoming.header("content-type") ?? "");
+  const exit = () => process.exit(TERMINATED);
+  if (mayUpload && process.listenerCount("SIGTERM") === 0) process.on("SIGTERM", exit);
+  try {
+    return await gateway.respond(entryPoint, incoming);
+  } finally {
+    process.off("SIGTERM", exit);
+  }
+}
+
 function checkOptions({ entryPoint, status, nph }: CgiOptions): void {
   if (entryPoint !== undefined && !ENTRY_POINTS.includes(entryPoint)) {
     throw wrongValue("runCgi: entryPoint", '"api", "router" or "poll"', entryPoint);
@@ -136,7 +153,7 @@ export async function runCgi(api: Api, options: CgiOptions = {}): Promise<void> 
     headerNames: () => [...headers.keys()],
     chunks: () => body.chunks(),
   };
-  const outgoing = entryPoint ? await gateway.respond(entryPoint, incoming) : notFound();
+  const outgoing = entryPoint ? await respondOrExit(gateway, entryPoint, incoming) : notFound();
   // This server closes each connection without saying so, and clients then try to use it again.
   if (env.SERVER_SOFTWARE?.startsWith("busybox")) outgoing.headers.push(["connection", "close"]);
   const text = format(outgoing, options, method === "HEAD");
