@@ -1,6 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { once } from "node:events";
 import { createServer, get } from "node:http";
+import { connect as connectHttp2, createServer as createHttp2Server } from "node:http2";
 import { get as getSecurely } from "node:https";
 import { parse } from "node:querystring";
 import { buffer, text } from "node:stream/consumers";
@@ -94,6 +95,20 @@ describe("toNodeListener", () => {
     expect(await tour({ url: `${url}/app/extdirectapi` })).toEqual(TOUR_OUTCOME);
     expect((await request("/app/extdirectevents")).headers.get("x-earlier")).toBe("kept");
     expect(await (await request("/app/other")).text()).toBe("next");
+  });
+
+  it("knows its own origin over HTTP/2", async () => {
+    const server = createHttp2Server(toNodeListener(demoApi()));
+    await once(server.listen(0, "127.0.0.1"), "listening");
+    const own = `http://127.0.0.1:${server.address().port}`;
+    const session = connectHttp2(own);
+    onTestFinished(() => {
+      session.destroy();
+      server.close();
+    });
+    const poll = (origin) => text(session.request({ ":path": "/extdirectevents?count=0", origin }));
+    expect(await poll(own)).toBe("[]");
+    expect(await poll("http://other.invalid")).toMatch("other origins are refused");
   });
 
   const PARSERS = {

@@ -25,7 +25,9 @@ export class NodeIncoming implements Incoming {
   }
 
   header(name: string): string | undefined {
-    const value = this.native.headers[name];
+    const { headers } = this.native;
+    // HTTP/2 has another name for it.
+    const value = headers[name] ?? (name === "host" ? headers[":authority"] : undefined);
     return Array.isArray(value) ? value.join(", ") : value;
   }
 
