@@ -12,6 +12,13 @@ export function checkRecord(value: unknown, name: string): void {
   if (!isRecord(value)) throw wrongType(name, "an object", value);
 }
 
+/** A `Map`, a `FormData` and their like have no properties to read, and would pass for empty. */
+export function checkNotCollection(value: unknown, name: string): void {
+  if (isRecord(value) && Symbol.iterator in value) {
+    throw new TypeError(`${name} must be a plain object, got a ${value.constructor?.name}`);
+  }
+}
+
 export function checkString(value: unknown, name: string): asserts value is string {
   if (typeof value !== "string") throw wrongType(name, "a string", value);
 }

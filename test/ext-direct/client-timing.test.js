@@ -113,6 +113,26 @@ describe("batches", () => {
     ]);
   });
 
+  it("keep, as forms do, the cookies and headers that the client had when they were made", async () => {
+    const { client, sent } = await virtualClient(answerAsDemo, { batch: true });
+    const requests = ["first", "second"].flatMap((user) => {
+      client.cookies = { user };
+      client.headers = { "x-user": user };
+      return [
+        client.call(echo(user)),
+        client.submit({ action: "Demo", method: "form", arg: { user } }),
+      ];
+    });
+    await Promise.allSettled(requests);
+    const seen = sent.map(({ body, headers }) =>
+      [/first|second/.exec(body), headers.get("cookie"), headers.get("x-user")].join(" "),
+    );
+    expect(seen.sort()).toEqual([
+      ...Array(2).fill("first user=first first"),
+      ...Array(2).fill("second user=second second"),
+    ]);
+  });
+
   it("leave out calls with cookies of their own, and calls that are not JSON", async () => {
     const { client, sent } = await virtualClient(answerAsDemo, { batch: true });
     const outcomes = await Promise.allSettled(

@@ -8,7 +8,7 @@ import { chunksOf, collect } from "../http/bytes.js";
 import { formatCookie } from "../http/cookies.js";
 import { charsetOf, parseHeader } from "../http/headers.js";
 import { decodeBody } from "../http/text.js";
-import type { CookieJar, RequestOptions } from "./options.js";
+import { isJar, type RequestOptions } from "./options.js";
 import { excerpt } from "./replies.js";
 import type { Transport } from "./transport.js";
 
@@ -27,17 +27,14 @@ export class HttpError extends ConnectionError {
   }
 }
 
+/** The client's options as they were when a request was made, and the request's own. */
+export type Layers = readonly [defaults: RequestOptions, own: RequestOptions];
+
 export interface ChannelOptions {
   transport: Transport;
-  /** The client's own options, which it may change. */
-  defaults: RequestOptions;
   /** The origins that get cookies and headers. */
   trustedOrigins: ReadonlySet<string>;
   maxMessageBytes: number;
-}
-
-function isJar(cookies: RequestOptions["cookies"]): cookies is CookieJar {
-  return typeof cookies?.getCookieString === "function";
 }
 
 export class Channel {
@@ -48,9 +45,9 @@ export class Channel {
   }
 
   /** The reply's text, and its URL after any redirect. */
-  async send(url: string, init: RequestInit, own: RequestOptions, caller: string) {
-    const { transport, defaults, maxMessageBytes } = this.#options;
-    const layers = [defaults, own];
+  async send(url: string, init: RequestInit, layers: Layers, caller: string) {
+    const { transport, maxMessageBytes } = this.#options;
+    const [defaults, own] = layers;
     const headers = await this.#credentials(url, layers, caller);
     // Some runtimes would take any header along to wherever a redirect leads.
     const redirect = init.method === "GET" && headers.keys().next().done ? "follow" : "manual";
@@ -84,7 +81,7 @@ export class Channel {
     return { text: decodeReply(bytes, response), url: response.url || url };
   }
 
-  async #credentials(url: string, layers: RequestOptions[], caller: string): Promise<Headers> {
+  async #credentials(url: string, layers: Layers, caller: string): Promise<Headers> {
     const isTrusted = this.#options.trustedOrigins.has(new URL(url).origin);
     const headers = new Headers();
     const pairs = new Map<string, string>();
@@ -109,11 +106,7 @@ export class Channel {
   }
 }
 
-async function keepCookies(
-  response: Response,
-  url: string,
-  layers: RequestOptions[],
-): Promise<void> {
+async function keepCookies(response: Response, url: string, layers: Layers): Promise<void> {
   const jar = layers.map(({ cookies }) => cookies).findLast(isJar);
   if (!jar) return;
   // A cookie that the jar refuses must not cost the call its result.

@@ -4,14 +4,13 @@ import type { Config } from "../config.js";
 import { spoolInMemory } from "../http/uploads.js";
 import type { DirectEvent } from "../protocol.js";
 import type { ClientApi } from "./client-api.js";
-import {
-  type CallOptions,
-  type ClientOptions,
-  checkRequestOptions,
-  type PollOptions,
-  type RequestOptions,
-  type SubmitOptions,
-  type SubscribeOptions,
+import type {
+  CallOptions,
+  ClientOptions,
+  PollOptions,
+  RequestOptions,
+  SubmitOptions,
+  SubscribeOptions,
 } from "./options.js";
 import { Session } from "./session.js";
 import type { Platform } from "./settings.js";
@@ -76,7 +75,7 @@ export class ExtDirectClient implements Disposable {
   }
 
   set cookies(cookies: RequestOptions["cookies"]) {
-    this.#setDefaults({ cookies });
+    this.#session.changeDefaults({ cookies });
   }
 
   /** Sent with every request. A new value applies from the next one. */
@@ -85,7 +84,7 @@ export class ExtDirectClient implements Disposable {
   }
 
   set headers(headers: RequestOptions["headers"]) {
-    this.#setDefaults({ headers });
+    this.#session.changeDefaults({ headers });
   }
 
   /** Passed to the transport with every request. A new value applies from the next one. */
@@ -94,7 +93,7 @@ export class ExtDirectClient implements Disposable {
   }
 
   set httpParams(httpParams: RequestOptions["httpParams"]) {
-    this.#setDefaults({ httpParams });
+    this.#session.changeDefaults({ httpParams });
   }
 
   /** The first provider of this type, or the one with this id. Undefined if there is none. */
@@ -147,10 +146,5 @@ export class ExtDirectClient implements Disposable {
   /** Closes it. */
   [Symbol.dispose](): void {
     this.close();
-  }
-
-  #setDefaults(options: RequestOptions): void {
-    checkRequestOptions(options, "ExtDirectClient");
-    Object.assign(this.#session.defaults, options);
   }
 }

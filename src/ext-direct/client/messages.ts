@@ -41,6 +41,7 @@ function metadataOf(call: OutgoingCall): object | undefined {
 export function callMessage(call: OutgoingCall): object {
   const { tid, declared, options } = call;
   if ("formHandler" in declared) throw misfit(call, "takes forms: use submit()");
+  if ("upload" in options && options.upload) throw misfit(call, "takes no files");
   const isOrdered = "len" in declared;
   const values = conform(call, declared, options.arg ?? (isOrdered ? [] : {}), "argument");
   // As Ext JS sends it, and so as every server takes it.

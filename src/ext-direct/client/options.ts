@@ -1,7 +1,7 @@
 import { checkAbortSignal, checkInterval } from "../../arguments.js";
 import type { LoopOption } from "../../wire/loop-lease.js";
 import type { Api } from "../api/api.js";
-import { checkRecord, optional } from "../checks.js";
+import { checkNotCollection, checkRecord, optional } from "../checks.js";
 import type { Config } from "../config.js";
 import type { ConfigOptions } from "../config-values.js";
 import type { DirectEvent } from "../protocol.js";
@@ -114,10 +114,15 @@ export interface SubscribeOptions extends PollOptions {
   onError?: ((error: unknown) => void) | undefined;
 }
 
+export function isJar(cookies: RequestOptions["cookies"]): cookies is CookieJar {
+  return typeof cookies?.getCookieString === "function";
+}
+
 export function checkRequestOptions(options: RequestOptions, caller: string): void {
   checkRecord(options, `${caller}: options`);
   optional(checkInterval)(options.timeout, `${caller}: timeout`);
   optional(checkRecord)(options.cookies, `${caller}: cookies`);
+  if (!isJar(options.cookies)) checkNotCollection(options.cookies, `${caller}: cookies`);
   optional(checkRecord)(options.headers, `${caller}: headers`);
   optional(checkRecord)(options.httpParams, `${caller}: httpParams`);
   optional(checkAbortSignal)(options.signal, `${caller}: signal`);

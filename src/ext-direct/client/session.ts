@@ -3,12 +3,12 @@
 import { checkFiniteInterval, checkFunction } from "../../arguments.js";
 import { ProtocolError } from "../../wire/errors.js";
 import { type LoopLease, leaseLoop } from "../../wire/loop-lease.js";
-import { checkRecord, checkString, optional } from "../checks.js";
+import { checkNotCollection, checkRecord, checkString, optional } from "../checks.js";
 import type { DirectEvent } from "../protocol.js";
 import { tell } from "../report.js";
 import type { Serializer } from "../serializer.js";
 import { Batcher } from "./batcher.js";
-import { Channel } from "./channel.js";
+import { Channel, type Layers } from "./channel.js";
 import type { ClientApi } from "./client-api.js";
 import { readDeclaration } from "./declaration.js";
 import { formBody, openUploads, toFields } from "./form.js";
@@ -41,7 +41,6 @@ const JSON_HEADERS = { "content-type": "application/json" };
 
 export class Session {
   readonly settings: Settings;
-  readonly defaults: RequestOptions;
 
   readonly #lease: LoopLease;
   readonly #channel: Channel;
@@ -50,6 +49,7 @@ export class Session {
   readonly #deserializer: Serializer;
   readonly #batchers = new Map<ClientApi, Batcher>();
   readonly #pollers = new Set<Poller>();
+  #defaults: RequestOptions;
   #providers: ClientApi[] = [];
   #lastTid = 0;
 
@@ -57,24 +57,31 @@ export class Session {
     this.settings = toSettings(options, platform);
     const { config } = this.settings;
     const { timeout, cookies, headers, httpParams } = options;
-    this.defaults = { timeout, cookies, headers, httpParams };
-    this.#channel = new Channel({ ...this.settings, defaults: this.defaults });
+    this.#defaults = { timeout, cookies, headers, httpParams };
+    this.#channel = new Channel(this.settings);
     this.#serializer = new config.serializerClass({ config });
     this.#deserializer = new config.deserializerClass({ config });
     this.#lease = leaseLoop(options.loop, "connect: loop");
     this.#waits = new Waits(this.#lease.loop);
   }
 
+  get defaults(): RequestOptions {
+    return this.#defaults;
+  }
+
+  /** Requests that have been made keep the old values, so no batch spans the change. */
+  changeDefaults(changes: RequestOptions): void {
+    checkRequestOptions(changes, "ExtDirectClient");
+    for (const batcher of this.#batchers.values()) batcher.flush();
+    this.#defaults = { ...this.#defaults, ...changes };
+  }
+
   async loadProviders(signal: AbortSignal | undefined): Promise<void> {
     const { config, url, localApi: api } = this.settings;
     const load = async (abort: AbortSignal) => {
       if (api) return { declarations: await api.getProviders({ config }), baseUrl: url.href };
-      const reply = await this.#channel.send(
-        url.href,
-        { method: "GET", signal: abort },
-        {},
-        "connect",
-      );
+      const init = { method: "GET", signal: abort };
+      const reply = await this.#channel.send(url.href, init, [this.#defaults, {}], "connect");
       return { declarations: readDeclaration(reply.text, reply.url, config), baseUrl: reply.url };
     };
     const { declarations, baseUrl } = await this.#wait(url.href, { signal }, undefined, load);
@@ -106,10 +113,11 @@ export class Session {
     const { platform, metadataField } = this.settings;
     const hasFiles = [options.upload ?? []].flat().length > 0;
     const fields = formFields(call, hasFiles, metadataField, this.#serializer);
+    const layers: Layers = [this.#defaults, options];
     const messages = await this.#wait(subject, options, provider, async (signal) => {
       const body = formBody(fields, await openUploads(options.upload, platform.openPath));
       const init = { ...(hasFiles && platform.uploadParams), body, signal };
-      return this.#post(provider, init, options, caller);
+      return this.#post(provider, init, layers, caller);
     });
     return resultIn(messages, call.tid);
   }
@@ -167,6 +175,8 @@ export class Session {
     const { action, method } = options;
     checkString(action, `${caller}: action`);
     checkString(method, `${caller}: method`);
+    checkNotCollection(options.arg, `${caller}: arg`);
+    checkNotCollection(options.metadata, `${caller}: metadata`);
     const subject = `${action}.${method}`;
     for (const provider of this.providersOf("remoting")) {
       const declared = provider.getMethod(action, method);
@@ -184,7 +194,7 @@ export class Session {
     work: (signal: AbortSignal) => Promise<T>,
   ): Promise<T> {
     const fallback = provider?.timeout ?? (this.settings.config.timeout || DEFAULT_TIMEOUT);
-    return this.#waits.run(subject, timeout ?? this.defaults.timeout ?? fallback, signal, work);
+    return this.#waits.run(subject, timeout ?? this.#defaults.timeout ?? fallback, signal, work);
   }
 
   #batcherOf(provider: ClientApi): Batcher | undefined {
@@ -199,21 +209,18 @@ export class Session {
   }
 
   #postJson(provider: ClientApi, body: string, signal: AbortSignal, options: RequestOptions) {
-    return this.#post(provider, { headers: JSON_HEADERS, body, signal }, options, "call");
+    const init = { headers: JSON_HEADERS, body, signal };
+    return this.#post(provider, init, [this.#defaults, options], "call");
   }
 
   async #post(
     provider: ClientApi,
     init: RequestInit,
-    options: RequestOptions,
+    layers: Layers,
     caller: string,
   ): Promise<Message[]> {
-    const { text } = await this.#channel.send(
-      provider.url,
-      { ...init, method: "POST" },
-      options,
-      caller,
-    );
+    const request = { ...init, method: "POST" };
+    const { text } = await this.#channel.send(provider.url, request, layers, caller);
     const messages = readMessages(text, this.#deserializer);
     const { onEvent, config } = this.settings;
     for (const event of onEvent ? eventsIn(messages) : []) {
@@ -225,6 +232,7 @@ export class Session {
   #checkPoll(options: PollOptions, caller: string): ClientApi[] {
     checkRequestOptions(options, caller);
     optional(checkRecord)(options.params, `${caller}: params`);
+    checkNotCollection(options.params, `${caller}: params`);
     const providers = this.providersOf("polling", options.id);
     if (providers.length > 0) return providers;
     const which = options.id === undefined ? "" : ` with the id ${JSON.stringify(options.id)}`;
@@ -237,13 +245,9 @@ export class Session {
     const url = new URL(provider.url);
     // As Ext JS does, because other servers do not forbid caching.
     if (!body) url.search += `${url.search ? "&" : ""}_dc=${Date.now()}`;
+    const method = body ? "POST" : "GET";
     const { text } = await this.#wait("poll", options, provider, (signal) =>
-      this.#channel.send(
-        url.href,
-        { method: body ? "POST" : "GET", body, signal },
-        options,
-        "poll",
-      ),
+      this.#channel.send(url.href, { method, body, signal }, [this.#defaults, options], "poll"),
     );
     const messages = text.trim() === "" ? [] : readMessages(text, this.#deserializer);
     const events = eventsIn(messages);
