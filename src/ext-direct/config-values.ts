@@ -43,7 +43,7 @@ export interface ConfigValues {
   exceptionClass: typeof Exception;
   /** For results that are not JSON. */
   exceptionClassSerialize: typeof Exception;
-  /** For requests that are not JSON. */
+  /** For requests that are not JSON, and forms that are refused. */
   exceptionClassDeserialize: typeof Exception;
   /** For calls that fail. */
   exceptionClassRequest: typeof Exception;

@@ -3,7 +3,14 @@
 import * as direct from "evwasm/ext-direct";
 import { describe, expect, it } from "vitest";
 import { demoApi } from "./support/demo-api.js";
-import { connectForTest, GENERIC_MESSAGE, ORIGIN, rpc, serve } from "./support/requests.js";
+import {
+  connectForTest,
+  GENERIC_MESSAGE,
+  ORIGIN,
+  rpc,
+  serve,
+  URLENCODED,
+} from "./support/requests.js";
 
 /** The replies to a failure at each of the three stages. */
 async function failures(config) {
@@ -46,6 +53,12 @@ describe("classes", () => {
       expect(keysWhere(replies, ({ code }) => code === 42)).toEqual(stages);
     },
   );
+
+  it("exceptionClass makes the exception for a form that is refused", async () => {
+    const { post } = serve(demoApi({ exceptionClass: Coded }));
+    const response = await post("extTID=1&extAction=Demo&extMethod=form&a=%ff", URLENCODED);
+    expect(await response.json()).toMatchObject({ type: "exception", tid: 1, code: 42 });
+  });
 
   it("falls back on the stock exception if exceptionClass makes no JSON", async () => {
     class Broken extends direct.Exception {

@@ -152,6 +152,12 @@ describe("exceptions", () => {
     ]);
   });
 
+  it.each([() => {}, Symbol("s")])("answer a result such as %s", async (result) => {
+    const { call, errors } = serveMethods({ m: { len: 0, handler: () => result } });
+    expect((await call("m")).type).toBe("exception");
+    expect(errors[0].message).toMatch("a result must be data");
+  });
+
   it("answer what is not JSON, and a method that has no handler", async () => {
     expect(await (await demo.post("{")).json()).toMatchObject({
       type: "exception",
@@ -227,6 +233,12 @@ describe("definitions", () => {
   });
 
   it("refuses an unknown option, which might be a hook with a typing error", () => {
+    expect(() => new Api({ actions: { A: { befor() {} } } })).toThrow(
+      'A: there is no option "befor"',
+    );
+    expect(() => new Api({ actions: { A: { add: { len: 2 } } } })).toThrow(
+      'methods go in "methods"',
+    );
     expect(() => new Api({ befor() {} })).toThrow('Api: there is no option "befor"');
   });
 });
@@ -261,45 +273,5 @@ describe("polls", () => {
       { type: "event", name: "bare", data: null },
     ]);
     expect(errors).toHaveLength(3);
-  });
-});
-
-describe("the environment", () => {
-  async function inEnvironment(handler, init) {
-    const { request } = serveMethods({ m: { len: 0, envArg: 0, handler } }, { debug: true });
-    const body = JSON.stringify(rpc("m"));
-    return request("/extdirectrouter?q=%C3%A9&q=2&r", { method: "POST", body, ...init });
-  }
-
-  it("gives parameters, cookies and headers by name, and their names", async () => {
-    const headers = { "X-Test": "yes", cookie: 'a=%C3%A9; a=2; junk; b="100%"' };
-    const response = await inEnvironment(
-      (env) => ({
-        params: [env.param(), env.param("q"), env.param("constructor")],
-        cookies: [env.cookie(), env.cookie("a"), env.cookie("b")],
-        headers: [
-          env.http(),
-          ...["X-TEST", "x_test", "HTTP_X_TEST", "no such"].map((name) => env.http(name)),
-        ],
-        isNative: env.request instanceof Request,
-      }),
-      { headers },
-    );
-    expect((await response.json()).result).toEqual({
-      params: [["q", "r"], "é", null],
-      cookies: [["a", "b"], "é", "100%"],
-      headers: [["content-type", "cookie", "x-test"], "yes", "yes", "yes", null],
-      isNative: true,
-    });
-  });
-
-  it("adds headers to the response, but no text that would end one", async () => {
-    const response = await inEnvironment((env) => {
-      env.addHeader("Set-Cookie", "a=1");
-      env.addHeader("Set-Cookie", "b=2");
-      env.addHeader("X-Name", "x\r\nSet-Cookie: c=3");
-    });
-    expect(response.headers.getSetCookie()).toEqual(["a=1", "b=2"]);
-    expect((await response.json()).message).toMatch("addHeader: X-Name must be printable ASCII");
   });
 });

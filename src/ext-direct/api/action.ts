@@ -11,7 +11,7 @@ export interface ActionDefinition extends HookDefinitions {
   methods?: Readonly<Record<string, MethodDefinition>> | undefined;
   /** An object or a class that holds the handlers, and is their `this`. */
   package?: object | undefined;
-  /** Any other key reaches the constructor of `apiActionClass`. */
+  /** Any other key is for the constructor of an `apiActionClass`. The stock class refuses it. */
   [key: string]: unknown;
 }
 
@@ -20,6 +20,8 @@ export interface ActionOptions extends ActionDefinition {
   config: Config;
   name: string;
 }
+
+const STOCK_KEYS = new Set(["config", "name", "methods", "package", ...HookOwner.HOOK_TYPES]);
 
 /** A group of methods. Subclass it through `apiActionClass`. A bad definition throws. */
 export class Action extends HookOwner {
@@ -32,6 +34,11 @@ export class Action extends HookOwner {
     super(options.config, options);
     const { name, methods = {} } = options;
     checkName(name, "Action: name");
+    // A subclass may have options of its own. Here, a misspelled hook would guard nothing.
+    const other = Object.keys(options).find((key) => !STOCK_KEYS.has(key));
+    if (other && new.target === Action) {
+      throw new RangeError(`${name}: there is no option "${other}"; methods go in "methods"`);
+    }
     checkRecord(methods, `${name}: methods`);
     this.name = name;
     this.package = options.package;

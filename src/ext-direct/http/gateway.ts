@@ -7,7 +7,7 @@ import { andThen, isThenable, type MaybePromise } from "../maybe-promise.js";
 import { report } from "../report.js";
 import { toAscii } from "../serializer.js";
 import { type Environment, RequestEnvironment } from "../server/environment.js";
-import { Exception } from "../server/exception.js";
+import { createException } from "../server/exception.js";
 import { readBody } from "./body.js";
 import type { Incoming, Outgoing } from "./exchange.js";
 import { callOf, type Form, fieldOf, isForm, readForm } from "./form.js";
@@ -158,7 +158,8 @@ export class Gateway {
     if (form.refusal) {
       // Ext JS never calls back after an exception without a tid, but does after an HTTP failure.
       if (entryPoint === "poll" || call.tid === null) throw form.refusal;
-      const exception = new Exception({ call, error: form.refusal, verbose: true });
+      const options = { call, error: form.refusal, verbose: true };
+      const exception = createException(this.config, "Deserialize", options);
       return formReply(form, toAscii(JSON.stringify(exception)), headers);
     }
     if (entryPoint === "poll") return this.#poll(env, headers);

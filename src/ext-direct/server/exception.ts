@@ -1,5 +1,7 @@
+import type { Config } from "../config.js";
 import { messageOf } from "../faults.js";
 import type { CallId } from "../protocol.js";
+import { report } from "../report.js";
 
 /** Spelled as RPC::ExtDirect spells it, because pages that were written for that compare it. */
 const GENERIC_MESSAGE = "An error has occured while processing request";
@@ -31,5 +33,25 @@ export class Exception implements CallId {
     this.method = call.method;
     this.message = verbose ? messageOf(error) : GENERIC_MESSAGE;
     this.where = verbose && call.action !== null ? `${call.action}->${call.method}` : "ExtDirect";
+  }
+}
+
+/** Where a call failed. Each stage has its own `debug` and `exceptionClass` options. */
+export type Stage = "Deserialize" | "Request" | "Serialize";
+
+/** Of the configured class, or of the stock one if that fails. It can be written as JSON. */
+export function createException(
+  config: Config,
+  stage: Stage,
+  options: ExceptionOptions,
+): Exception {
+  try {
+    const exception = new config[`exceptionClass${stage}`](options);
+    // What a subclass adds must be JSON too.
+    JSON.stringify(exception);
+    return exception;
+  } catch (failure) {
+    report(config, failure, options.call);
+    return new Exception(options);
   }
 }

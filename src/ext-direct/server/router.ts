@@ -1,5 +1,6 @@
 // Once a method has run, nothing here may throw: Ext JS sends a call again after an HTTP failure.
 
+import { wrongType } from "../../arguments.js";
 import type { Api } from "../api/api.js";
 import { isRecord } from "../checks.js";
 import type { Config } from "../config.js";
@@ -9,11 +10,10 @@ import type { CallId } from "../protocol.js";
 import { report } from "../report.js";
 import { toAscii } from "../serializer.js";
 import type { Environment } from "./environment.js";
-import { Exception } from "./exception.js";
+import { createException, type Exception, type Stage } from "./exception.js";
 import type { Call } from "./request.js";
 
 type Reply = Exception | (CallId & { type: "rpc"; result: unknown });
-type Stage = "Deserialize" | "Request" | "Serialize";
 
 const NO_CALL: Call = { tid: null, action: null, method: null };
 
@@ -28,10 +28,6 @@ function toCall(message: unknown): Call {
     metadata,
     message,
   };
-}
-
-function success({ tid, action, method }: CallId, result: unknown): Reply {
-  return { type: "rpc", tid, action, method, result: result ?? null };
 }
 
 /** Answers the calls of one HTTP request. Subclass it through `routerClass`. */
@@ -89,14 +85,23 @@ export class Router {
     const { api, config } = this;
     try {
       const outcome = new config.requestClassDeserialize({ api, config, call }).run(env);
-      if (!isThenable(outcome)) return success(call, outcome);
+      if (!isThenable(outcome)) return this.#succeed(call, outcome);
       return Promise.resolve(outcome).then(
-        (result) => success(call, result),
+        (result) => this.#succeed(call, result),
         (error) => this.#fail("Request", call, error),
       );
     } catch (error) {
       return this.#fail("Request", call, error);
     }
+  }
+
+  #succeed(call: CallId, result: unknown): Reply {
+    // `JSON.stringify` would leave these out, and the reply would have no result.
+    if (typeof result === "function" || typeof result === "symbol") {
+      return this.#fail("Serialize", call, wrongType("a result", "data", result));
+    }
+    const { tid, action, method } = call;
+    return { type: "rpc", tid, action, method, result: result ?? null };
   }
 
   #serialize(replies: Reply | Reply[]): string {
@@ -118,15 +123,7 @@ export class Router {
   #exception(stage: Stage, call: CallId, error: unknown): Exception {
     const { config } = this;
     const debug = config.has(`debug${stage}`) ? config[`debug${stage}`] : config.debugRouter;
-    const options = { call, error, verbose: config.verboseExceptions || debug === true };
-    try {
-      const exception = new config[`exceptionClass${stage}`](options);
-      // What a subclass adds must be JSON too.
-      JSON.stringify(exception);
-      return exception;
-    } catch (failure) {
-      report(config, failure, call);
-      return new Exception(options);
-    }
+    const verbose = config.verboseExceptions || debug === true;
+    return createException(config, stage, { call, error, verbose });
   }
 }
