@@ -196,6 +196,10 @@ describe("multipart bodies", () => {
     },
   );
 
+  it("lose no part to a byte-order mark", async () => {
+    expect((await resultOf(`\ufeff${whole}`, MULTIPART)).files).toHaveLength(1);
+  });
+
   it("may have a file name with no quotes, whatever its last byte", async () => {
     const { result } = await demo.upload("form", ["filename=voilà ; name=file", "x"]);
     expect(result.files).toMatchObject([{ field: "file", filename: "voilà" }]);

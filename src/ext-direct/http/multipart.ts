@@ -50,9 +50,10 @@ export async function* splitMultipart(
     throw malformed("it has no usable boundary");
   }
   const delimiter = fromByteString(`\r\n--${boundary}`);
+  // No line break need come before it. A byte-order mark may, from a writer of text.
+  const firstDelimiter = delimiter.subarray(LINE_BREAK.length);
   let place: "preamble" | "headers" | "content" | "epilogue" = "preamble";
-  // The first boundary needs no line break before it.
-  let rest = LINE_BREAK;
+  let rest: Uint8Array = new Uint8Array();
   // In a part with no content, the blank line's break may be the delimiter's too (RFC 2046). So it
   // stays in `rest`, and this many bytes there are not content.
   let skipped = 0;
@@ -74,12 +75,13 @@ export async function* splitMultipart(
         skipped = LINE_BREAK.length;
         place = "content";
       }
-      const end = findStart(rest, delimiter);
+      const pattern = place === "preamble" ? firstDelimiter : delimiter;
+      const end = findStart(rest, pattern);
       if (place === "content" && end > skipped) yield rest.subarray(skipped, end);
       if (end > 0) skipped = 0;
       rest = rest.subarray(end);
-      if (rest.length < delimiter.length) break;
-      rest = rest.subarray(delimiter.length);
+      if (rest.length < pattern.length) break;
+      rest = rest.subarray(pattern.length);
       place = "headers";
     }
   }
