@@ -4,6 +4,7 @@
 import { checkFunction, checkObject } from "../arguments.js";
 import { limitOption } from "../wire/limits.js";
 import { leaseLoop } from "../wire/loop-lease.js";
+import { guarded, ownFunctions } from "../wire/user-code.js";
 import { type Client, checkCallOptions, makeClient } from "./client/client.js";
 import { ClientSession } from "./client/session.js";
 import {
@@ -12,7 +13,6 @@ import {
   DEFAULT_MAX_CALLBACKS,
   type ServeOptions,
 } from "./options.js";
-import { registerProcedures } from "./server/procedures.js";
 import { makeServer, type Server, Sessions } from "./server/server.js";
 import type { Platform, Target } from "./targets.js";
 import { makeWire } from "./wires/index.js";
@@ -43,7 +43,12 @@ export async function connectOn<Procedures>(
 ): Promise<Client<Procedures>> {
   const { target, release, shared } = prepare(platform, given, options, "connect");
   const { timeout, signal, onError = logCallbackError } = options;
-  const context = { ...shared, role: "client", onError, onClose: release } as const;
+  const context = {
+    ...shared,
+    role: "client",
+    onError: guarded(onError),
+    onClose: release,
+  } as const;
   let session: ClientSession | undefined;
   try {
     checkCallOptions(options, "connect");
@@ -70,7 +75,7 @@ export async function serveOn(
   procedures: object,
   options: ServeOptions = {},
 ): Promise<Server> {
-  const table = registerProcedures(procedures);
+  const table = ownFunctions(procedures, "serve: procedures");
   const maxCallbacks = limitOption(
     options?.maxCallbacks,
     DEFAULT_MAX_CALLBACKS,
@@ -82,7 +87,7 @@ export async function serveOn(
     role: "server",
     procedures: table,
     maxCallbacks,
-    onError: options.onError,
+    onError: options.onError && guarded(options.onError),
   } as const;
   const sessions = new Sessions(context);
   try {

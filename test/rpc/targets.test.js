@@ -159,7 +159,7 @@ describe("bad arguments", () => {
   it.each([
     ["node://x.js", procedures, {}, "serve: target must be a URL that starts with"],
     [NOWHERE, null, {}, "serve: procedures must be an object"],
-    [NOWHERE, new Map(), {}, "serve: procedures must have functions of its own"],
+    [NOWHERE, new Map(), {}, "serve: procedures must be an object with functions of its own"],
     ["tls://127.0.0.1:0", procedures, {}, "serve: tls:// needs tls.cert and tls.key"],
     ["ws://127.0.0.1:0", procedures, { origins: ["app.example"] }, "each of origins must be"],
     ["ws://127.0.0.1:0", procedures, { origins: true }, "serve: origins must be"],

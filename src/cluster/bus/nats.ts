@@ -1,7 +1,7 @@
 import type { NatsConnection } from "@nats-io/transport-node";
 import { ConnectionError, TimeoutError } from "../../wire/errors.js";
 import { type LoopLease, leaseLoop } from "../../wire/loop-lease.js";
-import { guarded, messageOf } from "../reporting.js";
+import { guarded, messageOf } from "../../wire/user-code.js";
 import { Bus, type Listener, type Subscription } from "./bus.js";
 import { connectionOptions, type NatsBusOptions } from "./nats-options.js";
 

@@ -5,48 +5,30 @@
 // their place in the mailbox.
 
 import { ProtocolError } from "../../wire/errors.js";
+import { Queue } from "../../wire/queue.js";
 import type { Reply } from "./replies.js";
 import type { Wait } from "./waits.js";
 
-interface Letter {
-  /** A reply, or how many were dropped. */
-  content: Reply | number;
-  next: Letter | undefined;
+/** Stands for a run of replies that found no room. */
+class Dropped {
+  count = 1;
 }
 
-class Letters {
-  size = 0;
-  #first: Letter | undefined;
-  #last: Letter | undefined;
+type Letter = Reply | Dropped;
 
-  add(content: Reply | number): void {
-    const last = this.#last;
-    if (typeof content === "number" && typeof last?.content === "number") {
-      last.content += content;
-      return;
-    }
-    this.#last = { content, next: undefined };
-    if (last) last.next = this.#last;
-    else this.#first = this.#last;
-    this.size++;
-  }
-
-  take(): Reply | number | undefined {
-    const first = this.#first;
-    if (first === undefined) return undefined;
-    this.#first = first.next;
-    if (--this.size === 0) this.#last = undefined;
-    return first.content;
-  }
+function append(letters: Queue<Letter>, letter: Letter): void {
+  const { last } = letters;
+  if (letter instanceof Dropped && last instanceof Dropped) last.count += letter.count;
+  else letters.push(letter);
 }
 
 export class Mailboxes {
   readonly #maxReplies: number;
   readonly #receiverBox: string;
   /** A mailbox has letters or readers, never both, and is not listed when it has neither. */
-  readonly #letters = new Map<string, Letters>();
+  readonly #letters = new Map<string, Queue<Letter>>();
   readonly #readers = new Map<string, Set<Wait<Reply>>>();
-  readonly #queue = new Letters();
+  readonly #queue = new Queue<Letter>();
   /** Zero while no receiver runs. */
   #queueLimit = 0;
   #held = 0;
@@ -103,7 +85,7 @@ export class Mailboxes {
     const goesStraightOn =
       this.#readers.has(box) || (box === this.#receiverBox && this.#queueHasRoom);
     if (goesStraightOn || this.#hasRoom) this.#deliver(box, reply);
-    else this.#store(box, 1);
+    else this.#store(box, new Dropped());
   }
 
   /** Throws where replies were dropped. */
@@ -113,9 +95,9 @@ export class Mailboxes {
 
   /** Throws where replies were dropped. */
   takeFromQueue(): Reply | undefined {
-    const content = this.#queue.take();
+    const letter = this.#queue.shift();
     this.#fillQueue();
-    return this.#open(content);
+    return this.#open(letter);
   }
 
   /** For an empty mailbox. Its readers get the next replies in turn. */
@@ -142,34 +124,34 @@ export class Mailboxes {
     else this.#store(box, reply);
   }
 
-  #store(box: string, content: Reply | number): void {
-    const letters = this.#letters.get(box) ?? new Letters();
+  #store(box: string, letter: Letter): void {
+    const letters = this.#letters.get(box) ?? new Queue<Letter>();
     this.#letters.set(box, letters);
-    letters.add(content);
-    if (typeof content !== "number") this.#held++;
+    append(letters, letter);
+    if (!(letter instanceof Dropped)) this.#held++;
     this.#fillQueue();
   }
 
-  #remove(box: string): Reply | number | undefined {
+  #remove(box: string): Letter | undefined {
     const letters = this.#letters.get(box);
-    const content = letters?.take();
+    const letter = letters?.shift();
     if (letters?.size === 0) this.#letters.delete(box);
-    if (typeof content === "object") this.#held--;
-    return content;
+    if (letter && !(letter instanceof Dropped)) this.#held--;
+    return letter;
   }
 
   #fillQueue(): void {
     while (this.#queueHasRoom) {
-      const content = this.#remove(this.#receiverBox);
-      if (content === undefined) return;
-      this.#queue.add(content);
+      const letter = this.#remove(this.#receiverBox);
+      if (letter === undefined) return;
+      append(this.#queue, letter);
     }
   }
 
-  #open(content: Reply | number | undefined): Reply | undefined {
-    if (typeof content !== "number") return content;
+  #open(letter: Letter | undefined): Reply | undefined {
+    if (!(letter instanceof Dropped)) return letter;
     throw new ProtocolError(
-      `replies to a broadcast were dropped, ${content} in all, because ${this.#maxReplies} ` +
+      `replies to a broadcast were dropped, ${letter.count} in all, because ${this.#maxReplies} ` +
         "were due or unread (maxReplies)",
     );
   }

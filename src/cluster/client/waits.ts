@@ -1,4 +1,5 @@
 import type { Loop, Timer } from "evwasm";
+import { AbortGroups } from "../../wire/abort-groups.js";
 
 /** Something that a caller awaits. It ends once, and then lets go of all that it holds. */
 export class Wait<Value> {
@@ -45,12 +46,15 @@ export class Wait<Value> {
 
 type AnyWait = Pick<Wait<never>, "reject">;
 
+function rejectEach(waits: Iterable<AnyWait>, reason: unknown): void {
+  for (const wait of waits) wait.reject(reason);
+}
+
 /** Waits that can be failed together. */
 export class Waits {
   readonly loop: Loop;
   readonly #all = new Set<AnyWait>();
-  /** One listener a signal, however many calls share it: runtimes warn about long lists. */
-  readonly #bySignal = new Map<AbortSignal, Set<AnyWait>>();
+  readonly #signals = new AbortGroups<AnyWait>(rejectEach);
   readonly #onChange: ((isWaiting: boolean) => void) | undefined;
 
   /** `onChange` hears when the first wait begins, and when the last one ends. */
@@ -65,30 +69,18 @@ export class Waits {
 
   add(wait: AnyWait, signal: AbortSignal | undefined): void {
     if (this.#all.add(wait).size === 1) this.#onChange?.(true);
-    if (signal === undefined) return;
-    const sharers = this.#bySignal.get(signal) ?? new Set();
-    if (sharers.size === 0) signal.addEventListener("abort", this.#onAbort);
-    this.#bySignal.set(signal, sharers.add(wait));
+    if (signal) this.#signals.add(signal, wait);
   }
 
   /** Returns whether it was still waiting. */
   delete(wait: AnyWait, signal: AbortSignal | undefined): boolean {
     if (!this.#all.delete(wait)) return false;
     if (this.#all.size === 0) this.#onChange?.(false);
-    const sharers = signal && this.#bySignal.get(signal);
-    if (signal && sharers?.delete(wait) && sharers.size === 0) {
-      this.#bySignal.delete(signal);
-      signal.removeEventListener("abort", this.#onAbort);
-    }
+    if (signal) this.#signals.remove(signal, wait);
     return true;
   }
 
   rejectAll(reason: unknown): void {
-    for (const wait of this.#all) wait.reject(reason);
+    rejectEach(this.#all, reason);
   }
-
-  readonly #onAbort = (event: Event): void => {
-    const signal = event.target as AbortSignal;
-    for (const wait of this.#bySignal.get(signal) ?? []) wait.reject(signal.reason);
-  };
 }

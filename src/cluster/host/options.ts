@@ -1,5 +1,5 @@
-import { checkFunction, checkObject, wrongValue } from "../../arguments.js";
-import { guarded } from "../reporting.js";
+import { checkFunction, checkObject } from "../../arguments.js";
+import { guarded, ownFunctions } from "../../wire/user-code.js";
 import {
   checkString,
   type MemberOptions,
@@ -40,18 +40,12 @@ export interface HostSettings extends MemberSettings {
   readonly onError: (error: unknown, methodName: string | undefined) => void;
 }
 
-function methodTable(methods: HostOptions["methods"]): Map<string, Method> {
+function methodTable(methods: HostOptions["methods"]): ReadonlyMap<string, Method> {
   checkObject(methods, "createHost: methods");
-  const table = new Map<string, Method>();
   for (const [name, method] of Object.entries(methods)) {
     checkFunction(method, `createHost: methods.${name}`);
-    table.set(name, method.bind(methods));
   }
-  if (table.size === 0) {
-    const expected = "an object with functions of its own (inherited ones are not served)";
-    throw wrongValue("createHost: methods", expected, methods);
-  }
-  return table;
+  return ownFunctions(methods, "createHost: methods");
 }
 
 /** @internal Checks a user's options and fills in the defaults. */

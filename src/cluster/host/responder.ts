@@ -1,6 +1,7 @@
 // Answers what arrives at a host. Invariant: a call's reply is sent in the same step that takes it
 // out of `awaited`, so a pong that calls it lost cannot overtake that reply.
 
+import { messageOf } from "../../wire/user-code.js";
 import type { Bus } from "../bus/bus.js";
 import {
   ABANDONED,
@@ -18,7 +19,6 @@ import {
   typeOf,
   unexpected,
 } from "../messages.js";
-import { messageOf } from "../reporting.js";
 import { writeFailure } from "./failures.js";
 import type { HostSettings, Method } from "./options.js";
 

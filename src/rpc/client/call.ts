@@ -1,6 +1,6 @@
 import type { Timer } from "evwasm";
+import type { QueueEntry } from "../../wire/queue.js";
 import type { Payload } from "../channels/channel.js";
-import type { QueueEntry } from "../queue.js";
 import type { OutgoingCall } from "../wires/wire.js";
 
 /** What `with` takes. */

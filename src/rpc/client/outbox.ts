@@ -1,8 +1,8 @@
 import { ProtocolError } from "../../wire/errors.js";
+import { Queue } from "../../wire/queue.js";
 import { type Channel, type Payload, weightOf } from "../channels/channel.js";
 import { exceedsBytes } from "../channels/message-size.js";
 import type { Settings } from "../options.js";
-import { Queue } from "../queue.js";
 import type { Wire } from "../wires/wire.js";
 import type { Call } from "./call.js";
 

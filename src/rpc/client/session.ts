@@ -2,7 +2,9 @@
 // because Perl's 1.x tells their messages apart by id alone.
 
 import type { Timer } from "evwasm";
+import { AbortGroups } from "../../wire/abort-groups.js";
 import { ConnectionError, type RemoteError, TimeoutError } from "../../wire/errors.js";
+import { isThenable } from "../../wire/user-code.js";
 import {
   type Channel,
   type ChannelContext,
@@ -10,9 +12,7 @@ import {
   type Payload,
   timerOrNow,
 } from "../channels/channel.js";
-import { isThenable, report } from "../failures.js";
 import type { ClientInbox, LocalFunction, Params, Wire } from "../wires/wire.js";
-import { AbortGroups } from "./abort-groups.js";
 import { Call, type CallKind, type CallOptions } from "./call.js";
 import { Outbox } from "./outbox.js";
 
@@ -21,6 +21,7 @@ const LAST_ID = 2 ** 30 - 1;
 
 export interface ClientContext extends ChannelContext {
   readonly wire: Wire;
+  /** Never throws. */
   readonly onError: (error: unknown) => void;
   /** Called when the connection has closed, just before `closed` resolves. */
   readonly onClose: () => void;
@@ -124,7 +125,7 @@ export class ClientSession implements ClientInbox {
   }
 
   callback(id: unknown, args: unknown[]): void {
-    const onError = (error: unknown) => report(this.#context.onError, error);
+    const { onError } = this.#context;
     try {
       const result = this.functions.get(id)?.(...args);
       if (isThenable(result)) result.then(undefined, onError);

@@ -5,8 +5,8 @@ import type { ClientOptions } from "ws";
 import { wrongType, wrongValue } from "../../arguments.js";
 import { listenWith } from "../../wire/sockets.js";
 import type { TlsOptions } from "../../wire/tls-options.js";
+import { guarded } from "../../wire/user-code.js";
 import { type Socket, WebSocketChannel } from "../channels/web-socket.js";
-import { report } from "../failures.js";
 import type { ServeOptions } from "../options.js";
 import { type Attempt, acceptWebSocket, describeUrl, type Listening } from "../targets.js";
 import { hostOf } from "./addresses.js";
@@ -55,7 +55,7 @@ function originTest({ origins = [], onError }: ServeOptions): (origin: string) =
       // Strictly, so that an async test's promise lets nobody in.
       return origins(origin) === true;
     } catch (error) {
-      report(onError ?? console.error, error, undefined);
+      guarded(onError ?? console.error)(error, undefined);
       return false;
     }
   };

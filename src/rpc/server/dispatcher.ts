@@ -1,22 +1,24 @@
+import { isThenable, sendableMessageOf } from "../../wire/user-code.js";
 import type { Payload } from "../channels/channel.js";
-import { isThenable, report } from "../failures.js";
 import type { ServeOptions } from "../options.js";
 import {
   type Failure,
   INTERNAL_ERROR,
+  type LocalFunction,
   METHOD_NOT_FOUND,
   type Request,
   type Wire,
 } from "../wires/wire.js";
 import { BatchReply } from "./batch.js";
-import { type ProcedureTable, toFailure } from "./procedures.js";
+import { toFailure } from "./failure.js";
 
 /** A name is the peer's to choose, and an answer that repeats it must fit in a message. */
 const MAX_QUOTED_NAME = 100;
 
 export interface Service {
-  readonly procedures: ProcedureTable;
+  readonly procedures: ReadonlyMap<string, LocalFunction>;
   readonly wire: Wire;
+  /** Never throws. */
   readonly onError: ServeOptions["onError"];
   readonly settings: { readonly maxMessageBytes: number };
 }
@@ -57,7 +59,7 @@ export class Dispatcher {
     const procedure = refusal ? undefined : this.#service.procedures.get(name);
     if (!procedure) {
       for (const callback of request.callbacks ?? []) callback.release();
-      const message = `Method not found: ${name.slice(0, MAX_QUOTED_NAME)}`;
+      const message = `Method not found: ${sendableMessageOf(name, MAX_QUOTED_NAME)}`;
       this.#answerFailure(id, refusal ?? { code: METHOD_NOT_FOUND, message }, batch);
       return;
     }
@@ -124,7 +126,7 @@ export class Dispatcher {
   }
 
   #answerUnsendable(error: unknown, id: unknown, batch: BatchReply | undefined): void {
-    const message = `Internal error: cannot send the answer: ${toFailure(error).message}`;
+    const message = `Internal error: cannot send the answer: ${sendableMessageOf(error)}`;
     try {
       this.#answer(this.#service.wire.encodeFailure(id, { code: INTERNAL_ERROR, message }), batch);
     } catch (cause) {
@@ -143,7 +145,7 @@ export class Dispatcher {
 
   #report(error: unknown, id: unknown, name: string): void {
     const { onError } = this.#service;
-    if (onError) report(onError, error, name);
+    if (onError) onError(error, name);
     else if (id === undefined) console.error(`evwasm/rpc: the notification ${name} failed:`, error);
   }
 }

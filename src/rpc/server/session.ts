@@ -6,6 +6,7 @@
 
 import type { Timer } from "evwasm";
 import { ProtocolError } from "../../wire/errors.js";
+import { Queue } from "../../wire/queue.js";
 import {
   type Channel,
   type ChannelContext,
@@ -14,8 +15,6 @@ import {
   timerOrNow,
   weightOf,
 } from "../channels/channel.js";
-import { report } from "../failures.js";
-import { Queue } from "../queue.js";
 import type { Request } from "../wires/wire.js";
 import { type CallbackLink, clientGone, ignorable, makeCallback } from "./callbacks.js";
 import { Dispatcher, type ReplyLink, type Service } from "./dispatcher.js";
@@ -247,6 +246,6 @@ export class ServerSession implements CallbackLink, ReplyLink {
   }
 
   #report(error: Error): void {
-    if (this.#context.onError) report(this.#context.onError, error, undefined);
+    this.#context.onError?.(error, undefined);
   }
 }

@@ -1,4 +1,4 @@
-/** One listener for each signal, however many calls share it: adding a listener takes linear time. */
+/** One listener a signal, however many calls share it: runtimes search, and warn of, long lists. */
 export class AbortGroups<Member> {
   readonly #groups = new Map<AbortSignal, { members: Set<Member>; listener: () => void }>();
   readonly #onAbort: (members: Member[], reason: unknown) => void;

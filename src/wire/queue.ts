@@ -8,9 +8,18 @@ export interface QueueEntry<Item> {
 export class Queue<Item> {
   #head: QueueEntry<Item> | undefined;
   #tail: QueueEntry<Item> | undefined;
+  #size = 0;
+
+  get size(): number {
+    return this.#size;
+  }
 
   get first(): Item | undefined {
     return this.#head?.item;
+  }
+
+  get last(): Item | undefined {
+    return this.#tail?.item;
   }
 
   push(item: Item): QueueEntry<Item> {
@@ -18,6 +27,7 @@ export class Queue<Item> {
     if (this.#tail) this.#tail.next = entry;
     else this.#head = entry;
     this.#tail = entry;
+    this.#size++;
     return entry;
   }
 
@@ -33,10 +43,12 @@ export class Queue<Item> {
     else this.#head = next;
     if (next) next.previous = previous;
     else this.#tail = previous;
+    this.#size--;
   }
 
   clear(): void {
     this.#head = undefined;
     this.#tail = undefined;
+    this.#size = 0;
   }
 }
