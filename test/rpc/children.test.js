@@ -14,6 +14,13 @@ import { program, testClient, until } from "./support.js";
 const SERVER = program("server.js");
 
 describe("node://", () => {
+  it("heeds a signal that comes before the child has started", async () => {
+    const controller = new AbortController();
+    const connecting = testClient(`node://${SERVER}`, { signal: controller.signal });
+    controller.abort("enough");
+    await expect(connecting).rejects.toBe("enough");
+  });
+
   it("passes on args, env and the wire, and the child exits by itself at a disconnect", async () => {
     // Nothing runs this loop, so no signal can be sent.
     const { loop } = virtualLoop();

@@ -26,6 +26,18 @@ describe.each(WIRES)("on the %s wire", (wire) => {
   });
 });
 
+it("on perl-1, a message that Perl counts as false is still a failure", async () => {
+  const error = await failureFor(new Error("0"), { wire: "perl-1" });
+  expect(error).toEqual(new RemoteError("the procedure failed: 0"));
+});
+
+it.each(["json", "cbor"])("on %s, a RemoteError's data can be any value", async (wire) => {
+  for (const data of ["details", 0, false, null, [1], { left: 0 }]) {
+    const error = await failureFor(new RemoteError("sold out", { code: 7, data }), { wire });
+    expect([error.message, error.code, error.data]).toEqual(["sold out", 7, data]);
+  }
+});
+
 it("an onError that rejects is logged, on either side", async () => {
   const logged = vi.spyOn(console, "error").mockImplementation(() => {});
   onTestFinished(() => logged.mockRestore());

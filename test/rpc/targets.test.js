@@ -128,6 +128,23 @@ it("unix:// takes the path as it is, and removes the socket at close", async () 
   expect(existsSync(path)).toBe(false);
 });
 
+describe("a port", () => {
+  it("that has closed already leaves nobody waiting", async () => {
+    const { port1, port2 } = new MessageChannel();
+    port1.close();
+    await Promise.all([once(port1, "close"), once(port2, "close")]);
+    await expect(callOnce(port1)).rejects.toThrow("the port is already closed");
+    await (await serve(port2, procedures)).closed;
+  });
+
+  it("that is unreferenced works, and stays so", async () => {
+    const { port1, port2 } = new MessageChannel();
+    port1.on("message", () => {}).unref();
+    await testServer(procedures, {}, port1);
+    expect([await callOnce(port2), port1.hasRef()]).toEqual([1, false]);
+  });
+});
+
 it("a descriptor that is no socket is refused", async () => {
   const fd = openSync(import.meta.filename);
   onTestFinished(() => closeSync(fd));

@@ -182,3 +182,16 @@ it("a procedure can close its own server, and still be answered", async () => {
   expect(await client.remote.shutDown()).toBe("bye");
   await server.closed;
 });
+
+it("calls do not outwait their timeout because the loop was destroyed", async () => {
+  const { loop } = steppedLoop();
+  const { open, opened } = gate();
+  const { client } = await pair({ never, wait: () => opened }, { client: { loop } });
+  const timed = [1, 2].map((timeout) => failureOf(client.with({ timeout }).remote.never()));
+  const unlimited = client.remote.wait();
+  loop.destroy();
+  const error = new ConnectionError("the loop was destroyed");
+  expect(await Promise.all(timed)).toEqual([error, error]);
+  open("done");
+  expect(await unlimited).toBe("done");
+});

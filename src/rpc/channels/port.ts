@@ -32,6 +32,18 @@ export interface Port {
   close?(): void;
   terminate?(): unknown;
   threadId?: number;
+  ref?(): void;
+  unref?(): void;
+  hasRef?(): boolean;
+}
+
+/** Node says only once that a port has closed. From then on, it cannot be referenced. */
+function hasClosed(port: Port): boolean {
+  if (port.hasRef?.() !== false) return false;
+  port.ref?.();
+  const isClosed = !port.hasRef();
+  port.unref?.();
+  return isClosed;
 }
 
 export class PortChannel implements Channel {
@@ -64,6 +76,7 @@ export class PortChannel implements Channel {
     else this.#listen("close", () => this.#close(undefined));
     port.start?.();
     port.postMessage(HELLO);
+    if (hasClosed(port)) this.#close(new Error("the port is already closed"));
   }
 
   get congested(): boolean {

@@ -1,4 +1,3 @@
-import type { Timer } from "evwasm";
 import type { QueueEntry } from "../../wire/queue.js";
 import type { Payload } from "../channels/channel.js";
 import type { OutgoingCall } from "../wires/wire.js";
@@ -23,7 +22,6 @@ export class Call implements OutgoingCall {
   readonly promise: Promise<unknown>;
   resolve!: (value: unknown) => void;
   reject!: (reason: unknown) => void;
-  timer: Timer | undefined;
   signal: AbortSignal | undefined;
   /** The ids of the functions among its arguments. */
   callbackIds: number[] | undefined;

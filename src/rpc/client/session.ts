@@ -3,7 +3,7 @@
 
 import type { Timer } from "evwasm";
 import { AbortGroups } from "../../wire/abort-groups.js";
-import { ConnectionError, type RemoteError, TimeoutError } from "../../wire/errors.js";
+import { ConnectionError, type RemoteError } from "../../wire/errors.js";
 import { isThenable } from "../../wire/user-code.js";
 import {
   type Channel,
@@ -15,6 +15,7 @@ import {
 import type { ClientInbox, LocalFunction, Params, Wire } from "../wires/wire.js";
 import { Call, type CallKind, type CallOptions } from "./call.js";
 import { Outbox } from "./outbox.js";
+import { Timeouts } from "./timeouts.js";
 
 /** Perl's ids have 31 bits, and these stay small integers for every engine. */
 const LAST_ID = 2 ** 30 - 1;
@@ -35,6 +36,7 @@ export class ClientSession implements ClientInbox {
   readonly #context: ClientContext;
   readonly #channel: Channel;
   readonly #signals = new AbortGroups<Call>((calls, reason) => this.#abandon(calls, reason));
+  readonly #timeouts: Timeouts;
   #lastId = 0;
   /** The call whose arguments are being encoded. */
   #encoding: Call | undefined;
@@ -46,6 +48,7 @@ export class ClientSession implements ClientInbox {
 
   constructor(open: OpenChannel, context: ClientContext) {
     this.#context = context;
+    this.#timeouts = new Timeouts(context.loop, (calls, reason) => this.#abandon(calls, reason));
     let onClosed!: (reason: Error | undefined) => void;
     this.closed = new Promise((resolve) => {
       onClosed = resolve;
@@ -80,7 +83,7 @@ export class ClientSession implements ClientInbox {
       if (this.#ending) throw this.#refusal(this.#ending);
       if (signal?.aborted) throw signal.reason;
       this.calls.set(call.id, call);
-      if (timeout !== Infinity) this.#startTimer(call, timeout);
+      if (timeout !== Infinity) this.#timeouts.start(call, timeout);
       if (signal) this.#signals.add(signal, call);
       call.signal = signal;
       this.outbox.add(call, payload);
@@ -159,14 +162,6 @@ export class ClientSession implements ClientInbox {
     return new ConnectionError(reason + ending.message, { cause: ending });
   }
 
-  #startTimer(call: Call, timeout: number): void {
-    call.timer = this.#context.loop.timer(timeout, 0, () => {
-      const outcome = call.entry ? "could not be sent" : "got no answer";
-      const message = `the call of ${JSON.stringify(call.name)} ${outcome} within ${timeout} s`;
-      this.#abandon([call], new TimeoutError(message));
-    });
-  }
-
   #receive(payload: Payload): void {
     if (this.#ending) return;
     try {
@@ -203,7 +198,7 @@ export class ClientSession implements ClientInbox {
 
   #forget(call: Call): void {
     this.calls.delete(call.id);
-    call.timer?.stop();
+    this.#timeouts.stop(call);
     if (call.signal) this.#signals.remove(call.signal, call);
     this.#checkIdle();
   }

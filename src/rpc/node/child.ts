@@ -91,9 +91,15 @@ export async function startChild(
   const path = resolve(script);
   const { wire } = attempt.context.settings;
   const stdio: StdioOptions = ["ignore", "inherit", "inherit", "pipe"];
+  const refuse = (cause: unknown): never => {
+    throw new ConnectionError(`cannot start ${script}: ${(cause as Error).message}`, { cause });
+  };
+  await access(path, constants.R_OK).catch(refuse);
+  const { signal } = attempt.deadline;
+  if (signal?.aborted) throw signal.reason;
+
   let child: ChildProcess;
   try {
-    await access(path, constants.R_OK);
     child =
       scheme === "node"
         ? spawn(process.execPath, [path, ...args], {
@@ -107,7 +113,7 @@ export async function startChild(
           });
     if (child.pid === undefined) throw await new Promise((failed) => child.once("error", failed));
   } catch (cause) {
-    throw new ConnectionError(`cannot start ${script}: ${(cause as Error).message}`, { cause });
+    return refuse(cause);
   }
   // A signal that cannot be sent is no reason to end this process.
   child.on("error", () => {});

@@ -1,5 +1,6 @@
 // JSON-RPC 2.0, as text or in another format. docs/rpc-wires.md describes the callback extension.
 
+import type { Fields } from "../../wire/codecs/containers.js";
 import { ProtocolError, RemoteError } from "../../wire/errors.js";
 import type { Framing, Payload } from "../channels/channel.js";
 import type { Settings } from "../options.js";
@@ -18,8 +19,6 @@ import { INVALID_PARAMS, INVALID_REQUEST, PARSE_ERROR } from "./wire.js";
 
 const CALLBACK = "rpc.callback";
 const RELEASE = "rpc.release";
-
-type Fields = Record<string, unknown>;
 
 /** How messages become payloads. The two most frequent have methods of their own, for speed. */
 export interface Format extends ValueRules {
@@ -180,13 +179,13 @@ export class JsonRpcWire implements Wire {
   }
 
   encodeResult(id: unknown, result: unknown, isBatched: boolean): Payload {
-    if (!isSimple(result)) this.#inspect("result", isBatched ? 2 : 1).visit(result);
-    return this.#format.encodeResult(id, result ?? null);
+    if (isSimple(result)) return this.#format.encodeResult(id, result);
+    return this.#format.encodeResult(id, this.#inspect("result", isBatched ? 2 : 1).visit(result));
   }
 
   encodeFailure(id: unknown, { code, message, data }: Failure): Payload {
-    if (data !== undefined) this.#inspect("error.data", 3).visit(data);
-    const error = data === undefined ? { code, message } : { code, message, data };
+    const error: Fields = { code, message };
+    if (data !== undefined) error.data = this.#inspect("error.data", 3).visit(data);
     return this.#format.encode({ jsonrpc: "2.0", id, error });
   }
 
@@ -198,8 +197,8 @@ export class JsonRpcWire implements Wire {
   }
 
   encodeCallback(id: unknown, args: unknown[]): Payload {
-    if (!args.every(isSimple)) this.#inspect("arguments", 1).visit(args);
-    const params = [id, ...withoutTrailingUndefined(args)];
+    const sent = args.every(isSimple) ? args : this.#inspect("arguments", 1).visit(args);
+    const params = [id, ...withoutTrailingUndefined(sent as unknown[])];
     return this.#format.encode({ jsonrpc: "2.0", method: CALLBACK, params });
   }
 

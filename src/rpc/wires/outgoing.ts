@@ -1,7 +1,7 @@
 // Looks over a value before it is sent. Functions leave the arguments here: each becomes null, and
 // its id and path travel beside the arguments, so that no data can ever be mistaken for one.
 
-import { builtInKind } from "../../wire/codecs/containers.js";
+import { builtInKind, type Fields, isPlainObject } from "../../wire/codecs/containers.js";
 import { tooDeep } from "../../wire/codecs/limit-errors.js";
 import type { KeepFunction, LocalFunction } from "./wire.js";
 
@@ -27,10 +27,17 @@ export function hasToJson(object: object): boolean {
   return typeof (object as Date).toJSON === "function";
 }
 
-/** Whether an object travels as its own enumerable fields. */
-function hasFields(object: object): boolean {
-  if (hasToJson(object)) return false;
-  return Object.getPrototypeOf(object) === Object.prototype || builtInKind(object) === "Object";
+/** Whether it is a plain object, or an instance of a class that is not built in. */
+function isOrdinary(value: unknown): value is Fields {
+  return isPlainObject(value) || builtInKind(value) === "Object";
+}
+
+/** A conversion is made once, so the `toJSON` of what it gives is not used. */
+function convert(object: Fields, key: Key): unknown {
+  const converted = (object.toJSON as (key: string) => unknown)(String(key));
+  if (!isOrdinary(converted) || !hasToJson(converted)) return converted;
+  const { toJSON: _toJSON, ...fields } = converted;
+  return fields;
 }
 
 export function isSimple(value: unknown): boolean {
@@ -45,7 +52,7 @@ export class Inspection {
   readonly #depth: number;
   readonly #root: string;
   readonly #keep: KeepFunction | undefined;
-  readonly #ancestors: object[] = [];
+  readonly #ancestors: unknown[] = [];
   readonly #path: Key[] = [];
 
   /** `depth` levels of the message enclose the value, which errors call `root`. */
@@ -63,20 +70,25 @@ export class Inspection {
     this.#keep = keep;
   }
 
-  /** The value to send. What leads to a function is copied, and nothing is changed. */
-  visit(value: unknown): unknown {
+  /**
+   * The value to send. What leads to a function or a `toJSON` is copied, and nothing is changed.
+   * `source` is what the value was converted from, by which a cycle is known.
+   */
+  visit(value: unknown, source: unknown = value): unknown {
+    if (isSimple(value)) return value;
     if (typeof value === "function") return this.#takeOut(value as LocalFunction);
-    if (typeof value === "object" && value !== null) {
-      if (Array.isArray(value)) return this.#visitArray(value);
-      if (hasFields(value)) return this.#visitFields(value as Record<string, unknown>);
+    if (Array.isArray(value)) return this.#visitArray(value, source);
+    if (isOrdinary(value)) {
+      if (!hasToJson(value)) return this.#visitFields(value, source);
+      return this.visit(convert(value, this.#path.at(-1) ?? ""), value);
     }
     const lost = this.#rules.describeLost(value);
     if (lost !== undefined) throw new TypeError(`${this.#where()} is ${lost}`);
     return value;
   }
 
-  #visitArray(array: unknown[]): unknown[] {
-    this.#enter(array);
+  #visitArray(array: unknown[], source: unknown): unknown[] {
+    this.#enter(source);
     let sent = array;
     for (let index = 0; index < array.length; index++) {
       const item = array[index];
@@ -90,8 +102,8 @@ export class Inspection {
     return sent;
   }
 
-  #visitFields(object: Record<string, unknown>): object {
-    this.#enter(object);
+  #visitFields(object: Fields, source: unknown): object {
+    this.#enter(source);
     let sent = object;
     for (const key of Object.keys(object)) {
       const item = object[key];
@@ -113,12 +125,12 @@ export class Inspection {
   }
 
   /** A cycle always runs into the depth limit, so only then is one looked for. */
-  #enter(container: object): void {
+  #enter(container: unknown): void {
     const ancestors = this.#ancestors;
     if (this.#depth + ancestors.push(container) <= this.#maxDepth) return;
     const repeat = ancestors.findIndex((ancestor, index) => ancestors.indexOf(ancestor) < index);
     if (repeat === -1) throw tooDeep(this.#maxDepth);
-    const original = ancestors.indexOf(ancestors[repeat] as object);
+    const original = ancestors.indexOf(ancestors[repeat]);
     throw new TypeError(
       `${this.#where(repeat)} is circular: it refers back to ${this.#where(original)}`,
     );

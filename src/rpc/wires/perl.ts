@@ -120,7 +120,9 @@ export class PerlWire implements Wire {
   }
 
   encodeFailure(id: unknown, { message }: Failure): Payload {
-    return this.#encode(id, this.#isFlat ? "error" : "die", [message]);
+    if (!this.#isFlat) return this.#encode(id, "die", [message]);
+    // A text that Perl counts as false would be taken for a result.
+    return this.#encode(id, "error", [message === "0" ? "the procedure failed: 0" : message]);
   }
 
   encodeCallback(id: unknown, args: unknown[]): Payload {
