@@ -90,10 +90,34 @@ describe("what a method throws", () => {
     expect(message).toMatch(/^missing \(its details cannot be sent: .*symbol/);
   });
 
+  it("is logged only if no caller can hear of it", async () => {
+    const logged = vi.spyOn(console, "error").mockImplementation(() => {});
+    onTestFinished(() => logged.mockRestore());
+    const net = memoryNetwork();
+    await net.host({ id: 1 });
+    const made = await net.client();
+    await made.broadcastAsync("fail", "unheard", "calc", null);
+    await failureOf(made.remoteCall("calc", 1, "fail", "heard"));
+    expect(logged.mock.calls).toEqual([
+      ["evwasm/cluster: the broadcast fail failed:", new Error("unheard")],
+    ]);
+  });
+
   it("arrives even if onError throws", async () => {
     const logged = vi.spyOn(console, "error").mockImplementation(() => {});
     onTestFinished(() => logged.mockRestore());
     const { message } = await failureFor("first", { onError: () => METHODS.fail("second") });
     expect([message, logged.mock.calls]).toEqual(["first", [[new Error("second")]]]);
   });
+});
+
+it("a result that nobody wants need not be one that can travel", async () => {
+  const net = memoryNetwork();
+  const errors = [];
+  const methods = { ...METHODS, start: () => Symbol() };
+  await net.host({ id: 1, methods, onError: (error) => errors.push(error) });
+  const made = await net.client();
+  await made.broadcastAsync("start", null, "calc", null);
+  await made.remoteCall("calc", 1, "echo");
+  expect(errors).toEqual([]);
 });

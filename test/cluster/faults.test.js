@@ -2,7 +2,7 @@
 
 import { ConnectionError, ProtocolError, RemoteError, TimeoutError } from "evwasm/cluster";
 import { expect, it, vi } from "vitest";
-import { cbor, foreignHost, TYPES } from "./support/foreign-end.js";
+import { cbor, foreignEnd, foreignHost, message, TYPES } from "./support/foreign-end.js";
 import { channelNetwork, expectFailure, steppedLoop, until } from "./support/network.js";
 
 const { ACK, BUSY, FAILURE, LEAVING, OFFER, PONG, RESULT } = TYPES;
@@ -152,4 +152,15 @@ it("refuses an offer that would lead to another subject", async () => {
   const { host, client } = await setUp();
   host.offer = cbor(["a.b"]);
   await expectFailure(client.pickOneAndRemoteCall("calc", "job"), ProtocolError, "not a token");
+});
+
+it("takes a leaving host's answer to a broadcast as a call that has not run", async () => {
+  const net = channelNetwork();
+  const client = await net.client();
+  const end = foreignEnd(net.name);
+  await client.broadcastAsync("job", null, "calc", "box");
+  const { replyTo } = await until(() => end.received.find(({ kind }) => kind === "publish"));
+  end.publish(replyTo, message(LEAVING));
+  const error = new ConnectionError("host 1 takes no calls, and the call has not run");
+  expect(await client.receive("box")).toEqual({ error, senderId: 1 });
 });

@@ -21,6 +21,17 @@ describe("calls", () => {
     expect(loop.now).toBeCloseTo(2, 3);
   });
 
+  it("gives each call its own two seconds, though they share a search", async () => {
+    const { loop, net, client } = await setUp();
+    const callAt = (time) =>
+      loop.delay(time).then(() => client.remoteCall("calc", 1, "echo", time));
+    const calls = Promise.allSettled([0, 0.5, 1.9, 2.5].map(callAt));
+    await loop.delay(3.5);
+    await net.host({ id: 1 });
+    const outcomes = (await calls).map(({ value, reason }) => value ?? reason.name);
+    expect(outcomes).toEqual(["ConnectionError", "ConnectionError", 1.9, 2.5]);
+  });
+
   it("counts the search against a call's timeout, and knows that it has not run", async () => {
     const { loop, net, client } = await setUp();
     const call = client.remoteCall("calc", 1, "note", null, 0.5);

@@ -1,17 +1,14 @@
 // A BroadcastChannel takes every frame to every other end, and knows nothing of them. So each end
 // announces what it serves, and the sender of a request chooses its receiver from the roster.
 
-import { UnsupportedError } from "evwasm";
 import { wrongType } from "../../arguments.js";
 import { randomToken } from "../ids.js";
 import { Bus, type Listener, type Subscription } from "./bus.js";
 import { CHANNEL_VERSION, type Frame, isFrame } from "./channel-frames.js";
 import { Roster } from "./channel-roster.js";
+import { type Channel, closeChannel, openChannel } from "./channel-runtime.js";
 import { holdPresence } from "./presence.js";
 import { Listeners, soon } from "./router.js";
-
-/** Outside browsers, a channel can be told whether to keep its thread alive. */
-type Channel = BroadcastChannel & { ref?(): void; unref?(): void };
 
 class ChannelBus extends Bus {
   readonly #name = randomToken();
@@ -85,7 +82,7 @@ class ChannelBus extends Bus {
   protected override async shutDown(): Promise<void> {
     this.#open = false;
     this.#roster.clear();
-    this.#channel.close();
+    await closeChannel(this.#channel);
   }
 
   #post(frame: Frame): void {
@@ -155,9 +152,5 @@ class ChannelBus extends Bus {
  */
 export function channelBus(name: string): Bus {
   if (typeof name !== "string") throw wrongType("channelBus: name", "a string", name);
-  if (typeof BroadcastChannel !== "function") {
-    const runtime = globalThis.navigator?.userAgent ?? "this runtime";
-    throw new UnsupportedError("channelBus", runtime, "it has no BroadcastChannel");
-  }
-  return new ChannelBus(new BroadcastChannel(name));
+  return new ChannelBus(openChannel(name));
 }

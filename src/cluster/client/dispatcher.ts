@@ -2,11 +2,10 @@
 // heartbeat finds it idle, so a run of calls to one host needs one search.
 
 import type { Timer } from "evwasm";
-import { ConnectionError } from "../../wire/errors.js";
 import type { Call } from "./call.js";
 import type { Line } from "./line.js";
 import { Link } from "./link.js";
-import { hostIsBusy } from "./replies.js";
+import { hostIsBusy, hostIsLeaving } from "./replies.js";
 import { type Offer, Search } from "./search.js";
 
 /** Hosts that keep offering and then refusing must not hold a call for ever. */
@@ -80,9 +79,7 @@ export class Dispatcher {
   readonly #refused = (call: Call, { hostId }: Link, isBusy: boolean): void => {
     const hasChoice = !isBusy || call.target.receiverId === undefined;
     if (hasChoice && ++call.refusals <= MAX_REFUSALS) this.place(call);
-    else if (isBusy) call.reject(hostIsBusy(`host ${hostId}`));
-    else
-      call.reject(new ConnectionError(`host ${hostId} takes no calls, and the call has not run`));
+    else call.reject(isBusy ? hostIsBusy(`host ${hostId}`) : hostIsLeaving(hostId));
   };
 
   #beat(): void {

@@ -45,11 +45,6 @@ export class Line {
     });
   }
 
-  /** How many tags are open. */
-  get size(): number {
-    return this.#addressees.size;
-  }
-
   /** A tag is never used again, so a late reply cannot be taken for another's. */
   open(addressee: Addressee): number {
     this.#addressees.set(++this.#lastTag, addressee);

@@ -1,5 +1,14 @@
-import { ProtocolError, RemoteError, type RpcError } from "../../wire/errors.js";
-import { BUSY, FAILURE, type Messages, RESULT, senderOf, typeOf, unexpected } from "../messages.js";
+import { ConnectionError, ProtocolError, RemoteError, type RpcError } from "../../wire/errors.js";
+import {
+  BUSY,
+  FAILURE,
+  LEAVING,
+  type Messages,
+  RESULT,
+  senderOf,
+  typeOf,
+  unexpected,
+} from "../messages.js";
 
 /** One host's answer to a broadcast or to an asynchronous call. A failure has an `error`. */
 export type Reply<Result = unknown> =
@@ -10,6 +19,11 @@ export type Reply<Result = unknown> =
 export function hostIsBusy(who: string): RemoteError {
   const text = `${who} is running as many calls as it may (maxCalls), and the call has not run`;
   return new RemoteError(text, { code: "busy" });
+}
+
+/** @internal */
+export function hostIsLeaving(hostId: number): ConnectionError {
+  return new ConnectionError(`host ${hostId} takes no calls, and the call has not run`);
 }
 
 /** @internal The error in a FAILURE. Throws a `ProtocolError` if it is malformed. */
@@ -29,6 +43,7 @@ export function readReply(messages: Messages, bytes: Uint8Array): Reply | undefi
     senderId = senderOf(bytes);
     if (type === RESULT) return { message: messages.read(bytes)[0], senderId };
     if (type === FAILURE) return { error: readFailure(messages, bytes), senderId };
+    if (type === LEAVING) return { error: hostIsLeaving(senderId), senderId };
     return { error: type === BUSY ? hostIsBusy(`host ${senderId}`) : unexpected(type), senderId };
   } catch (error) {
     return senderId === undefined ? undefined : { error: error as ProtocolError, senderId };

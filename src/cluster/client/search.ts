@@ -29,7 +29,8 @@ export class Search implements Addressee {
   readonly #target: Target;
   readonly #subject: string;
   readonly #onEnd: SearchEnd;
-  readonly #calls = new Set<Call>();
+  /** Each with the `searchedFor` at which it gives up, the earliest first. */
+  readonly #calls = new Map<Call, number>();
   readonly #tag: number;
   readonly #timer: Timer;
   /** The pause that is under way. Undefined while a probe is unanswered. */
@@ -51,7 +52,8 @@ export class Search implements Addressee {
   }
 
   add(call: Call): void {
-    this.#calls.add(call);
+    const startsAt = this.#searchedFor + (this.#pause ?? 0);
+    this.#calls.set(call, startsAt + this.#line.settings.searchTimeout);
     call.onEnd = () => {
       this.#calls.delete(call);
       if (this.#calls.size === 0) this.#end(undefined);
@@ -83,18 +85,27 @@ export class Search implements Addressee {
 
   #turnedAway(isBusy: boolean): void {
     this.#silentFor = 0;
-    const left = this.#line.settings.searchTimeout - this.#searchedFor;
-    if (left <= 0) {
-      const who = describeTarget(this.#target);
-      this.#fail(
-        isBusy
-          ? hostIsBusy(`each host asked, of protocol ${JSON.stringify(this.#target.protocol)},`)
-          : new ConnectionError(`cannot find ${who}, and the call has not run`),
-      );
-    } else if (this.#pause === undefined) {
-      this.#pause = Math.min(Math.max(this.#searchedFor, FIRST_PAUSE), PROBE_WAIT, left);
-      this.#timer.set(this.#pause);
+    for (const [call, givesUpAt] of this.#calls) {
+      const left = givesUpAt - this.#searchedFor;
+      if (left > 0) {
+        this.#startPause(left);
+        return;
+      }
+      call.reject(this.#notFound(isBusy));
     }
+  }
+
+  #startPause(longest: number): void {
+    if (this.#pause !== undefined) return;
+    this.#pause = Math.min(Math.max(this.#searchedFor, FIRST_PAUSE), PROBE_WAIT, longest);
+    this.#timer.set(this.#pause);
+  }
+
+  #notFound(isBusy: boolean): Error {
+    const target = this.#target;
+    return isBusy
+      ? hostIsBusy(`each host asked, of protocol ${JSON.stringify(target.protocol)},`)
+      : new ConnectionError(`cannot find ${describeTarget(target)}, and the call has not run`);
   }
 
   #waited(): void {
@@ -118,12 +129,12 @@ export class Search implements Addressee {
 
   /** The last call to go ends the search. */
   #fail(error: unknown): void {
-    for (const call of this.#calls) call.reject(error);
+    for (const call of this.#calls.keys()) call.reject(error);
   }
 
   #end(offer: Offer | undefined): void {
     this.#timer.stop();
     this.#line.close(this.#tag);
-    this.#onEnd(offer, this.#calls);
+    this.#onEnd(offer, this.#calls.keys());
   }
 }

@@ -28,7 +28,8 @@ export interface HostOptions extends MemberOptions {
   methods: Readonly<Record<string, Method>>;
   /**
    * Hears what a method throws, with its stack trace, and of each message that is refused as
-   * malformed or over a limit. By default only the caller hears.
+   * malformed or over a limit. The default logs only the failures of broadcasts that want no
+   * reply, which no caller hears of.
    */
   onError?: ((error: unknown, methodName: string | undefined) => void) | undefined;
 }
@@ -37,7 +38,8 @@ export interface HostOptions extends MemberOptions {
 export interface HostSettings extends MemberSettings {
   readonly protocol: string;
   readonly methods: ReadonlyMap<string, Method>;
-  readonly onError: (error: unknown, methodName: string | undefined) => void;
+  /** Never throws. */
+  readonly onError: HostOptions["onError"];
 }
 
 function methodTable(methods: HostOptions["methods"]): ReadonlyMap<string, Method> {
@@ -51,13 +53,13 @@ function methodTable(methods: HostOptions["methods"]): ReadonlyMap<string, Metho
 /** @internal Checks a user's options and fills in the defaults. */
 export function hostSettings(options: HostOptions): HostSettings {
   checkObject(options, "createHost: options");
-  const { protocol, methods, onError = () => {} } = options;
+  const { protocol, methods, onError } = options;
   checkString(protocol, "createHost: protocol");
-  checkFunction(onError, "createHost: onError");
+  if (onError !== undefined) checkFunction(onError, "createHost: onError");
   return {
     ...memberSettings(options, "createHost"),
     protocol,
     methods: methodTable(methods),
-    onError: guarded(onError),
+    onError: onError && guarded(onError),
   };
 }

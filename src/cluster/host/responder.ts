@@ -20,7 +20,7 @@ import {
   unexpected,
 } from "../messages.js";
 import { writeFailure } from "./failures.js";
-import type { HostSettings, Method } from "./options.js";
+import type { HostSettings } from "./options.js";
 
 /** The kind of subject that a message came on. */
 export type Route = "all" | "any" | "id" | "host";
@@ -56,7 +56,7 @@ export class Responder {
       else if (type === PING) this.#ping(bytes, replyTo);
       else throw unexpected(type);
     } catch (error) {
-      this.#settings.onError(error, undefined);
+      this.#settings.onError?.(error, undefined);
       this.#reply(replyTo, this.#failure(error, "bad-message"));
     }
   }
@@ -106,27 +106,36 @@ export class Responder {
       this.#reply(replyTo, this.#messages.bare(ACK));
     }
     this.#running++;
-    this.#run(name, method, params, senderOf(bytes)).then((reply) => {
+    const senderId = senderOf(bytes);
+    const run = () => method(params, { senderId });
+    this.#run(name, run, Boolean(replyTo)).then((reply) => {
       if (isAwaited) this.#awaited.delete(replyTo);
-      if (!this.#hasAbandoned) this.#reply(replyTo, reply);
+      if (reply && !this.#hasAbandoned) this.#reply(replyTo, reply);
       if (--this.#running === 0) this.#onIdle?.();
     });
   }
 
-  async #run(name: string, method: Method, params: unknown, senderId: number): Promise<Uint8Array> {
+  async #run(
+    name: string,
+    run: () => unknown,
+    wantsReply: boolean,
+  ): Promise<Uint8Array | undefined> {
     // A bus may send in a microtask, and the acknowledgement must leave before a method can block.
     await undefined;
+    const { onError } = this.#settings;
     let result: unknown;
     try {
-      result = await method(params, { senderId });
+      result = await run();
     } catch (error) {
-      this.#settings.onError(error, name);
-      return this.#failure(error);
+      if (onError) onError(error, name);
+      else if (!wantsReply) console.error(`evwasm/cluster: the broadcast ${name} failed:`, error);
+      return wantsReply ? this.#failure(error) : undefined;
     }
+    if (!wantsReply) return undefined;
     try {
       return this.#messages.write(RESULT, [result]);
     } catch (error) {
-      this.#settings.onError(error, name);
+      onError?.(error, name);
       const text = `${name} ran, but its result cannot be sent: ${messageOf(error)}`;
       return this.#failure(text, "bad-result");
     }
