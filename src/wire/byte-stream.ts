@@ -58,7 +58,9 @@ export class ByteStream {
         this.flush();
       }
     });
-    stream.on("end", () => (events.end ? events.end() : stream.destroy()));
+    const onEnd = () => (events.end ? events.end() : stream.destroy());
+    if (stream.readableEnded && !stream.closed) queueMicrotask(onEnd);
+    else stream.on("end", onEnd);
     stream.on("drain", () => this.#onDrain());
     this.closed = new Promise<void>((resolve) => {
       const onClose = () => {

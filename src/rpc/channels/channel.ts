@@ -12,8 +12,8 @@ export type Framing = "lines" | FrameFormat;
 
 /** None of these is called before `OpenChannel` has returned. */
 export interface ChannelEvents {
-  /** Its size has been checked. */
-  message(payload: Payload): void;
+  /** Its size has been checked. The last line of a stream `mayBeCut` if no line feed ended it. */
+  message(payload: Payload, mayBeCut?: boolean): void;
   /** The peer sent something unreadable. The session closes the channel. */
   fault(error: Error): void;
   /** The channel is no longer congested. */
@@ -36,8 +36,11 @@ export interface Channel {
   /** Holds the peer back, where the transport can. Messages under way still arrive. */
   pause(): void;
   resume(): void;
-  /** Sends what is left, and then closes. That can wait on the peer for ever. */
-  end(): void;
+  /**
+   * Sends what is left, and then closes. That can wait on the peer for ever. With `lingers`, a byte
+   * stream waits for the peer's end too: more input would reset it, and lose what is under way.
+   */
+  end(lingers?: boolean): void;
   /** Closes without the peer's help. */
   destroy(): void;
 }

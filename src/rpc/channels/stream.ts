@@ -15,11 +15,13 @@ export class StreamChannel implements Channel {
   readonly #frameFormat: FrameFormat | undefined;
   /** Dropped, with all that it holds, once the input no longer matters. */
   #reader: LineReader | FrameReader | undefined;
+  readonly #isClient: boolean;
   #isFresh = true;
   #faulted = false;
 
-  constructor(duplex: Duplex, { framing, settings }: ChannelContext, events: ChannelEvents) {
+  constructor(duplex: Duplex, { role, framing, settings }: ChannelContext, events: ChannelEvents) {
     this.#events = events;
+    this.#isClient = role === "client";
     this.#frameFormat = framing === "lines" ? undefined : framing;
     this.#reader =
       framing === "lines"
@@ -59,10 +61,10 @@ export class StreamChannel implements Channel {
     this.#stream.resume();
   }
 
-  end(): void {
+  end(lingers = false): void {
     this.#reader = undefined;
     // A peer whose message was too large is probably still sending it.
-    if (this.#faulted) this.#stream.endAndLinger();
+    if (lingers || this.#faulted) this.#stream.endAndLinger();
     else this.#stream.end();
   }
 
@@ -102,10 +104,27 @@ export class StreamChannel implements Channel {
   }
 
   #onEnd(): void {
-    if (this.#reader?.bufferedBytes) {
-      if (this.#frameFormat) this.#fault(new ProtocolError("the connection ended in mid-frame"));
+    const reader = this.#reader;
+    if (reader?.bufferedBytes) {
+      if (this.#isClient) this.#offerLastLine(reader);
+      else if (this.#frameFormat)
+        this.#fault(new ProtocolError("the connection ended in mid-frame"));
       else this.#read(LINE_FEED);
     }
     this.#events.end();
+  }
+
+  /** A server that dies in mid-answer has broken no rule: its calls fail as at any other end. */
+  #offerLastLine(reader: LineReader | FrameReader): void {
+    if (reader instanceof FrameReader) return;
+    let line: string;
+    try {
+      reader.push(LINE_FEED);
+      line = reader.next() as string;
+    } catch {
+      // It was cut inside a character.
+      return;
+    }
+    this.#events.message(line, true);
   }
 }

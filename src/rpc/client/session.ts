@@ -54,7 +54,7 @@ export class ClientSession implements ClientInbox {
       onClosed = resolve;
     });
     this.#channel = open({
-      message: (payload) => this.#receive(payload),
+      message: (payload, mayBeCut) => this.#receive(payload, mayBeCut),
       fault: (error) => this.#end(error),
       drain: () => this.outbox.pump(),
       // The calls fail at `close`, which may know more, such as a child's exit status.
@@ -162,12 +162,12 @@ export class ClientSession implements ClientInbox {
     return new ConnectionError(reason + ending.message, { cause: ending });
   }
 
-  #receive(payload: Payload): void {
+  #receive(payload: Payload, mayBeCut = false): void {
     if (this.#ending) return;
     try {
       this.#context.wire.readFromServer(payload, this);
     } catch (error) {
-      this.#end(error as Error);
+      if (!mayBeCut) this.#end(error as Error);
     }
     this.outbox.pump();
   }

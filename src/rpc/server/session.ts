@@ -184,7 +184,8 @@ export class ServerSession implements CallbackLink, ReplyLink {
       this.#start(payload);
     }
     this.#throttle();
-    if (this.#state !== "finishing") return;
+    // An answer is not given until the client has read it.
+    if (this.#state !== "finishing" || this.#channel.congested) return;
     if (this.#inboxBytes + this.#dispatcher.running === 0 && !this.#heldBatch) this.#close();
   }
 
@@ -220,9 +221,11 @@ export class ServerSession implements CallbackLink, ReplyLink {
 
   #close(): void {
     if (this.#state === "closing") return;
+    // A client that does not know of the end yet is still calling.
+    const lingers = this.#state === "finishing" && !this.isGone;
     this.#forgetAll();
     this.#startTimer(this.#context.settings.closeTimeout, () => this.#channel.destroy());
-    this.#channel.end();
+    this.#channel.end(lingers);
   }
 
   #startTimer(seconds: number, expire: () => void): void {
