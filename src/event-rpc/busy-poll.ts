@@ -7,14 +7,10 @@
 //
 // This is about the real processor, so it does not use the loop's clock, which may be virtual.
 
-import { availableParallelism } from "node:os";
 import { performance } from "node:perf_hooks";
 import { setImmediate } from "node:timers";
 
 const LONGEST_PAUSE = 1024;
-
-/** In seconds. On a single core, polling only takes time from the peer. */
-export const defaultBusyPoll = () => (availableParallelism() > 1 ? 0.0001 : 0);
 
 export class BusyPoll {
   readonly #windowMs: number;
@@ -27,6 +23,7 @@ export class BusyPoll {
   #penalty = 0;
   #pause = 0;
 
+  /** With 0 seconds it does nothing. */
   constructor(seconds: number) {
     this.#windowMs = seconds * 1000;
   }
@@ -46,6 +43,7 @@ export class BusyPoll {
   }
 
   received(): void {
+    if (this.#windowMs === 0) return;
     this.#peerIsQuick = this.#isWithinWindow();
     this.#waitingSince = undefined;
     if (!this.#hasPolled) return;

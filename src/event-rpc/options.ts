@@ -26,8 +26,8 @@ export interface EventRpcOptions extends LoopOption, ValueLimits {
   bytes?: BytesMode | undefined;
   /**
    * Seconds to poll for the peer's next message before sleeping, if its last one came that soon.
-   * It spends processor time to save latency, and 0 turns it off. At most 0.01. Default: 0.0001, or
-   * 0 on a single core.
+   * It saves latency between near peers, and keeps a core busy for as long as calls follow one
+   * another. 0.0001 suits loopback, and 0.01 is the most. Default: 0, which is off.
    */
   busyPoll?: number | undefined;
 }

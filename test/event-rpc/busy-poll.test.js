@@ -2,7 +2,7 @@ import { createHook } from "node:async_hooks";
 import { EventRpcClient } from "evwasm/event-rpc";
 import { beforeEach, expect, it, onTestFinished, vi } from "vitest";
 import { nextTurn } from "../support/loops.js";
-import { connected } from "./support/ends.js";
+import { connected, testServer } from "./support/ends.js";
 import { frame, scriptedServer } from "./support/raw.js";
 
 let milliseconds = 0;
@@ -72,10 +72,19 @@ it("polls less and less for a peer that is slow only while it is polled for", as
   expect(polls).toBe(7);
 });
 
-it("never polls with busyPoll 0", async () => {
-  const answer = (await caller({ busyPoll: 0 }))();
+it.each([{}, { busyPoll: 0 }])("a client never polls with %o", async (options) => {
+  const answer = (await caller(options))();
   expect(await isPolling()).toBe(false);
   await answer();
+});
+
+it.each([
+  [{}, false],
+  [{ busyPoll: 0.0001 }, true],
+])("a server polls only if asked to: %o", async (options, polls) => {
+  await connected(await testServer(options), { busyPoll: 0 });
+  expect(await isPolling()).toBe(polls);
+  milliseconds += 1000;
 });
 
 it("refuses a time that would waste a processor", () => {

@@ -1,6 +1,5 @@
 import { checkFunction } from "../../arguments.js";
 import type { RpcError } from "../../wire/errors.js";
-import { defaultBusyPoll } from "../busy-poll.js";
 import {
   type Check,
   COMMON_CHECKS,
@@ -92,6 +91,6 @@ export function clientSettings(options: ClientOptions): ClientSettings {
     callTimeout: options.callTimeout ?? Infinity,
     insecureMsgFmtOk: options.insecureMsgFmtOk ?? true,
     maxPacketSize: options.maxPacketSize ?? DEFAULT_MAX_PACKET_SIZE,
-    busyPoll: options.busyPoll ?? defaultBusyPoll(),
+    busyPoll: options.busyPoll ?? 0,
   };
 }

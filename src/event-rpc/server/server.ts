@@ -5,7 +5,6 @@ import { ConnectionError } from "../../wire/errors.js";
 import { leaseLoop } from "../../wire/loop-lease.js";
 import { type Listener, listenSocket } from "../../wire/sockets.js";
 import type { TlsOptions } from "../../wire/tls-options.js";
-import { defaultBusyPoll } from "../busy-poll.js";
 import { runHook } from "../hooks.js";
 import { allowedFormats, DEFAULT_MAX_PACKET_SIZE, usesTls } from "../options.js";
 import { readPem } from "../pem-files.js";
@@ -165,7 +164,7 @@ export class EventRpcServer<Classes extends Record<string, AnyClass> = Record<st
       codecOptions: { ...codecSettings(options), replace: refuseObjects },
       maxPacketSize: options.maxPacketSize ?? DEFAULT_MAX_PACKET_SIZE,
       loginTimeout: options.loginTimeout ?? DEFAULT_LOGIN_TIMEOUT,
-      busyPoll: options.busyPoll ?? defaultBusyPoll(),
+      busyPoll: options.busyPoll ?? 0,
       checkCredentials: options.authPasswords
         ? passwordCheck(options.authPasswords)
         : options.checkCredentials,
