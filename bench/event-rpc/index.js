@@ -27,11 +27,13 @@ const CASES = [
   { title: "Storable, a number", format: "STOR" },
 ];
 
+const BUSY_POLL = { busyPoll: 0.0001 };
+
 const PAIRS = [
   { title: "Perl to Perl", client: "Perl", server: "Perl" },
   { title: "evwasm to Perl", client: "evwasm", server: "Perl" },
   { title: "evwasm to evwasm", client: "evwasm", server: "evwasm" },
-  { title: "the same, busyPoll 0", client: "evwasm", server: "evwasm", options: { busyPoll: 0 } },
+  { title: "the same, with busyPoll", client: "evwasm", server: "evwasm", options: BUSY_POLL },
 ];
 
 function program(side, role) {
@@ -101,13 +103,13 @@ export async function eventRpc({ rounds, quick }) {
     ...cases.map(({ title }, row) => [title, ...results[row].map((time) => Math.round(1 / time))]),
   ]);
 
-  const clients = Math.max(...results.map(([perl, ourClient]) => ourClient / perl));
-  const [perlPair, , ourPair] = results[0];
+  const worstRatio = (column) => Math.max(...results.map((row) => row[column] / row[0]));
   return [
-    { name: "Event::RPC, our client / Perl's, worst case", value: clients, limit: 1 },
+    { name: "Event::RPC, our client / Perl's, worst case", value: worstRatio(1), limit: 1 },
+    { name: "Event::RPC, our pair / Perl's, worst case", value: worstRatio(2), limit: 0.5 },
     {
-      name: `Event::RPC, our pair / Perl's, ${cases[0].title}`,
-      value: ourPair / perlPair,
+      name: "Event::RPC, our pair with busyPoll on / Perl's, worst case",
+      value: worstRatio(3),
       limit: 0.5,
     },
   ];
