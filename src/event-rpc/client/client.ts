@@ -32,30 +32,53 @@ type Options = EventRpcClientOptions;
  * connecting or connected.
  */
 export class EventRpcClient<Classes = UnknownClasses> implements AsyncDisposable {
+  /** The server's name or address. `connect()` needs it. */
   declare host: Options["host"];
+  /** Perl's older name for `host`. */
+  declare server: Options["host"];
+  /** The server's port. `connect()` needs it. */
   declare port: Options["port"];
+  /** Seconds for all of `connect()`, and for `disconnect()`. */
   declare timeout: number;
+  /** Seconds from sending a call to its answer, or `Infinity`. Missing it ends the connection. */
   declare callTimeout: number;
-  /** The option `classes`. */
+  /** The option `classes`: the server's names of the classes to import. If undefined, all. */
   declare classList: Options["classes"];
+  /** From the server's name of a class to the name that it has here. */
   declare classMap: Options["classMap"];
+  /** Whether to encrypt. If undefined, any other `ssl` option turns it on. */
   declare ssl: Options["ssl"];
+  /** A PEM file of the authorities to trust, in place of Node's own. */
   declare sslCaFile: Options["sslCaFile"];
+  /** A folder of PEM files of the authorities to trust. */
   declare sslCaPath: Options["sslCaPath"];
+  /** Passed on to Node's `tls.connect`. They win over the options that name files. */
   declare sslOpts: Options["sslOpts"];
+  /** The name to log in under. */
   declare authUser: Options["authUser"];
+  /** The password's hash, from `crypt`. */
   declare authPass: Options["authPass"];
+  /** The formats to accept, the best first. If undefined, all four. */
   declare messageFormats: Options["messageFormats"];
+  /** `false` rules Storable out, and with it servers from before negotiation. */
   declare insecureMsgFmtOk: boolean;
-  /** The one option that may change while connected. It applies to the calls made from then on. */
+  /** The size in bytes of the largest message. The one option that may change while connected. */
   declare maxPacketSize: number;
+  /** What Perl's byte strings arrive as. If undefined, Latin-1 text. */
   declare bytes: Options["bytes"];
+  /** Seconds to poll for a quick server's answer, at the cost of a busy core. 0 is off. */
   declare busyPoll: number;
+  /** How deep arrays and objects may nest in a message. */
   declare maxDepth: Options["maxDepth"];
+  /** How many arrays, objects, binary and shared values a reply may hold. */
   declare maxObjects: Options["maxObjects"];
+  /** How many bytes a reply may repeat by referring back to them. */
   declare maxRepeatedBytes: Options["maxRepeatedBytes"];
+  /** Called once when an established connection fails. Waiting calls reject all the same. */
   declare errorCb: EventRpcClientOptions<EventRpcClient<Classes>>["errorCb"];
+  /** Hears of a name in `classList` that the server lacks. */
   declare onWarning: Options["onWarning"];
+  /** The caller's loop for the timeouts. If undefined, each connection has one of its own. */
   declare loop: Options["loop"];
 
   static {

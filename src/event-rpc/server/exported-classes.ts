@@ -6,6 +6,7 @@ export type AnyClass = { readonly prototype: object };
 
 /** A class that clients may use. */
 export interface ExportedClass<Class extends AnyClass = AnyClass> {
+  /** The class itself. An instance of a subclass that is not exported passes as one of this. */
   class: Class;
   /**
    * All that clients may call, with Perl's names for the kinds. `1` is a method that returns data,

@@ -15,6 +15,7 @@ import { type AnyClass, checkClasses, type ExportedClass } from "./exported-clas
 export interface EventRpcConnection {
   /** Counts this server's connections from 1. */
   readonly id: number;
+  /** The client's IP address. Undefined if its socket had closed already. */
   readonly remoteAddress: string | undefined;
   /** Who has logged in, if anyone. */
   readonly authUser: string | undefined;

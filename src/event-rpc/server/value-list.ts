@@ -1,5 +1,6 @@
 /** Several results of one call. `valueList` makes one. */
 export class ValueList<Values extends readonly unknown[] = readonly unknown[]> {
+  /** The results, in order. */
   readonly values: Values;
 
   constructor(values: Values) {

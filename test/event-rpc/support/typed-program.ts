@@ -16,6 +16,7 @@ await using merged = await box.merge(box);
 export const value: string = await merged.get();
 export const list: unknown[] = await client.callList(box, "get");
 client.maxPacketSize = 1000;
+client.server = "localhost";
 // @ts-expect-error: the wrong argument
 await box.set(1);
 // @ts-expect-error: no such method
