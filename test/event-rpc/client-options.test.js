@@ -1,7 +1,15 @@
 import { ConnectionError, EventRpcClient, ProtocolError } from "evwasm/event-rpc";
 import { describe, expect, it } from "vitest";
+import { nextTurn } from "../support/loops.js";
 import { inProcess } from "../support/script.js";
-import { connected, eventually, expectFailure, testClient, testServer } from "./support/ends.js";
+import {
+  connected,
+  eventually,
+  expectFailure,
+  probing,
+  testClient,
+  testServer,
+} from "./support/ends.js";
 
 describe("options", () => {
   it.each([
@@ -123,6 +131,29 @@ describe("a client's life", () => {
       return server.clientsConnected;
     }).toBe(1);
     expect(await kept.get()).toBe("kept");
+  });
+
+  it("lasts while a call waits, even if the program keeps only its promise", async () => {
+    let answer;
+    const classes = probing(() => new Promise((resolve) => (answer = resolve)));
+    const { server, port } = await testServer({ classes });
+    async function ask() {
+      const client = new EventRpcClient({ host: "127.0.0.1", port });
+      await client.connect();
+      return (await client.classes.Probe.new()).data();
+    }
+    const outcome = ask().catch((error) => error);
+    await eventually(() => answer).toBeDefined();
+    for (let round = 0; round < 5; round++) {
+      globalThis.gc();
+      await nextTurn();
+    }
+    answer("late");
+    expect(await outcome).toBe("late");
+    await eventually(() => {
+      globalThis.gc();
+      return server.clientsConnected;
+    }).toBe(0);
   });
 
   it("keeps the process alive for a call, but not when idle", async () => {

@@ -29,6 +29,7 @@ class Request<Result> implements Exchange {
     private readonly read: (reply: Message) => Result | Promise<Result>,
     private readonly resolve: (result: Result | Promise<Result>) => void,
     readonly reject: (error: unknown) => void,
+    readonly owner: object | undefined,
   ) {}
 
   answer(payload: Uint8Array): void {
@@ -61,17 +62,18 @@ export class Channel {
 
   /**
    * Encodes the request at once, so that later changes to it do not count. `read` gets a successful
-   * reply, before the next request is sent.
+   * reply, before the next request is sent. `owner` is kept from the collector until then.
    */
   request<Result>(
     message: Message,
     label: string,
     read: (reply: Message) => Result | Promise<Result>,
+    owner?: object,
   ): Promise<Result> {
     return new Promise((resolve, reject) => {
       const frame = messageFrame(this.#codec, message);
       const isRelease = message.cmd === "client_destroy";
-      this.line.send(new Request(this, frame, label, isRelease, read, resolve, reject));
+      this.line.send(new Request(this, frame, label, isRelease, read, resolve, reject, owner));
     });
   }
 

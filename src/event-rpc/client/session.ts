@@ -1,5 +1,6 @@
 // The classes and objects of one connection. Each of them refers to its session, and the session to
-// its client, so all three live for as long as any one is in use.
+// its client, so all three live for as long as any one is in use. A waiting call refers to the session
+// too, since its promise may be all that the program has kept.
 
 import { Blessed } from "../../wire/codecs/blessed.js";
 import { type ConnectionError, RemoteError, RpcError } from "../../wire/errors.js";
@@ -131,7 +132,7 @@ export class Session {
       const params = this.#params(args, label);
       const request = { cmd: "exec", oid: this.#oidOf(receipt, label), method, params };
       if (this.#localClasses.get(receipt.className)?.methods.get(method) !== "_object") {
-        return this.channel.request(request, label, wantsList ? valuesOf : readResult);
+        return this.channel.request(request, label, wantsList ? valuesOf : readResult, this);
       }
       return this.channel.request(request, label, async (reply) => {
         const values = mapObjectPlaces(valuesOf(reply), (value) => this.#revive(value));
