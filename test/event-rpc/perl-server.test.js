@@ -91,6 +91,11 @@ describeWith([...PERL_EVENT_RPC, ...OPENSSL], "the Perl server", () => {
       expect(await box.echo(...expected)).toEqual(expected);
     });
 
+    it("keeps fractions and booleans, which Storable has only as strings", async () => {
+      const expected = format === "STOR" ? ["1.5", "1", ""] : [1.5, true, false];
+      expect(await (await newBox()).echo(1.5, true, false)).toEqual(expected);
+    });
+
     it("keeps text in any script, as Perl counts it", async () => {
       const box = await newBox();
       const text = "é€ Ελλάδα 日本語 😀";

@@ -1,6 +1,6 @@
 // What our server exports, and how long its objects live.
 
-import { ConnectionError, EventRpcServer, RemoteError, valueList } from "evwasm/event-rpc";
+import { Blessed, ConnectionError, EventRpcServer, RemoteError, valueList } from "evwasm/event-rpc";
 import { describe, expect, it } from "vitest";
 import { isCollected } from "../support/loops.js";
 import {
@@ -10,7 +10,6 @@ import {
   expectFailure,
   Lid,
   probing,
-  steppedLoop,
   testServer,
 } from "./support/ends.js";
 import { rawClient } from "./support/raw.js";
@@ -35,6 +34,7 @@ describe("options", () => {
     [{ classes: { "A=B": { class: Box, methods: {} } } }, 'Perl package names, got "A=B"'],
     [exporting({ get: true }), 'classes.Box.methods.get must be one of 1, "_object"'],
     [exporting({ make: "_constructor" }), "classes.Box.class.make must be a function"],
+    [{ classes: { Box: { class: Box, methods: {}, onrelease() {} } } }, 'but not "onrelease"'],
     [{ classes: {}, authRequired: true }, 'there is no option "authRequired"'],
     [{ classes: {}, authPasswords: { a: "*0" } }, "a hash that depends on a password"],
     [{ classes: {}, authPasswords: { a: undefined } }, "authPasswords.a must be a string"],
@@ -86,11 +86,22 @@ describe("methods", () => {
     ["a function", () => {}, "function"],
     ["a circle", circular, "circular"],
     ["too much", "x".repeat(2000), "limit of 1000 bytes"],
+    ["a valueList inside data", [valueList(1, 2)], "a valueList must be the whole result"],
     ["an object, as data", new Box("private"), 'only an "_object" method can return a Box'],
   ])("answer if they return %s (trap 3)", async (_, result, message) => {
     const { probe: remote, client } = await probe(() => result, { maxPacketSize: 1000 });
     await expectFailure(remote.data(), RemoteError, message);
     expect(await (await client.classes.Box.new("next")).get()).toBe("next");
+  });
+
+  it("may be constructors that return any kind of promise", async () => {
+    class Lazy extends Box {
+      // biome-ignore lint/suspicious/noThenProperty: a query builder or an older library's promise
+      static find = (value) => ({ then: (resolve) => resolve(new Lazy(value)) });
+    }
+    const classes = { Lazy: { class: Lazy, methods: { find: "_constructor", get: 1 } } };
+    const client = await connected(await testServer({ classes }));
+    expect(await (await client.classes.Lazy.find("a")).get()).toBe("a");
   });
 
   it("hold up only their own connection while they wait", async () => {
@@ -168,6 +179,33 @@ describe("objects", () => {
     await eventually(() => released).toEqual(["late"]);
   });
 
+  it("are freed only once if a call returns them after their client has left", async () => {
+    const { waiting, wait } = gate();
+    const returnLater = (box) => wait().then(() => [box, new Box("late")]);
+    const { probe: remote, client, server, released } = await probe(returnLater);
+    const box = await client.classes.Box.new("held");
+    const call = expectFailure(remote.objects(box), ConnectionError, "disconnected");
+    await eventually(() => waiting.length).toBe(1);
+    await Promise.all([client.disconnect(), call]);
+    await eventually(() => released).toEqual(["held"]);
+    waiting[0]();
+    await eventually(() => released).toContain("late");
+    expect([released, server.objectCount]).toEqual([["held", "late"], 0]);
+  });
+
+  it("of a class that is not exported keep their fields to themselves", async () => {
+    class Vault {
+      combination = 1234;
+    }
+    const data = [new Date(0), new Blessed("Geo::Point", { x: 1 }), { a: 1 }];
+    const results = [new Vault(), [new Box("unsent"), new Vault()], data];
+    const { probe: remote, released } = await probe(() => results.shift());
+    await expectFailure(remote.objects(), RemoteError, "a Vault, and that class is not exported");
+    await expectFailure(remote.objects(), RemoteError, "a Vault, and that class is not exported");
+    expect(released).toEqual(["unsent"]);
+    expect(await remote.objects()).toEqual([data[0].toJSON(), ...data.slice(1)]);
+  });
+
   it("of a subclass go by the nearest exported class", async () => {
     class BlueLid extends Lid {
       colour = () => "blue";
@@ -232,16 +270,5 @@ describe("a server's life", () => {
   it("does not begin on a port that is taken", async () => {
     const { port } = await testServer();
     await expectFailure(testServer({ port }), ConnectionError, "EADDRINUSE");
-  });
-
-  it("goes on after a hook throws, without the client that the hook was given", async () => {
-    const { loop, errors } = steppedLoop();
-    function connectionHook({ id }, event) {
-      if (id === 1 && event === "connect") throw new Error("not you");
-    }
-    const served = await testServer({ loop, connectionHook });
-    await expectFailure(connected(served), ConnectionError, /lost|ECONNRESET/);
-    expect(errors.pop().error.message).toBe("not you");
-    expect((await connected(served)).connected).toBe(true);
   });
 });

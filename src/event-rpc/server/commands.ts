@@ -23,6 +23,14 @@ function valuesOf(result: unknown): readonly unknown[] {
   return result instanceof ValueList ? result.values : [result];
 }
 
+/** Its author meant it to stay on the server, and a codec would send all its fields instead. */
+function refuseInstance(value: unknown): unknown {
+  const isOrdinary = Object.prototype.toString.call(value) === "[object Object]";
+  if (!isOrdinary || isHash(value) || value instanceof Blessed) return value;
+  const { name } = (value as object).constructor;
+  throw new TypeError(`an "_object" method returned a ${name}, and that class is not exported`);
+}
+
 const dataReply = (result: unknown): Message => ({ ok: 1, rc: valuesOf(result) });
 
 /** Serves the requests of one connection, one at a time. */
@@ -115,7 +123,9 @@ export class Commands {
       return { ok: 1, oid: this.#handOut(object, served) };
     };
     const result = served.construct(method, this.#arguments(request));
-    return result instanceof Promise ? result.then(reply) : reply(result);
+    // An instance may have a method named `then` without being a promise.
+    const isPending = isThenable(result) && !this.#context.classes.classOf(result);
+    return isPending ? Promise.resolve(result).then(reply) : reply(result);
   }
 
   #execute(request: Message): Reply {
@@ -139,7 +149,7 @@ export class Commands {
   readonly #objectReply = (result: unknown): Message => {
     const rc = mapObjectPlaces(valuesOf(result), (value) => {
       const served = this.#context.classes.classOf(value);
-      return served ? this.#handOut(value as object, served) : value;
+      return served ? this.#handOut(value as object, served) : refuseInstance(value);
     });
     return { ok: 1, rc };
   };

@@ -84,6 +84,14 @@ export class Connection implements EventRpcConnection {
     this.#stream.destroy();
   }
 
+  /** Serves nothing until the promise, which must not reject, has resolved. */
+  async holdUntil(admission: Promise<void>): Promise<void> {
+    this.#busy = true;
+    await admission;
+    this.#busy = false;
+    this.#serve();
+  }
+
   #disconnectAfter(seconds: number, reason: string): void {
     this.#timer?.stop();
     if (seconds === Infinity) return;

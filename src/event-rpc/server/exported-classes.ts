@@ -33,8 +33,12 @@ const constructs = (kind: Kind | undefined) => kind === "_constructor" || kind =
 
 const checkClass: Check = (value, name) => {
   checkObject(value, name);
-  const { class: Class, methods, onRelease } = value as ExportedClass;
+  const { class: Class, methods, onRelease, ...others } = value as ExportedClass;
   checkFunction(Class, `${name}.class`);
+  const [unknown] = Object.keys(others);
+  if (unknown !== undefined) {
+    throw new TypeError(`${name} takes class, methods and onRelease, but not "${unknown}"`);
+  }
   checkKinds(methods, `${name}.methods`);
   if (onRelease !== undefined) checkFunction(onRelease, `${name}.onRelease`);
   for (const [method, kind] of Object.entries(methods)) {

@@ -52,6 +52,8 @@ export class ObjectTable {
   readonly #holders: Holders;
   readonly #byId = new Map<string, Entry>();
   readonly #byObject = new Map<object, Entry>();
+  /** A call that outlives the connection may return one of these, which must not be freed twice. */
+  readonly #cleared = new WeakSet<object>();
 
   constructor(holders: Holders) {
     this.#holders = holders;
@@ -63,6 +65,7 @@ export class ObjectTable {
 
   /** Counts one more receipt, and returns the id. */
   handOut(object: object, served: ServedClass): string {
+    if (this.#cleared.has(object)) return "";
     let entry = this.#byObject.get(object);
     if (!entry) {
       entry = { oid: `${served.name}=${randomUUID()}`, object, served, receipts: 0 };
@@ -81,8 +84,12 @@ export class ObjectTable {
     if (--entry.receipts === 0) this.#remove(entry);
   }
 
+  /** For the end of the connection: no id that is handed out later reaches the client. */
   clear(): void {
-    for (const entry of this.#byId.values()) this.#remove(entry);
+    for (const entry of this.#byId.values()) {
+      this.#cleared.add(entry.object);
+      this.#remove(entry);
+    }
   }
 
   #remove(entry: Entry): void {

@@ -47,7 +47,10 @@ export interface EventRpcServerOptions<
   checkCredentials?: ((user: string, pass: string) => boolean | Promise<boolean>) | undefined;
   /** Seconds that a new connection has to agree on a format and to log in. Default: 10. */
   loginTimeout?: number | undefined;
-  /** Hears of each connection's start, before any login, and of its end. A throw closes it. */
+  /**
+   * Hears of each connection's start, before any login, and of its end. At the start, the client
+   * waits for a promise that this returns, and a throw or a rejection closes the connection.
+   */
   connectionHook?:
     | ((connection: EventRpcConnection, event: "connect" | "disconnect") => void)
     | undefined;

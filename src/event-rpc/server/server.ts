@@ -18,6 +18,7 @@ import {
   type EventRpcConnection,
   type EventRpcServerOptions,
 } from "./options.js";
+import { ValueList } from "./value-list.js";
 
 const DEFAULT_LOGIN_TIMEOUT = 10;
 const MAX_NODE_TIMEOUT_MS = 2 ** 31 - 1;
@@ -149,6 +150,9 @@ export class EventRpcServer<Classes extends Record<string, AnyClass> = Record<st
     const options = this.#options;
     const classes = this.#classes;
     const refuseObjects = (value: unknown) => {
+      if (value instanceof ValueList) {
+        throw new TypeError("a valueList must be the whole result, not part of one");
+      }
       const served = classes.classOf(value);
       if (!served) return value;
       throw new TypeError(
@@ -179,14 +183,19 @@ export class EventRpcServer<Classes extends Record<string, AnyClass> = Record<st
       void runHook(context.loop, () => connectionHook?.(connection, "disconnect"));
     });
     this.#connections.add(connection);
-    void runHook(context.loop, async () => {
+    if (!connectionHook) return;
+    // The hook may be what keeps unwanted clients out.
+    const admission = runHook(context.loop, async () => {
       try {
-        await connectionHook?.(connection, "connect");
-      } catch (error) {
-        // The hook may be what keeps unwanted clients out.
+        await connectionHook(connection, "connect");
+      } catch (cause) {
+        connection.error ??= new ConnectionError("connectionHook turned the client away", {
+          cause,
+        });
         connection.disconnect();
-        throw error;
+        throw cause;
       }
     });
+    void connection.holdUntil(admission);
   }
 }

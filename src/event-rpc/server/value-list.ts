@@ -10,7 +10,7 @@ export class ValueList<Values extends readonly unknown[] = readonly unknown[]> {
 
 /**
  * What an exported method returns for Perl's `return ($a, $b)`. A plain array would be one value: a
- * reference to an array.
+ * reference to an array. Inside another result, it fails the call.
  */
 export function valueList<Values extends unknown[]>(...values: Values): ValueList<Values> {
   return new ValueList(values);
