@@ -35,6 +35,8 @@ package Box {
     sub build { shift->compute(@_) }
 
     sub DESTROY {
+        # An object argument arrives as a reference to its id, blessed into this class.
+        return unless UNIVERSAL::isa($_[0], 'HASH');
         my $label = $_[0]{label};
         $alive{$label}-- if defined $label && !ref $label;
     }
