@@ -69,6 +69,10 @@ export function checkBoolean(value: unknown, name: string): asserts value is boo
   if (typeof value !== "boolean") throw wrongType(name, "true or false", value);
 }
 
+export function checkString(value: unknown, name: string): asserts value is string {
+  if (typeof value !== "string") throw wrongType(name, "a string", value);
+}
+
 export function checkFunction(value: unknown, name: string): void {
   if (typeof value !== "function") throw wrongType(name, "a function", value);
 }

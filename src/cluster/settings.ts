@@ -1,4 +1,4 @@
-import { wrongType } from "../arguments.js";
+import { checkString } from "../arguments.js";
 import { type CodecSettings, codecSettings } from "../wire/codecs/codec.js";
 import { DEFAULT_MAX_MESSAGE_BYTES, limitOption } from "../wire/limits.js";
 import { checkId, randomId } from "./ids.js";
@@ -28,11 +28,6 @@ export interface MemberSettings {
 }
 
 const DEFAULT_MAX_CALLS = 10_000;
-
-/** @internal */
-export function checkString(value: unknown, name: string): asserts value is string {
-  if (typeof value !== "string") throw wrongType(name, "a string", value);
-}
 
 /** @internal Checks a user's options and fills in the defaults. */
 export function memberSettings(options: MemberOptions, caller: string): MemberSettings {

@@ -1,6 +1,6 @@
 // Argument checks that only Ext.Direct needs, in the manner of ../arguments.ts.
 
-import { wrongType, wrongValue } from "../arguments.js";
+import { checkString, wrongType, wrongValue } from "../arguments.js";
 
 /** An object with named members, as JSON has them. */
 export function isRecord(value: unknown): value is Record<string, unknown> {
@@ -17,10 +17,6 @@ export function checkNotCollection(value: unknown, name: string): void {
   if (isRecord(value) && Symbol.iterator in value) {
     throw new TypeError(`${name} must be a plain object, got a ${value.constructor?.name}`);
   }
-}
-
-export function checkString(value: unknown, name: string): asserts value is string {
-  if (typeof value !== "string") throw wrongType(name, "a string", value);
 }
 
 /** A name that is safe as the key of an object, here and in the declaration script. */

@@ -35,6 +35,7 @@ function definitionOf(config: Config, name: string, caller: string): OptionDefin
   throw new RangeError(`${caller}: there is no option ${JSON.stringify(name)}; ${hint}`);
 }
 
+/** Its options, as properties. */
 export interface Config extends ConfigValues {}
 
 /**

@@ -19,11 +19,3 @@ export class Refusal extends ProtocolError {
 export function overLimit(what: string, limit: number, option: string): Refusal {
   return new Refusal(413, `more than ${limit} ${what} (${option})`);
 }
-
-export function messageOf(error: unknown): string {
-  try {
-    return String((error as Partial<Error> | null | undefined)?.message ?? error);
-  } catch {
-    return "a value that has no text was thrown";
-  }
-}

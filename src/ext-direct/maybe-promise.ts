@@ -1,9 +1,7 @@
+import { isThenable } from "../thenable.js";
+
 /** A value, or a promise of it. Calls of synchronous methods are answered without any promise. */
 export type MaybePromise<T> = T | PromiseLike<T>;
-
-export function isThenable<T>(value: MaybePromise<T>): value is PromiseLike<T> {
-  return typeof (value as Partial<PromiseLike<T>> | null | undefined)?.then === "function";
-}
 
 /** Applies `next` to the value: at once if it is there, and otherwise when it arrives. */
 export function andThen<T, R>(

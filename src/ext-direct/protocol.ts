@@ -24,7 +24,9 @@ export type MethodDeclaration = (Signature | { readonly formHandler: true }) & {
 
 /** One provider of an API declaration. Servers may add keys of their own. */
 export interface ProviderDeclaration {
+  /** Whether it takes calls or polls. */
   type: "remoting" | "polling";
+  /** Where requests go. */
   url: string;
   /** Only for `"remoting"`. */
   actions?: Record<string, readonly MethodDeclaration[]>;
@@ -34,13 +36,17 @@ export interface ProviderDeclaration {
 /** What a poll handler returns, and a poll delivers. */
 export interface DirectEvent {
   name: string;
+  /** Anything that JSON can carry. */
   data?: unknown;
 }
 
 /** What ties a reply to its call. Each member is null if the call lacked it. */
 export interface CallId {
+  /** The client's number for the call. */
   readonly tid: number | string | null;
+  /** The action's name. */
   readonly action: string | null;
+  /** The method's name. */
   readonly method: string | null;
 }
 

@@ -1,11 +1,15 @@
 import { checkJsonNesting } from "../wire/codecs/json-nesting.js";
+import { messageOf } from "../wire/user-code.js";
 import type { Config } from "./config.js";
-import { messageOf, Refusal } from "./faults.js";
+import { Refusal } from "./faults.js";
 
 /** What is passed on to `JSON.stringify` and `JSON.parse`. Both functions see whole messages. */
 export interface JsonOptions {
+  /** As for `JSON.stringify`. */
   replacer?: ((this: unknown, key: string, value: unknown) => unknown) | undefined;
+  /** As for `JSON.parse`. */
   reviver?: ((this: unknown, key: string, value: unknown) => unknown) | undefined;
+  /** As for `JSON.stringify`. */
   space?: number | string | undefined;
 }
 
@@ -24,6 +28,7 @@ export function toAscii(json: string): string {
 
 /** Turns messages into JSON and back. */
 export class Serializer {
+  /** The configuration in force. */
   readonly config: Config;
 
   constructor({ config }: { config: Config }) {

@@ -5,6 +5,7 @@ import {
   checkFiniteInterval,
   checkFunction,
   checkInteger,
+  checkString,
   wrongNumber,
   wrongType,
   wrongValue,
@@ -12,7 +13,7 @@ import {
 import { Action } from "./api/action.js";
 import { Hook } from "./api/hook.js";
 import { Method } from "./api/method.js";
-import { checkOrigins, checkRecord, checkString, optional } from "./checks.js";
+import { checkOrigins, checkRecord, optional } from "./checks.js";
 import { ClientApi } from "./client/client-api.js";
 import { FetchTransport } from "./client/transport.js";
 import type { OptionDefinition } from "./config.js";

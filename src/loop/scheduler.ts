@@ -7,6 +7,7 @@ import { LOOK_AHEAD, NO_HANDLE, TAKEN_ACTIVE_WORD, TAKEN_DETAIL_WORD } from "../
 import { batchChange, renewViews, takenWords, upcomingHandles } from "../core/views.js";
 import { loopDestroyed, outOfMemory } from "../errors.js";
 import type { DetachedTask, Host } from "../host/contract.js";
+import { isThenable } from "../thenable.js";
 import type { Watcher } from "../watchers/watcher.js";
 import type { LoopTime } from "./loop-time.js";
 import type { TimerPool } from "./timer-pool.js";
@@ -19,10 +20,6 @@ const MIN_TO_PRELOAD = 16;
 
 function logError(error: unknown): void {
   console.error("evwasm: error in a callback (the loop goes on):", error);
-}
-
-function isThenable(value: unknown): value is PromiseLike<unknown> {
-  return typeof (value as Partial<PromiseLike<unknown>> | null)?.then === "function";
 }
 
 export class Scheduler {

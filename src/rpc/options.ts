@@ -30,6 +30,7 @@ export interface CommonOptions extends LoopOption, ValueLimits {
   closeTimeout?: number | undefined;
 }
 
+/** The options of `connect()`. */
 export interface ConnectOptions extends CommonOptions {
   /** Seconds that connecting, and then each call, may take. Default: no limit. */
   timeout?: number | undefined;
@@ -43,6 +44,7 @@ export interface ConnectOptions extends CommonOptions {
   onError?: ((error: unknown) => void) | undefined;
 }
 
+/** The options of `serve()`. */
 export interface ServeOptions extends CommonOptions {
   /**
    * The web origins that a `ws://` or `wss://` server accepts: a list, a test, or "*" for all.

@@ -5,8 +5,11 @@ type Pem = string | Uint8Array;
 export interface TlsOptions {
   /** The authorities to trust, in place of the runtime's own. */
   ca?: Pem | readonly Pem[] | undefined;
+  /** This end's certificate chain. */
   cert?: Pem | readonly Pem[] | undefined;
+  /** The private key of `cert`. */
   key?: Pem | readonly Pem[] | undefined;
+  /** Decrypts `key`. */
   passphrase?: string | undefined;
   /** The name that the server's certificate must have. Default: the host connected to. */
   servername?: string | undefined;

@@ -2,10 +2,6 @@
 
 import { checkObject, wrongValue } from "../arguments.js";
 
-export function isThenable(value: unknown): value is PromiseLike<unknown> {
-  return typeof (value as PromiseLike<unknown> | null | undefined)?.then === "function";
-}
-
 /** Wraps a hook such as `onError`, so that what it throws or rejects with is only logged. */
 export function guarded<Args extends unknown[]>(
   hook: (...args: Args) => unknown,

@@ -1,11 +1,10 @@
-import { checkFiniteInterval, checkFunction } from "../../arguments.js";
+import { checkFiniteInterval, checkFunction, checkString } from "../../arguments.js";
 import { ConnectionError } from "../../wire/errors.js";
 import { limitOption } from "../../wire/limits.js";
 import { type LoopLease, leaseLoop } from "../../wire/loop-lease.js";
 import { type Bus, checkBus, type Subscription } from "../bus/bus.js";
 import { checkId } from "../ids.js";
 import { CALL } from "../messages.js";
-import { checkString } from "../settings.js";
 import { DIRECT_PROTOCOL, token } from "../subjects.js";
 import type { PickResult } from "./call.js";
 import {

@@ -1,11 +1,6 @@
-import { checkFunction, checkObject } from "../../arguments.js";
+import { checkFunction, checkObject, checkString } from "../../arguments.js";
 import { guarded, ownFunctions } from "../../wire/user-code.js";
-import {
-  checkString,
-  type MemberOptions,
-  type MemberSettings,
-  memberSettings,
-} from "../settings.js";
+import { type MemberOptions, type MemberSettings, memberSettings } from "../settings.js";
 
 /** What a method is told about its call. */
 export interface CallContext {

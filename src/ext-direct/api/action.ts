@@ -8,6 +8,7 @@ import type { MethodDefinition } from "./method-definition.js";
 
 /** An action: a named group of methods, with hooks for all of them. */
 export interface ActionDefinition extends HookDefinitions {
+  /** By name. */
   methods?: Readonly<Record<string, MethodDefinition>> | undefined;
   /** An object or a class that holds the handlers, and is their `this`. */
   package?: object | undefined;
@@ -17,6 +18,7 @@ export interface ActionDefinition extends HookDefinitions {
 
 /** The argument of `new Action()`. */
 export interface ActionOptions extends ActionDefinition {
+  /** The configuration in force. */
   config: Config;
   name: string;
 }
@@ -26,6 +28,7 @@ const STOCK_KEYS = new Set(["config", "name", "methods", "package", ...HookOwner
 /** A group of methods. Subclass it through `apiActionClass`. A bad definition throws. */
 export class Action extends HookOwner {
   readonly name: string;
+  /** Holds the handlers that are not given by themselves. */
   readonly package: object | undefined;
   readonly #methods = new Map<string, Method>();
 

@@ -10,6 +10,7 @@ import { declarationScript } from "./script.js";
 
 /** The argument of `new Api()`. */
 export interface ApiOptions extends HookDefinitions {
+  /** A `Config`, or the options for a new one. */
   config?: Config | ConfigOptions | undefined;
   /** By name. Dots nest an action in Ext JS, as in `"Admin.Users"`. */
   actions?: Readonly<Record<string, ActionDefinition>> | undefined;

@@ -8,9 +8,11 @@ export type HookType = "before" | "instead" | "after";
 
 /** What the hooks of one call receive. It is one object, which they share. */
 export interface HookContext {
+  /** The method that is being called. */
   readonly method: Method;
   /** What the method will get. A `before` or `instead` hook may edit or replace it. */
   arg: MethodArguments;
+  /** The HTTP request behind the call. */
   readonly env: Environment;
   /** The call's metadata, if the method declares any. */
   readonly metadata: MethodArguments | undefined;
@@ -48,7 +50,9 @@ export interface HookDefinitions {
 
 /** Code that runs around methods. */
 export class Hook {
+  /** When it runs. */
   readonly type: HookType;
+  /** What it runs. */
   readonly code: HookFunction;
 
   constructor({ type, code }: { type: HookType; code: HookFunction }) {

@@ -20,8 +20,11 @@ export type Handler = (...args: never[]) => unknown;
 
 /** The metadata that a method takes: `len` values, or those named in `params`. */
 export interface MetadataDefinition {
+  /** Makes it ordered, with this many values. */
   len?: number | undefined;
+  /** Makes it named, and lists the names that are required. */
   params?: readonly string[] | undefined;
+  /** `false` lets other names pass too. */
   strict?: boolean | undefined;
   /** Where the method gets it: a position, which an ordered method must give, or a key. */
   arg?: number | string | undefined;
@@ -43,6 +46,7 @@ export interface MethodDefinition extends HookDefinitions {
   formHandler?: boolean | undefined;
   /** Makes it run at each poll. It returns an event, an array of them, or nothing. */
   pollHandler?: boolean | undefined;
+  /** Declares that calls carry metadata, and its shape. */
   metadata?: MetadataDefinition | undefined;
   /** Where it gets the `Environment`: a position for ordered and poll methods, or else a key. */
   envArg?: number | string | undefined;

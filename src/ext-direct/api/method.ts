@@ -24,13 +24,16 @@ export type MethodArguments = unknown[] | Record<string, unknown>;
 
 /** The argument of `new Method()`. */
 export interface MethodOptions extends MethodDefinition {
+  /** The configuration in force. */
   config: Config;
+  /** The name of its action. */
   action: string;
   name: string;
 }
 
 /** What a method's arguments are made from. */
 export interface MethodInput {
+  /** The HTTP request behind the call. */
   env: Environment;
   /** The call's `data`, or the fields of a form. */
   input: unknown;
@@ -48,20 +51,33 @@ export class Method extends HookOwner {
   /** The name of its action. */
   readonly action: string;
   readonly name: string;
+  /** The handler's `this`. */
   readonly package: object | undefined;
+  /** Absent in an API that only a client uses. */
   readonly handler: Handler | undefined;
+  /** How many arguments an ordered method gets. */
   readonly len: number | undefined;
+  /** The names that a named method requires. */
   readonly params: readonly string[] | undefined;
+  /** Whether a named method gets only its `params`. */
   readonly strict: boolean;
+  /** Whether it takes forms. */
   readonly formHandler: boolean;
+  /** Whether it answers polls. */
   readonly pollHandler: boolean;
+  /** Whether it takes arguments by position. */
   readonly isOrdered: boolean;
+  /** Whether it takes arguments by name. */
   readonly isNamed: boolean;
+  /** The shape of its metadata, if it takes any. */
   readonly metadata: Signature | undefined;
   /** Where the method gets its metadata. */
   readonly metadataArg: number | string | undefined;
+  /** Where it gets the environment, if it does. */
   readonly envArg: number | string | undefined;
+  /** The key under which a form handler gets its files. */
   readonly uploadArg: string;
+  /** The fields of a form that are parsed as JSON. */
   readonly decodeParams: readonly string[];
   readonly #signature: Signature;
 

@@ -3,7 +3,8 @@
 import { UnsupportedError } from "evwasm";
 import { ConnectionError, ProtocolError } from "../../wire/errors.js";
 import { messageTooLarge } from "../../wire/limits.js";
-import { messageOf, Refusal } from "../faults.js";
+import { messageOf } from "../../wire/user-code.js";
+import { Refusal } from "../faults.js";
 import { chunksOf, collect } from "../http/bytes.js";
 import { formatCookie } from "../http/cookies.js";
 import { charsetOf, parseHeader } from "../http/headers.js";

@@ -33,11 +33,13 @@ function readMethod(entry: unknown): MethodDeclaration[] {
 
 /** One provider of a server, as a client has read it. Subclass it through `apiClassClient`. */
 export class ClientApi {
+  /** Which kind of provider it is. */
   readonly type: "remoting" | "polling";
   /** Absolute. */
   readonly url: string;
   /** What tells it from others of its type, if the server gave it one. */
   readonly id: string | undefined;
+  /** The namespace that the server declares, if any. */
   readonly namespace: string | undefined;
   /** In seconds. */
   readonly timeout: number | undefined;

@@ -55,6 +55,7 @@ export class ExtDirectClient implements Disposable {
     return client;
   }
 
+  /** The configuration in force. */
   get config(): Config {
     return this.#session.settings.config;
   }
@@ -64,6 +65,7 @@ export class ExtDirectClient implements Disposable {
     return this.#session.settings.url.hostname;
   }
 
+  /** The server's port. */
   get port(): number {
     const { port, protocol } = this.#session.settings.url;
     return Number(port || DEFAULT_PORTS[protocol]);

@@ -1,7 +1,7 @@
 // Writes the body of a form.
 
-import { wrongType } from "../../arguments.js";
-import { checkName, checkString, isRecord, optional } from "../checks.js";
+import { checkString, wrongType } from "../../arguments.js";
+import { checkName, isRecord, optional } from "../checks.js";
 import type { Field } from "../http/urlencoded.js";
 import type { Serializer } from "../serializer.js";
 import type { FileSource, SubmitOptions, UploadSource } from "./options.js";

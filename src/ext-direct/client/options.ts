@@ -9,7 +9,9 @@ import type { Transport } from "./transport.js";
 
 /** A store that keeps the cookies that servers set. That of `tough-cookie` is one. */
 export interface CookieJar {
+  /** The value of the `Cookie` header for a request. */
   getCookieString(url: string): string | Promise<string>;
+  /** Takes one `Set-Cookie` header of a reply. */
   setCookie(cookie: string, url: string): unknown;
 }
 
@@ -76,7 +78,9 @@ export interface ClientOptions extends RequestOptions, LoopOption, ConfigShortha
 
 /** The argument of `call()`. */
 export interface CallOptions extends RequestOptions {
+  /** The action's name. */
   action: string;
+  /** The method's name. */
   method: string;
   /** An array for an ordered method, and an object for a named one. */
   arg?: object | null | undefined;
@@ -95,6 +99,7 @@ export type UploadSource =
 export interface SubmitOptions extends CallOptions {
   /** The fields. An array repeats one, and an object is sent as JSON. */
   arg?: object | null | undefined;
+  /** Files to send with the fields. */
   upload?: UploadSource | readonly UploadSource[] | undefined;
 }
 

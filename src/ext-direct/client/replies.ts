@@ -1,8 +1,8 @@
 // Reads what servers answer. It is parsed as JSON, and never run.
 
 import { ProtocolError, RemoteError } from "../../wire/errors.js";
+import { messageOf } from "../../wire/user-code.js";
 import { isRecord } from "../checks.js";
-import { messageOf } from "../faults.js";
 import { decodeEntities, textareaContent } from "../http/textarea.js";
 import type { DirectEvent } from "../protocol.js";
 import type { Serializer } from "../serializer.js";

@@ -1,9 +1,9 @@
 // The working parts of a client. `ExtDirectClient` is its public face.
 
-import { checkFiniteInterval, checkFunction } from "../../arguments.js";
+import { checkFiniteInterval, checkFunction, checkString } from "../../arguments.js";
 import { ProtocolError } from "../../wire/errors.js";
 import { type LoopLease, leaseLoop } from "../../wire/loop-lease.js";
-import { checkNotCollection, checkRecord, checkString, optional } from "../checks.js";
+import { checkNotCollection, checkRecord, optional } from "../checks.js";
 import type { DirectEvent } from "../protocol.js";
 import { tell } from "../report.js";
 import type { Serializer } from "../serializer.js";

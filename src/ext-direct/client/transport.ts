@@ -2,6 +2,7 @@ import { UnsupportedError } from "evwasm";
 
 /** Carries a client's requests. It has the shape of `fetch`, and should heed `init.signal`. */
 export interface Transport {
+  /** Sends one request. A rejection becomes a `ConnectionError`. */
   fetch(url: string, init: RequestInit): Promise<Response>;
 }
 

@@ -1,5 +1,4 @@
-import { wrongValue } from "../../arguments.js";
-import { checkString } from "../checks.js";
+import { checkString, wrongValue } from "../../arguments.js";
 import { TOKEN } from "./headers.js";
 import { decodeHeader } from "./text.js";
 

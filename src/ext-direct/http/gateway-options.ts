@@ -1,6 +1,6 @@
-import { wrongType, wrongValue } from "../../arguments.js";
+import { checkString, wrongType, wrongValue } from "../../arguments.js";
 import { Api } from "../api/api.js";
-import { checkRecord, checkString, optional } from "../checks.js";
+import { checkRecord, optional } from "../checks.js";
 import type { Config } from "../config.js";
 import type { ConfigOptions } from "../config-values.js";
 import type { Environment } from "../server/environment.js";

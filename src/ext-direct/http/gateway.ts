@@ -1,9 +1,10 @@
 // What every gateway does with a request, whatever carried it here.
 
+import { isThenable } from "../../thenable.js";
 import type { Api } from "../api/api.js";
 import { type Config, configOver } from "../config.js";
 import { Refusal } from "../faults.js";
-import { andThen, isThenable, type MaybePromise } from "../maybe-promise.js";
+import { andThen, type MaybePromise } from "../maybe-promise.js";
 import { report } from "../report.js";
 import { toAscii } from "../serializer.js";
 import { type Environment, RequestEnvironment } from "../server/environment.js";

@@ -1,5 +1,5 @@
-import { wrongValue } from "../../arguments.js";
-import { checkRecord, checkString } from "../checks.js";
+import { checkString, wrongValue } from "../../arguments.js";
+import { checkRecord } from "../checks.js";
 
 export type Header = [name: string, value: string];
 

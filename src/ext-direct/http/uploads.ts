@@ -11,6 +11,7 @@ export interface Upload {
   readonly basename: string;
   /** The media type that the sender claims. */
   readonly type: string;
+  /** In bytes. */
   readonly size: number;
   /** The temporary file, on runtimes with files. To keep the upload, rename or copy this. */
   readonly path: string | undefined;

@@ -23,7 +23,9 @@ export interface ListenOptions extends GatewayOptions {
 
 /** A server that listens. It keeps the process alive until it is closed. */
 export interface ExtDirectServer extends AsyncDisposable {
+  /** The address that it listens on. */
   readonly host: string;
+  /** The port that it listens on. */
   readonly port: number;
   /** Its origin, such as `http://127.0.0.1:8080`. */
   readonly url: string;

@@ -1,4 +1,4 @@
-import { checkString } from "../checks.js";
+import { checkString } from "../../arguments.js";
 import { parseCookies } from "../http/cookies.js";
 import type { Incoming } from "../http/exchange.js";
 import { checkResponseHeader, type Header } from "../http/headers.js";

@@ -6,7 +6,9 @@ import type { Environment } from "./environment.js";
 
 /** Answers one poll. Subclass it through `eventproviderClass`. */
 export class EventProvider {
+  /** The API that it serves. */
   readonly api: Api;
+  /** The configuration in force. */
   readonly config: Config;
 
   constructor({ api, config }: { api: Api; config: Config }) {

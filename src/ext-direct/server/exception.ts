@@ -1,5 +1,5 @@
+import { messageOf } from "../../wire/user-code.js";
 import type { Config } from "../config.js";
-import { messageOf } from "../faults.js";
 import type { CallId } from "../protocol.js";
 import { report } from "../report.js";
 
@@ -8,6 +8,7 @@ const GENERIC_MESSAGE = "An error has occured while processing request";
 
 /** The argument of `new Exception()`. */
 export interface ExceptionOptions {
+  /** The call that failed. */
   call: CallId;
   /** What was thrown. */
   error: unknown;
@@ -21,10 +22,15 @@ export interface ExceptionOptions {
  */
 export class Exception implements CallId {
   readonly type = "exception";
+  /** The client's number for the call. */
   readonly tid: number | string | null;
+  /** The action's name. */
   readonly action: string | null;
+  /** The method's name. */
   readonly method: string | null;
+  /** The cause if exceptions are verbose, and otherwise a general text. */
   message: string;
+  /** "Action->method" if exceptions are verbose, and otherwise "ExtDirect". */
   where: string;
 
   constructor({ call, error, verbose }: ExceptionOptions) {

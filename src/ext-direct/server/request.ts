@@ -1,9 +1,10 @@
+import { messageOf } from "../../wire/user-code.js";
 import { Action } from "../api/action.js";
 import type { Api } from "../api/api.js";
 import type { HookContext } from "../api/hook.js";
 import { Method } from "../api/method.js";
 import type { Config } from "../config.js";
-import { BadCall, messageOf } from "../faults.js";
+import { BadCall } from "../faults.js";
 import type { Upload } from "../http/uploads.js";
 import type { CallId } from "../protocol.js";
 import { report } from "../report.js";
@@ -24,15 +25,21 @@ export interface Call extends CallId {
 
 /** The argument of `new DirectRequest()`. */
 export interface DirectRequestOptions {
+  /** The API that it serves. */
   api: Api;
+  /** The configuration in force. */
   config: Config;
+  /** The call to run. */
   call: Call;
 }
 
 /** Runs one call. Subclass it through `requestClass`. */
 export class DirectRequest {
+  /** The API that it serves. */
   readonly api: Api;
+  /** The configuration in force. */
   readonly config: Config;
+  /** The call that it runs. */
   readonly call: Call;
   #context: HookContext | undefined;
 

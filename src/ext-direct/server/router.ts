@@ -1,11 +1,12 @@
 // Once a method has run, nothing here may throw: Ext JS sends a call again after an HTTP failure.
 
 import { wrongType } from "../../arguments.js";
+import { isThenable } from "../../thenable.js";
 import type { Api } from "../api/api.js";
 import { isRecord } from "../checks.js";
 import type { Config } from "../config.js";
 import { overLimit, Refusal } from "../faults.js";
-import { andThen, isThenable, type MaybePromise } from "../maybe-promise.js";
+import { andThen, type MaybePromise } from "../maybe-promise.js";
 import type { CallId } from "../protocol.js";
 import { report } from "../report.js";
 import { toAscii } from "../serializer.js";
@@ -32,7 +33,9 @@ function toCall(message: unknown): Call {
 
 /** Answers the calls of one HTTP request. Subclass it through `routerClass`. */
 export class Router {
+  /** The API that it serves. */
   readonly api: Api;
+  /** The configuration in force. */
   readonly config: Config;
 
   constructor({ api, config }: { api: Api; config: Config }) {

@@ -4,7 +4,9 @@ import { libc } from "./libc.js";
 
 /** A TCP endpoint. `host` is an IPv4 or IPv6 address, not a name. Default: 127.0.0.1. */
 export interface TcpAddress {
+  /** An IPv4 or IPv6 address. */
   host?: string | undefined;
+  /** For `listen`, 0 picks a free one. */
   port: number;
 }
 

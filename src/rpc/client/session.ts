@@ -2,9 +2,9 @@
 // because Perl's 1.x tells their messages apart by id alone.
 
 import type { Timer } from "evwasm";
+import { isThenable } from "../../thenable.js";
 import { AbortGroups } from "../../wire/abort-groups.js";
 import { ConnectionError, type RemoteError } from "../../wire/errors.js";
-import { isThenable } from "../../wire/user-code.js";
 import {
   type Channel,
   type ChannelContext,

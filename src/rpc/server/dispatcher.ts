@@ -1,4 +1,5 @@
-import { isThenable, sendableMessageOf } from "../../wire/user-code.js";
+import { isThenable } from "../../thenable.js";
+import { sendableMessageOf } from "../../wire/user-code.js";
 import type { Payload } from "../channels/channel.js";
 import type { ServeOptions } from "../options.js";
 import {

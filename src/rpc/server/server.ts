@@ -5,6 +5,7 @@ import { type ServerContext, ServerSession } from "./session.js";
 
 /** What a server's open connections hold. */
 export interface ServerStats {
+  /** Those that are open. */
   connections: number;
   /** Procedures that are running. */
   calls: number;
@@ -18,6 +19,7 @@ export interface Server extends AsyncDisposable {
   readonly url: string;
   /** Resolves after `close()`, or when a server's only connection has ended. Never rejects. */
   readonly closed: Promise<void>;
+  /** Counts what it holds now. */
   stats(): ServerStats;
   /**
    * Stops taking calls, ends every connection and stops listening. Calls already taken get `timeout`
