@@ -23,6 +23,13 @@ export interface Listener {
   close(): Promise<void>;
 }
 
+/** After this much silence the system probes the peer, so that one that has vanished is noticed. */
+const PROBE_AFTER_MS = 60_000;
+
+function tuned(socket: Socket): Socket {
+  return socket.setNoDelay(true).setKeepAlive(true, PROBE_AFTER_MS);
+}
+
 export function describeAddress(address: SocketAddress): string {
   if ("path" in address) return address.path;
   const { host, port } = address;
@@ -84,7 +91,7 @@ export async function connectSocket(
     socket.on("error", (error) => reject(failure("connect to", address, error)));
   });
   try {
-    return (await connectedWithin(connecting, describeAddress(address), options)).setNoDelay(true);
+    return tuned(await connectedWithin(connecting, describeAddress(address), options));
   } catch (error) {
     socket.destroy();
     throw error;
@@ -103,7 +110,7 @@ export async function listenSocket(
   const onSocket = (socket: Socket) => {
     // Only now, or a peer that leaves during the handshake would leave its socket open.
     socket.allowHalfOpen = allowHalfOpen === true;
-    accept(socket.setNoDelay(true));
+    accept(tuned(socket));
   };
   if (!tls) return listenWith((await import("node:net")).createServer(onSocket), address);
   const server = (await import("node:tls")).createServer(tls as ServerTlsOptions, onSocket);

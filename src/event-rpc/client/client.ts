@@ -206,7 +206,7 @@ export class EventRpcClient<Classes = UnknownClasses> implements AsyncDisposable
     // It may have changed during the handshake.
     session.channel.maxPacketSize = maxPacketSize;
     lifetime.serve(new WeakRef(session), session.receipts);
-    abandonedSessions.register(session, lifetime);
+    abandonedSessions.register(session, lifetime, lifetime);
     this.#greeting = greeting;
     this.#session = session;
   }

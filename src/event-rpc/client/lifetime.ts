@@ -71,6 +71,9 @@ export class Lifetime {
     this.#receipts = receipts;
     const { line } = receipts.channel;
     void line.closed.then(() => {
+      // The registry holds the line's error, whose stack trace can hold the client and its session.
+      abandonedSessions.unregister(this);
+      receipts.stopWatching();
       if (!this.#leaving) session.deref()?.onFailure(line.error as Error);
       return this.end(line.error as Error);
     });

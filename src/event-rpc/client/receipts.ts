@@ -21,6 +21,8 @@ interface Holding {
 }
 
 const ignore = () => {};
+
+// One for all connections: on Node 20, a registry that is collected can stop every other for good.
 const collector = new FinalizationRegistry<Receipt>((receipt) => receipt.receipts.release(receipt));
 
 export class Receipts {
@@ -41,7 +43,12 @@ export class Receipts {
 
   /** Releases the receipt once the collector has freed its holder. */
   watch(holder: object, receipt: Receipt): void {
-    collector.register(holder, receipt);
+    collector.register(holder, receipt, this);
+  }
+
+  /** The collector holds the line's error, whose stack trace can hold the holders themselves. */
+  stopWatching(): void {
+    collector.unregister(this);
   }
 
   /** Never rejects: without a connection there is nothing left to release. */

@@ -1,5 +1,6 @@
 // What each request means. Clients may match on the failure messages, so those are Perl's own.
 
+import { isThenable } from "../../thenable.js";
 import { Blessed } from "../../wire/codecs/blessed.js";
 import { runHook } from "../hooks.js";
 import { isHash, type Message, mapObjectPlaces, PROTOCOL, textOf, VERSION } from "../protocol.js";
@@ -13,10 +14,6 @@ export type Reply = Message | Promise<Message>;
 export const failure = (msg: string): Message => ({ ok: 0, msg });
 
 const OK: Message = { ok: 1 };
-
-function isThenable(value: unknown): value is PromiseLike<unknown> {
-  return typeof (value as PromiseLike<unknown> | undefined)?.then === "function";
-}
 
 function valuesOf(result: unknown): readonly unknown[] {
   if (result === undefined) return [];

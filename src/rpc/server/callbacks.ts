@@ -55,14 +55,20 @@ export function ignorable(promise: Promise<void>): Promise<void> {
   return promise;
 }
 
+// One for all connections: on Node 20, a registry that is collected can stop every other for good.
 let collector: FinalizationRegistry<Hold> | undefined;
+
+/** For a link that has gone. Its holds lead to the procedures, and so to callbacks that those keep. */
+export function forgetCallbacks(link: CallbackLink): void {
+  collector?.unregister(link);
+}
 
 export function makeCallback(link: CallbackLink, id: unknown): RemoteCallback {
   const hold = new Hold(link, id);
   const callback = (...args: unknown[]) => hold.call(args);
   // Older workerd has no such registry.
   if (typeof FinalizationRegistry === "function") collector ??= makeCollector();
-  collector?.register(callback, hold);
+  if (!link.isGone) collector?.register(callback, hold, link);
 
   const release = () => hold.release();
   return Object.defineProperties(callback, {

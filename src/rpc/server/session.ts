@@ -16,7 +16,13 @@ import {
   weightOf,
 } from "../channels/channel.js";
 import type { Request } from "../wires/wire.js";
-import { type CallbackLink, clientGone, ignorable, makeCallback } from "./callbacks.js";
+import {
+  type CallbackLink,
+  clientGone,
+  forgetCallbacks,
+  ignorable,
+  makeCallback,
+} from "./callbacks.js";
 import { Dispatcher, type ReplyLink, type Service } from "./dispatcher.js";
 
 const READ_AHEAD_BYTES = 256 * 1024;
@@ -235,6 +241,7 @@ export class ServerSession implements CallbackLink, ReplyLink {
 
   #releaseCallbacks(): void {
     this.isGone = true;
+    forgetCallbacks(this);
     this.#drained?.reject(clientGone());
     this.#drained = undefined;
   }
