@@ -1,7 +1,7 @@
 // What a process holds, and whether that grows. It reads /proc, so it needs Linux.
 
 import { readdirSync, readFileSync, readlinkSync } from "node:fs";
-import { getHeapCodeStatistics } from "node:v8";
+import { getHeapCodeStatistics, getHeapSpaceStatistics } from "node:v8";
 import { memoryUsage } from "evwasm";
 
 const MIB = 2 ** 20;
@@ -36,11 +36,13 @@ export function measure(loops) {
   const { heapUsed, arrayBuffers, rss } = process.memoryUsage();
   // V8 goes on compiling for many minutes, as rare paths become warm.
   const code = getHeapCodeStatistics();
+  // It also resizes its young generation, by tens of megabytes at a time.
+  const young = getHeapSpaceStatistics().find((space) => space.space_name === "new_space");
   return {
     heap: heapUsed - code.code_and_metadata_size - code.bytecode_and_metadata_size,
     buffers: arrayBuffers,
     linear: memoryUsage().usedBytes,
-    rss,
+    rss: rss - young.physical_space_size,
     descriptors: openDescriptors().length,
     watchers: loops.reduce((sum, loop) => sum + loop.stats().active, 0),
     clients: passingClients.length,

@@ -19,7 +19,7 @@ async function killDuringCalls(peer, peerAddresses, { site, ledger, addresses },
   peer.order("callUntil", addresses.own, random.fork("in").seed, "sound");
   let alive = true;
   const calling = site.callUntil(peerAddresses, random.fork("out").seed, "doomed", () => !alive);
-  await site.loop.delay(0.02 + random.upTo(0.15));
+  await site.loop.delay(random.upTo(0.5));
   if (random.chance(0.3)) {
     peer.signal("SIGSTOP");
     await site.loop.delay(random.upTo(0.2));

@@ -47,7 +47,8 @@ export const eventRpc = {
       host: "127.0.0.1",
       port,
       messageFormats: [random.pick(["SERL", "CBOR", "JSON", "STOR"])],
-      timeout: timeout ?? Number.POSITIVE_INFINITY,
+      // The handshake is several round trips.
+      timeout: 5 * (timeout ?? Number.POSITIVE_INFINITY),
       callTimeout: timeout,
       loop,
     });
