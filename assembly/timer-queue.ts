@@ -26,11 +26,12 @@ const SMALL_BUCKET: u32 = 32;
 /** Heap space that callers may not take, so that a batch and its sweeps need no allocation. */
 const HEAP_HEADROOM: u32 = 2 * (SMALL_BUCKET + BATCH_CAPACITY);
 
-/** Larger buckets are divided ahead of time, this many entries a step. */
+/** A bucket of more entries than this is divided ahead of time, in steps. */
+const LARGE_BUCKET: u32 = 16384;
 const STEP_ENTRIES: u32 = 8192;
 
-/** How far ahead, in seconds for each entry: several times what dividing them takes. */
-const LEAD_PER_ENTRY: f64 = 1e-7;
+/** How far ahead, in seconds for each entry: a few times what dividing them takes. */
+const LEAD_PER_ENTRY: f64 = 1.5e-7;
 
 const DEAD_PER_LIVE: u32 = 2;
 const DEAD_ALLOWANCE: u32 = 256;
@@ -188,19 +189,24 @@ export class TimerQueue {
 
   /** A time no later than the next deadline, found with no work. */
   get earliest(): f64 {
-    return min(this.earliestOutsideWheel(), this.earliestIn(this.firstIndex));
+    const outsideWheel = min(this.heap.earliest, min(this.opened.earliest, this.renewed.earliest));
+    return min(outsideWheel, this.earliestIn(this.firstIndex));
   }
 
   /** Does a bounded step of sorting ahead, and returns when the queue next needs attention. */
   workAhead(now: f64): f64 {
     if (!this.size) return Infinity;
     this.drain(this.renewed, this.heapBelowForNew, STEP_ENTRIES);
-    if (!this.opened.length && this.openingTime() <= now && !this.firstIsReady) this.openFirst();
+    for (let budget = STEP_ENTRIES; budget && !this.starved; ) {
+      if (!this.opened.length && !this.openAhead(now)) break;
+      const step = min(budget, this.opened.length);
+      this.drain(this.opened, this.heapBelow, step);
+      budget -= step;
+    }
     // `starved` stands until the next expiry. The lower bounds cannot be trusted to rise meanwhile.
-    this.drain(this.opened, this.heapBelow, STEP_ENTRIES);
     if (this.starved) return this.table.get(this.search()).deadline;
     if (this.opened.length || this.renewed.length) return now;
-    return min(this.earliestOutsideWheel(), this.openingTime());
+    return min(this.earliest, this.leadTime());
   }
 
   @inline
@@ -339,7 +345,7 @@ export class TimerQueue {
         const record = this.table.get(leader);
         return heap.size && heap.top.precedes(record.deadline, record) ? heap.top.handle : leader;
       }
-      this.openFirst();
+      this.openFirst(SMALL_BUCKET);
     }
     return NO_HANDLE;
   }
@@ -356,12 +362,6 @@ export class TimerQueue {
     return NO_HANDLE;
   }
 
-  /** Whether the first bucket can be served as it lies, with no long run of stale entries. */
-  private get firstIsReady(): bool {
-    const bucket = this.wheel.bucket(this.wheel.first);
-    return bucket.isInOrder && bucket.length <= STEP_ENTRIES;
-  }
-
   @inline
   private get firstIndex(): i32 {
     return this.hasWheel ? this.wheel.first : NO_BUCKET;
@@ -372,23 +372,35 @@ export class TimerQueue {
     return index === NO_BUCKET ? Infinity : this.wheel.bucket(index).earliest;
   }
 
-  private earliestOutsideWheel(): f64 {
-    return min(this.heap.earliest, min(this.opened.earliest, this.renewed.earliest));
+  /** When the cursor must set out for a large bucket, so that it is divided before it is due. */
+  private leadTime(): f64 {
+    let time: f64 = Infinity;
+    if (!this.hasWheel) return time;
+    for (let levels = this.wheel.occupiedLevels; levels; levels &= levels - 1) {
+      const bucket = this.wheel.bucket(this.wheel.firstAt(ctz(levels)));
+      if (bucket.length <= LARGE_BUCKET) continue;
+      time = min(time, bucket.earliest - <f64>bucket.length * LEAD_PER_ENTRY);
+    }
+    return time;
   }
 
-  private openingTime(): f64 {
-    const first = this.firstIndex;
-    if (first === NO_BUCKET) return Infinity;
-    const bucket = this.wheel.bucket(first);
-    const lead = bucket.length > STEP_ENTRIES ? <f64>bucket.length * LEAD_PER_ENTRY : 0;
-    return bucket.earliest - lead;
+  /** Opens the first bucket if that gets the cursor to a large one in time. */
+  private openAhead(now: f64): bool {
+    if (this.leadTime() > now) return false;
+    const bucket = this.wheel.bucket(this.wheel.first);
+    // Once it is due, dividing it spares no pause.
+    if (bucket.isInOrder && bucket.earliest <= now) return false;
+    // The cursor cannot pass a timer, so those before the large bucket wait in the heap.
+    this.openFirst(LARGE_BUCKET);
+    return true;
   }
 
-  private openFirst(): void {
+  /** With up to `mostForHeap` entries, the bucket goes to the heap instead of being divided. */
+  private openFirst(mostForHeap: u32): void {
     const first = this.wheel.first;
     this.wheel.openFirst(this.opened);
-    // Timers that were postponed out of a small bucket's range still go back to the wheel.
-    this.heapBelow = this.opened.length <= SMALL_BUCKET ? Wheel.levelStart(first) : 0;
+    // Timers that were postponed out of its range still go back to the wheel.
+    this.heapBelow = this.opened.length <= mostForHeap ? Wheel.levelStart(first) : 0;
   }
 
   /** Refiles a few entries, going round the buckets. Each entry is visited once a round. */

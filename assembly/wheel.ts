@@ -35,7 +35,7 @@ const BUCKETS_OFFSET: u32 = MASKS_OFFSET + LEVELS * 8;
 export class Wheel {
   private cursorDeadline: f64;
   private cursorSequence: u64;
-  private occupiedLevels: u32;
+  occupiedLevels: u32;
 
   /** Returns the null pointer when memory is short. */
   static create(now: f64): Wheel {
@@ -80,8 +80,12 @@ export class Wheel {
   /** The occupied bucket with the lowest keys, or NO_BUCKET. */
   @inline
   get first(): i32 {
-    if (!this.occupiedLevels) return NO_BUCKET;
-    const level = ctz(this.occupiedLevels);
+    return this.occupiedLevels ? this.firstAt(ctz(this.occupiedLevels)) : NO_BUCKET;
+  }
+
+  /** The first occupied bucket of a level that has one. */
+  @inline
+  firstAt(level: u32): i32 {
     return level * DIGITS + <u32>ctz(this.mask(level));
   }
 

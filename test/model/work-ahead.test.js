@@ -64,6 +64,13 @@ describe("a crowd that is half sorted", () => {
     checkAfter((scenario) => [...sortHalf(scenario), { type: "replaceLoop" }], 1);
   });
 
+  test("keeps its turn behind the timers that were sorted to make way for it", () => {
+    const justBefore = Array.from({ length: 200 }, (_, rank) =>
+      timer(DUE_AFTER - (((rank * 7) % 200) * TICK) / 256),
+    );
+    checkAfter((scenario) => [...justBefore, ...sortHalf(scenario)], 3);
+  });
+
   test("lets a wait end exactly on a timer that is due before it", () => {
     const wait = { type: "run", flags: RUN_ONCE };
     checkAfter((scenario) => [timer(DUE_AFTER - scenario.lead), startCrowd(scenario), wait], 3);
