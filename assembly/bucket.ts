@@ -57,6 +57,34 @@ export class Bucket extends ChunkQueue {
     return record.has(ACTIVE) ? handle : NO_HANDLE;
   }
 
+  /** Puts a few entries in order, unless one is dead or postponed, or they span two chunks. */
+  trySort(table: RecordTable): bool {
+    const head = this.head;
+    const tail = this.tail;
+    if (this.firstChunkEnd(ENTRY_BYTES) !== tail) return false;
+    for (let entry = head; entry < tail; entry += ENTRY_BYTES) {
+      const handle = load<u32>(entry);
+      if (handle === NO_HANDLE || table.get(handle).has(POSTPONED)) return false;
+    }
+
+    for (let entry = head + ENTRY_BYTES; entry < tail; entry += ENTRY_BYTES) {
+      const handle = load<u32>(entry);
+      const record = table.get(handle);
+      let hole = entry;
+      for (; hole > head; hole -= ENTRY_BYTES) {
+        const before = load<u32>(hole - ENTRY_BYTES);
+        if (table.get(before).precedes(record)) break;
+        store<u32>(hole, before);
+      }
+      store<u32>(hole, handle);
+    }
+    for (let entry = head; entry < tail; entry += ENTRY_BYTES) {
+      table.get(load<u32>(entry)).entry = entry;
+    }
+    this.isInOrder = true;
+    return true;
+  }
+
   /** Takes over all entries of `other`. This bucket must be empty. */
   adopt(other: Bucket): void {
     memory.copy(changetype<usize>(this), changetype<usize>(other), BUCKET_BYTES);

@@ -20,7 +20,7 @@ import { BEHIND_CURSOR, BUCKET_COUNT, NO_BUCKET, WHEEL_BYTES, Wheel } from "./wh
 /** Up to this many timers need no wheel, which keeps small loops small. */
 const HEAP_ONLY_TIMERS: u32 = 128;
 
-/** A bucket of up to this many entries goes to the heap instead of being divided. */
+/** A bucket of up to this many entries is sorted, or else goes to the heap. It is not divided. */
 const SMALL_BUCKET: u32 = 32;
 
 /** Heap space that callers may not take, so that a batch and its sweeps need no allocation. */
@@ -339,7 +339,8 @@ export class TimerQueue {
       } else if (bucketsFrom > now) {
         return NO_HANDLE;
       }
-      if (this.wheel.bucket(first).isInOrder) {
+      const bucket = this.wheel.bucket(first);
+      if (bucket.isInOrder || (bucket.length <= SMALL_BUCKET && bucket.trySort(this.table))) {
         const leader = this.leaderOf(first, now);
         if (leader === NO_HANDLE) continue;
         const record = this.table.get(leader);
