@@ -1,4 +1,4 @@
-// Who runs which size, and how often. The whole benchmark has to fit in a quarter of an hour.
+// Who runs which size, and how often. The whole benchmark takes about a quarter of an hour.
 
 import { MILLION } from "./plans.js";
 
