@@ -63,12 +63,14 @@ function applyBatch(): void {
   store<u32>(BATCH, 0, BATCH_LENGTH_WORD * 4);
   loop.timers.roomIsPromised = true;
   for (let change = FIRST_CHANGE; change < end; change += ENTRY_BYTES) {
-    applyChange(
-      loop,
-      load<u32>(change, CHANGE_HANDLE_WORD * 4),
-      load<u32>(change, CHANGE_KIND_WORD * 4),
-      load<f64>(change, CHANGE_TIME_DOUBLE * 8),
-      load<f64>(change, CHANGE_REPEAT_DOUBLE * 8),
+    inline.always(
+      applyChange(
+        loop,
+        load<u32>(change, CHANGE_HANDLE_WORD * 4),
+        load<u32>(change, CHANGE_KIND_WORD * 4),
+        load<f64>(change, CHANGE_TIME_DOUBLE * 8),
+        load<f64>(change, CHANGE_REPEAT_DOUBLE * 8),
+      ),
     );
   }
   loop.timers.roomIsPromised = false;
