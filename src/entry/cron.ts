@@ -1,7 +1,7 @@
 // `evwasm/cron`: cron expressions as `reschedule` functions for periodic watchers.
 
 import { Cron } from "croner";
-import { checkFinite, checkObject, wrongType, wrongValue } from "../arguments.js";
+import { checkFinite, checkObject, checkString, wrongValue } from "../arguments.js";
 
 /** The options of `cron()`. */
 export interface CronOptions {
@@ -29,7 +29,7 @@ export function cron(
 
 function checkTimeZone(timeZone: string | undefined): string | undefined {
   if (timeZone === undefined) return undefined;
-  if (typeof timeZone !== "string") throw wrongType("cron: timeZone", "a string", timeZone);
+  checkString(timeZone, "cron: timeZone");
   try {
     return new Intl.DateTimeFormat("en", { timeZone }).resolvedOptions().timeZone;
   } catch {
@@ -38,7 +38,7 @@ function checkTimeZone(timeZone: string | undefined): string | undefined {
 }
 
 function parse(expression: string, timezone: string | undefined): Cron {
-  if (typeof expression !== "string") throw wrongType("cron: expression", "a string", expression);
+  checkString(expression, "cron: expression");
   const invalid = (reason: string, cause?: unknown) =>
     new RangeError(`cron: expression ${JSON.stringify(expression)} is invalid: ${reason}`, {
       cause,

@@ -1,5 +1,5 @@
 import desCrypt from "unix-crypt-td-js";
-import { wrongType, wrongValue } from "../arguments.js";
+import { checkString, wrongValue } from "../arguments.js";
 
 /** What Linux's crypt(3) takes as a DES salt. For anything else it gives "*0". */
 const VALID_SALT = /^[./0-9A-Za-z]{2}(?:(?![!*:;\\])[\x21-\x7e])*$/;
@@ -16,8 +16,8 @@ const MAX_BLOCKS = 16;
  * Throws a `RangeError` for a name that is no valid salt, where Perl's result ignores the password.
  */
 export function crypt(user: string, password: string): string {
-  if (typeof user !== "string") throw wrongType("crypt: user", "a string", user);
-  if (typeof password !== "string") throw wrongType("crypt: password", "a string", password);
+  checkString(user, "crypt: user");
+  checkString(password, "crypt: password");
   if (!VALID_SALT.test(user)) {
     const salt = "a crypt(3) salt (two of A-Z a-z 0-9 . / and then ASCII without space ! * : ; \\)";
     throw wrongValue("crypt: user", salt, user);

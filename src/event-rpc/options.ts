@@ -1,6 +1,13 @@
 // The options that the client and the server share, and how all options are checked.
 
-import { checkBoolean, checkObject, wrongNumber, wrongType, wrongValue } from "../arguments.js";
+import {
+  checkBoolean,
+  checkObject,
+  checkString,
+  wrongNumber,
+  wrongType,
+  wrongValue,
+} from "../arguments.js";
 import { type BytesMode, codecSettings, type ValueLimits } from "../wire/codecs/codec.js";
 import type { LoopOption } from "../wire/loop-lease.js";
 import type { TlsOptions } from "../wire/tls-options.js";
@@ -34,10 +41,6 @@ export interface EventRpcOptions extends LoopOption, ValueLimits {
 
 /** Throws for a bad value. `name` is as in "EventRpcClient: port". */
 export type Check = (value: unknown, name: string) => void;
-
-export const checkString: Check = (value, name) => {
-  if (typeof value !== "string") throw wrongType(name, "a string", value);
-};
 
 export const checkName: Check = (value, name) => {
   checkString(value, name);

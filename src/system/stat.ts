@@ -1,4 +1,4 @@
-import { checkInterval, wrongType, wrongValue } from "../arguments.js";
+import { checkInterval, checkString, wrongValue } from "../arguments.js";
 import { STAT } from "../constants.js";
 import type { FileAttributes, PathWatch } from "../host/system-contract.js";
 import type { LoopState } from "../loop/loop-state.js";
@@ -29,7 +29,7 @@ function differ(a: FileAttributes, b: FileAttributes): boolean {
 }
 
 function checkPath(path: string, name: string): void {
-  if (typeof path !== "string") throw wrongType(name, "a string", path);
+  checkString(path, name);
   if (path === "" || path.includes("\0")) throw wrongValue(name, "a path with no NUL in it", path);
 }
 

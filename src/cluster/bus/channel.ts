@@ -1,7 +1,7 @@
 // A BroadcastChannel takes every frame to every other end, and knows nothing of them. So each end
 // announces what it serves, and the sender of a request chooses its receiver from the roster.
 
-import { wrongType } from "../../arguments.js";
+import { checkString } from "../../arguments.js";
 import { randomToken } from "../ids.js";
 import { Bus, type Listener, type Subscription } from "./bus.js";
 import { CHANNEL_VERSION, type Frame, isFrame } from "./channel-frames.js";
@@ -151,6 +151,6 @@ class ChannelBus extends Bus {
  * holds the channel until `close()`. Throws `UnsupportedError` where there is no such channel.
  */
 export function channelBus(name: string): Bus {
-  if (typeof name !== "string") throw wrongType("channelBus: name", "a string", name);
+  checkString(name, "channelBus: name");
   return new ChannelBus(openChannel(name));
 }

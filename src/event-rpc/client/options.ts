@@ -1,11 +1,10 @@
-import { checkFunction } from "../../arguments.js";
+import { checkFunction, checkString } from "../../arguments.js";
 import type { RpcError } from "../../wire/errors.js";
 import {
   type Check,
   COMMON_CHECKS,
   checkName,
   checkOptions,
-  checkString,
   checkTimeout,
   DEFAULT_MAX_PACKET_SIZE,
   type EventRpcOptions,

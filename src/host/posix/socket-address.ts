@@ -1,4 +1,4 @@
-import { checkInteger, checkObject, wrongType, wrongValue } from "../../arguments.js";
+import { checkInteger, checkObject, checkString, wrongValue } from "../../arguments.js";
 import { ABI, AF_INET, AF_UNIX } from "./abi.js";
 import { libc } from "./libc.js";
 
@@ -76,7 +76,7 @@ function emptyAddress(family: number, length: number): Buffer {
 function encodeTcp(address: TcpAddress, name: string): EncodedAddress {
   const { host = "127.0.0.1", port } = address;
   checkInteger(port, 0xffff, `${name}: port`);
-  if (typeof host !== "string") throw wrongType(`${name}: host`, "a string", host);
+  checkString(host, `${name}: host`);
 
   const { family, length, hostOffset } = host.includes(":") ? IPV6 : IPV4;
   const bytes = emptyAddress(family, length);
@@ -92,7 +92,7 @@ function encodeTcp(address: TcpAddress, name: string): EncodedAddress {
 }
 
 function encodePath(path: string, name: string): EncodedAddress {
-  if (typeof path !== "string") throw wrongType(`${name}: path`, "a string", path);
+  checkString(path, `${name}: path`);
   const length = Buffer.byteLength(path);
   const isAbstract = isAbstractPath(path);
   if (length === 0 || length > MAX_PATH_BYTES || (!isAbstract && path.includes("\0"))) {

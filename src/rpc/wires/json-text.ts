@@ -1,11 +1,10 @@
-import { builtInKind } from "../../wire/codecs/containers.js";
+import { builtInKind, hasToJson } from "../../wire/codecs/containers.js";
 import { checkJsonNesting } from "../../wire/codecs/json-nesting.js";
 import { ProtocolError } from "../../wire/errors.js";
 import { messageTooLarge } from "../../wire/limits.js";
 import { decodeUtf8, exceedsUtf8Bytes } from "../../wire/utf8.js";
 import type { Settings } from "../options.js";
 import type { Format } from "./json-rpc.js";
-import { hasToJson } from "./outgoing.js";
 
 const BYTE_ORDER_MARK = 0xfeff;
 

@@ -1,7 +1,12 @@
 // Looks over a value before it is sent. Functions leave the arguments here: each becomes null, and
 // its id and path travel beside the arguments, so that no data can ever be mistaken for one.
 
-import { builtInKind, type Fields, isPlainObject } from "../../wire/codecs/containers.js";
+import {
+  builtInKind,
+  type Fields,
+  hasToJson,
+  isPlainObject,
+} from "../../wire/codecs/containers.js";
 import { tooDeep } from "../../wire/codecs/limit-errors.js";
 import type { KeepFunction, LocalFunction } from "./wire.js";
 
@@ -21,10 +26,6 @@ function formatPath(root: string, path: Key[]): string {
       ? `.${key}`
       : `[${JSON.stringify(key)}]`;
   return root + path.map(step).join("");
-}
-
-export function hasToJson(object: object): boolean {
-  return typeof (object as Date).toJSON === "function";
 }
 
 /** Whether it is a plain object, or an instance of a class that is not built in. */

@@ -1,4 +1,4 @@
-import { wrongType, wrongValue } from "../../arguments.js";
+import { checkString, wrongValue } from "../../arguments.js";
 
 /**
  * Perl's blessed data: plain data, and the name of its class. The name is only ever a string here.
@@ -12,7 +12,7 @@ export class Blessed<Value = unknown> {
 
   /** Throws unless `className` is a string with something in it. */
   constructor(className: string, value: Value) {
-    if (typeof className !== "string") throw wrongType("Blessed: className", "a string", className);
+    checkString(className, "Blessed: className");
     if (className === "") throw wrongValue("Blessed: className", "a package name", className);
     this.className = className;
     this.value = value;

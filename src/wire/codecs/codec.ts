@@ -72,7 +72,7 @@ export interface CodecSettings {
   readonly revive: CodecOptions["revive"];
 }
 
-export const DEFAULT_MAX_DEPTH = 256;
+const DEFAULT_MAX_DEPTH = 256;
 /** The codecs recurse, and this much fits even the stack of a browser's worker. */
 const HIGHEST_MAX_DEPTH = 512;
 const DEFAULT_MAX_OBJECTS = 2_000_000;

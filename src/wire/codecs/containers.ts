@@ -36,3 +36,7 @@ function keepSparse(fields: Fields): void {
   fields[HIGHEST_INDEX] = null;
   delete fields[HIGHEST_INDEX];
 }
+
+export function hasToJson(value: unknown): value is { toJSON(): unknown } {
+  return typeof (value as Fields).toJSON === "function";
+}

@@ -1,6 +1,6 @@
 import { Blessed } from "./blessed.js";
 import type { CodecSettings } from "./codec.js";
-import { builtInKind, type Fields } from "./containers.js";
+import { builtInKind, type Fields, hasToJson } from "./containers.js";
 import { referenceKind } from "./frozen.js";
 import { tooDeep } from "./limit-errors.js";
 import { fitsPerlInteger } from "./numbers.js";
@@ -8,10 +8,6 @@ import { Output, SHORT_TEXT_LENGTH } from "./output.js";
 
 const NOT_ASCII = /[^\0-\x7f]/;
 const IDENTIFIER = /^[A-Za-z_$][\w$]*$/;
-
-function hasToJson(value: unknown): value is { toJSON(): unknown } {
-  return typeof (value as Fields).toJSON === "function";
-}
 
 function formatStep(key: string | number): string {
   return typeof key === "string" && IDENTIFIER.test(key) ? `.${key}` : `[${JSON.stringify(key)}]`;
