@@ -1,31 +1,41 @@
-// Changes to timers that the host has written into memory, and the core has yet to apply.
+// Changes to timers that have been accepted, and are yet to be applied.
 //
 // Among a million timers nearly every change misses the cache, and one call at a time those misses
 // come one after another. A batch reads all its records first, so they overlap. It cannot be
-// observed: every export applies it before doing anything else. It cannot fail either, because it
-// is only open while there is memory for a full batch.
+// observed: every other export applies it before doing anything else. It cannot fail either,
+// because it is only open while there is memory for a full batch.
 
 import { beginChange, endChange } from "./guard";
 import { Loop } from "./loop";
-import {
-  AGAIN,
-  BATCH_CAPACITY,
-  BATCH_ENTRY_WORDS,
-  BATCH_LENGTH_WORD,
-  BATCH_LOOP_WORD,
-  CHANGE_HANDLE_WORD,
-  CHANGE_KIND_WORD,
-  CHANGE_REPEAT_DOUBLE,
-  CHANGE_TIME_DOUBLE,
-  START,
-  STOP,
-} from "./shared";
+import { AGAIN, BATCH_CAPACITY, START, STOP } from "./shared";
 
-const ENTRY_BYTES = BATCH_ENTRY_WORDS * 4;
+@unmanaged
+class Change {
+  handle: u32;
+  kind: u32;
+  time: f64;
+  repeat: f64;
+}
 
-export const BATCH = memory.data((BATCH_CAPACITY + 1) * ENTRY_BYTES, 8);
+const CHANGE_BYTES: u32 = offsetof<Change>();
+const FIRST_CHANGE = memory.data(BATCH_CAPACITY * CHANGE_BYTES, 8);
 
-const FIRST_CHANGE = BATCH + ENTRY_BYTES;
+/** The address of the loop that the batch is open for, or 0. */
+let openFor: usize = 0;
+let end: usize = FIRST_CHANGE;
+
+/** Returns false if the batch is closed to this loop, or full. */
+export function addToBatch(loop: Loop, handle: u32, kind: u32, time: f64, repeat: f64): bool {
+  const isFull = end === FIRST_CHANGE + BATCH_CAPACITY * CHANGE_BYTES;
+  if (changetype<usize>(loop) !== openFor || isFull) return false;
+  const change = changetype<Change>(end);
+  end += CHANGE_BYTES;
+  change.handle = handle;
+  change.kind = kind;
+  change.time = time;
+  change.repeat = repeat;
+  return true;
+}
 
 /** Returns false, with nothing changed, when memory is short. */
 export function applyChange(loop: Loop, handle: u32, kind: u32, time: f64, repeat: f64): bool {
@@ -41,37 +51,35 @@ export function applyChange(loop: Loop, handle: u32, kind: u32, time: f64, repea
   return true;
 }
 
-/** Lets the host batch further changes, if the loop is large enough to gain by it. */
+/** Lets further changes be batched, if the loop is large enough to gain by it. */
 export function openBatch(loop: Loop): void {
-  if (loop.timers.hasRoomForBatch()) store<Loop>(BATCH, loop, BATCH_LOOP_WORD * 4);
+  if (loop.timers.hasRoomForBatch()) openFor = changetype<usize>(loop);
 }
 
 /** Applies and closes the batch, whichever loop it is for. */
 export function closeBatch(): void {
-  if (load<u32>(BATCH, BATCH_LENGTH_WORD * 4)) applyBatch();
-  store<usize>(BATCH, 0, BATCH_LOOP_WORD * 4);
+  if (end !== FIRST_CHANGE) applyBatch();
+  openFor = 0;
 }
 
 function applyBatch(): void {
-  const loop = load<Loop>(BATCH, BATCH_LOOP_WORD * 4);
-  const end = FIRST_CHANGE + load<u32>(BATCH, BATCH_LENGTH_WORD * 4) * ENTRY_BYTES;
-  for (let change = FIRST_CHANGE; change < end; change += ENTRY_BYTES) {
-    loop.table.preload(load<u32>(change, CHANGE_HANDLE_WORD * 4));
+  const loop = changetype<Loop>(openFor);
+  const last = end;
+  for (let address = FIRST_CHANGE; address < last; address += CHANGE_BYTES) {
+    loop.table.preload(changetype<Change>(address).handle);
   }
 
   beginChange(loop);
-  store<u32>(BATCH, 0, BATCH_LENGTH_WORD * 4);
+  openFor = 0;
+  end = FIRST_CHANGE;
   loop.timers.roomIsPromised = true;
-  for (let change = FIRST_CHANGE; change < end; change += ENTRY_BYTES) {
-    inline.always(
-      applyChange(
-        loop,
-        load<u32>(change, CHANGE_HANDLE_WORD * 4),
-        load<u32>(change, CHANGE_KIND_WORD * 4),
-        load<f64>(change, CHANGE_TIME_DOUBLE * 8),
-        load<f64>(change, CHANGE_REPEAT_DOUBLE * 8),
-      ),
-    );
+  for (let address = FIRST_CHANGE; address < last; address += CHANGE_BYTES) {
+    const change = changetype<Change>(address);
+    const handle = change.handle;
+    const kind = change.kind;
+    const time = change.time;
+    const repeat = change.repeat;
+    inline.always(applyChange(loop, handle, kind, time, repeat));
   }
   loop.timers.roomIsPromised = false;
   endChange();

@@ -15,6 +15,8 @@ const ENTRY_BYTES: u32 = 4;
 export class Bucket extends ChunkQueue {
   /** Whether each entry's key, when it was made, came after the one before. */
   isInOrder: bool;
+  /** A bucket is sorted once at most. One that falls out of order again is divided. */
+  wasSorted: bool;
   private lowest: f64;
 
   /** No timer in here is due sooner. Stops and postponements leave this too low, never too high. */
@@ -29,11 +31,11 @@ export class Bucket extends ChunkQueue {
     if (!this.length) {
       this.lowest = deadline;
       this.isInOrder = true;
+      this.wasSorted = false;
     } else {
       if (deadline < this.lowest) this.lowest = deadline;
       if (this.isInOrder) this.isInOrder = this.endsBefore(record, table);
     }
-    record.set(POSTPONED, false);
     const entry = this.push(ENTRY_BYTES);
     store<u32>(entry, handle);
     record.entry = entry;
@@ -57,32 +59,25 @@ export class Bucket extends ChunkQueue {
     return record.has(ACTIVE) ? handle : NO_HANDLE;
   }
 
-  /** Puts a few entries in order, unless one is dead or postponed, or they span two chunks. */
-  trySort(table: RecordTable): bool {
-    const head = this.head;
-    const tail = this.tail;
-    if (this.firstChunkEnd(ENTRY_BYTES) !== tail) return false;
-    for (let entry = head; entry < tail; entry += ENTRY_BYTES) {
+  /**
+   * Takes the leader, and the timers that follow it in its chunk while they are due at `now` and
+   * before `rival`. Writes their handles to `out`, and returns how many. Dead entries go too.
+   */
+  takeLeaders(table: RecordTable, now: f64, rival: f64, out: usize): u32 {
+    const end = this.firstChunkEnd(ENTRY_BYTES);
+    let entry = this.head;
+    let count: u32 = 0;
+    for (; entry < end; entry += ENTRY_BYTES) {
       const handle = load<u32>(entry);
-      if (handle === NO_HANDLE || table.get(handle).has(POSTPONED)) return false;
-    }
-
-    for (let entry = head + ENTRY_BYTES; entry < tail; entry += ENTRY_BYTES) {
-      const handle = load<u32>(entry);
+      if (handle === NO_HANDLE) continue;
       const record = table.get(handle);
-      let hole = entry;
-      for (; hole > head; hole -= ENTRY_BYTES) {
-        const before = load<u32>(hole - ENTRY_BYTES);
-        if (table.get(before).precedes(record)) break;
-        store<u32>(hole, before);
-      }
-      store<u32>(hole, handle);
+      const isNext = !record.has(POSTPONED) && record.deadline <= now && record.deadline < rival;
+      if (count && !isNext) break;
+      if (record.has(ACTIVE)) store<u32>(out + count++ * sizeof<u32>(), handle);
+      record.entry = 0;
     }
-    for (let entry = head; entry < tail; entry += ENTRY_BYTES) {
-      table.get(load<u32>(entry)).entry = entry;
-    }
-    this.isInOrder = true;
-    return true;
+    this.shift(ENTRY_BYTES, <u32>(entry - this.head) / ENTRY_BYTES);
+    return count;
   }
 
   /** Takes over all entries of `other`. This bucket must be empty. */

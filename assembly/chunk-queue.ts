@@ -24,12 +24,12 @@ export class ChunkQueue {
     return entry;
   }
 
-  /** Drops the entry at `head`, which must have been read already. */
+  /** Drops entries from `head` on, which must have been read already, and lie in one chunk. */
   @inline
-  shift(entryBytes: u32): void {
-    const next = this.head + entryBytes;
+  shift(entryBytes: u32, count: u32 = 1): void {
+    const next = this.head + count * entryBytes;
     this.head = next;
-    this.length--;
+    this.length -= count;
     if (!this.length || (next & OFFSET_MASK) === PAYLOAD_BYTES) this.dropChunk();
   }
 

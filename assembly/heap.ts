@@ -4,7 +4,7 @@ import { ACTIVE, IN_HEAP, Record } from "./record";
 import { RecordTable } from "./record-table";
 
 const ARITY: u32 = 4;
-const NODE_BYTES: u32 = 16;
+export const NODE_BYTES: u32 = 16;
 
 /** The deadline is copied here, so that sifting reads records only to settle ties. */
 @unmanaged
@@ -21,10 +21,15 @@ export class HeapNode {
   }
 
   @inline
-  assign(deadline: f64, record: Record, handle: u32): void {
+  fill(deadline: f64, record: Record, handle: u32): void {
     this.deadline = deadline;
     this.record = record;
     this.handle = handle;
+  }
+
+  @inline
+  assign(deadline: f64, record: Record, handle: u32): void {
+    this.fill(deadline, record, handle);
     record.entry = changetype<usize>(this);
   }
 

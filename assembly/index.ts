@@ -1,30 +1,23 @@
 // The module's exports. They take and return numbers, read no clock and call no user code.
 // The host checks users' arguments, and passes only loops and handles that it was given.
-// `src/core/exports.ts` documents each call. All reach their loop through `current` or `change`.
+// `src/core/exports.ts` documents each call. All reach their loop through the functions below.
 
-import { applyChange, BATCH, closeBatch, openBatch } from "./batch";
+import { addToBatch, applyChange, closeBatch, openBatch } from "./batch";
+import { beginExpiry, continueExpiry, finishExpiry, isOverdue } from "./expiry";
 import { demand, Fault } from "./fault";
 import { beginChange, endChange, noteAbandonedChange } from "./guard";
 import { Loop } from "./loop";
 import { allocatedBytes } from "./memory";
 import { ACTIVE, Record } from "./record";
-import {
-  LOOK_AHEAD,
-  NO_HANDLE,
-  PAGE_RECORDS,
-  PAGE_SHIFT,
-  TAKEN_ACTIVE_WORD,
-  TAKEN_DETAIL_WORD,
-  TAKEN_WORDS,
-} from "./shared";
+import { LANE_COUNT, LOOK_AHEAD, NO_HANDLE, PAGE_SHIFT, TIMER_LANE } from "./shared";
 import { verifyLoop } from "./verify";
 
 export { nextInSeries } from "./periodic";
 
-const TAKEN = memory.data(TAKEN_WORDS * 4, 4);
-const TAKEN_DETAIL = TAKEN + TAKEN_DETAIL_WORD * 4;
-const TAKEN_ACTIVE = TAKEN + TAKEN_ACTIVE_WORD * 4;
+const TAKEN_DETAIL = memory.data(4, 4);
 const UPCOMING = memory.data(LOOK_AHEAD * 4, 4);
+
+let takenIsActive = false;
 
 function catchUp(): void {
   inline.always(noteAbandonedChange());
@@ -48,8 +41,23 @@ function done<T>(result: T): T {
   return result;
 }
 
+/** Like `current`, with every overdue timer made pending. */
+function settled(loop: Loop): Loop {
+  finishExpiry(change(loop));
+  return done(loop);
+}
+
+/** Like `current`, with the next event in its pending queue. */
+function toppedUp(loop: Loop): Loop {
+  continueExpiry(change(loop));
+  return done(loop);
+}
+
+/** A record as its owner must see it: pending, if it is overdue. */
 function recordOf(loop: Loop, handle: u32): Record {
-  return current(loop).table.get(handle);
+  const record = current(loop).table.get(handle);
+  if (isOverdue(loop, record)) settled(loop);
+  return record;
 }
 
 export function usedBytes(): u32 {
@@ -77,15 +85,19 @@ export function heldBytes(loop: Loop): u32 {
 }
 
 export function activeCount(loop: Loop): u32 {
-  return current(loop).activeCount;
+  return settled(loop).activeCount;
 }
 
 export function keepaliveCount(loop: Loop): u32 {
-  return current(loop).keepaliveCount;
+  return settled(loop).keepaliveCount;
 }
 
 export function pendingCount(loop: Loop): u32 {
-  return current(loop).pending.count;
+  return settled(loop).pending.count;
+}
+
+export function hasPending(loop: Loop): bool {
+  return toppedUp(loop).pending.count > 0;
 }
 
 export function acquire(loop: Loop, queue: u32, keepalive: bool): u32 {
@@ -93,9 +105,10 @@ export function acquire(loop: Loop, queue: u32, keepalive: bool): u32 {
 }
 
 export function releaseIfIdle(loop: Loop, handle: u32): bool {
-  if (!recordOf(loop, handle).isIdle) return false;
-  loop.table.release(handle);
-  return true;
+  const record = change(loop).table.get(handle);
+  const isIdle = record.isIdle;
+  if (isIdle) loop.release(record, handle);
+  return done(isIdle);
 }
 
 export function addPoolPage(loop: Loop, sibling: u32, queue: u32, firstId: u32): u32 {
@@ -108,7 +121,7 @@ export function removePoolPage(loop: Loop, first: u32): void {
 }
 
 export function poolSize(loop: Loop, handle: u32): u32 {
-  return current(loop).table.groupOf(handle).activeInGroup;
+  return settled(loop).table.groupOf(handle).activeInGroup;
 }
 
 export function activate(loop: Loop, handle: u32): void {
@@ -117,7 +130,8 @@ export function activate(loop: Loop, handle: u32): void {
 }
 
 export function deactivate(loop: Loop, handle: u32): void {
-  loop.deactivate(change(loop).table.get(handle), handle);
+  const record = recordOf(loop, handle);
+  change(loop).deactivate(record, handle);
   endChange();
 }
 
@@ -135,9 +149,8 @@ export function setKeepalive(loop: Loop, handle: u32, keepalive: bool): void {
 }
 
 export function setQueue(loop: Loop, handle: u32, queue: u32): void {
-  const record = change(loop).table.get(handle);
-  loop.clearPending(record);
-  record.queue = queue;
+  const record = recordOf(loop, handle);
+  change(loop).setQueue(record, queue);
   endChange();
 }
 
@@ -146,13 +159,15 @@ export function deadline(loop: Loop, handle: u32): f64 {
 }
 
 export function changeTimer(loop: Loop, handle: u32, kind: u32, time: f64, repeat: f64): bool {
+  return (
+    addToBatch(loop, handle, kind, time, repeat) || changeNow(loop, handle, kind, time, repeat)
+  );
+}
+
+function changeNow(loop: Loop, handle: u32, kind: u32, time: f64, repeat: f64): bool {
   const applied = applyChange(change(loop), handle, kind, time, repeat);
   openBatch(loop);
   return done(applied);
-}
-
-export function batchAddress(): usize {
-  return BATCH;
 }
 
 export function startOrder(loop: Loop, handle: u32): f64 {
@@ -168,11 +183,11 @@ export function setRepeat(loop: Loop, handle: u32, repeat: f64): void {
 }
 
 export function expireTimers(loop: Loop, now: f64): i32 {
-  return done(change(loop).expireTimers(now));
+  return done(beginExpiry(change(settled(loop)), now));
 }
 
 export function nextTimer(loop: Loop, now: f64): f64 {
-  return done(change(loop).timers.nextDeadline(now));
+  return done(change(settled(loop)).timers.nextDeadline(now));
 }
 
 export function earliestTimer(loop: Loop): f64 {
@@ -180,7 +195,7 @@ export function earliestTimer(loop: Loop): f64 {
 }
 
 export function workAhead(loop: Loop, now: f64): f64 {
-  return done(change(loop).timers.workAhead(now));
+  return done(change(settled(loop)).timers.workAhead(now));
 }
 
 export function schedulePeriodic(loop: Loop, handle: u32, at: f64): bool {
@@ -196,7 +211,10 @@ export function nextPeriodic(loop: Loop): f64 {
 }
 
 export function feed(loop: Loop, handle: u32, events: i32): bool {
-  return done(loop.pending.tryAdd(change(loop).table.get(handle), handle, events));
+  const record = current(loop).table.get(handle);
+  // A timer's event takes its place behind the overdue ones.
+  if (record.queue % LANE_COUNT === TIMER_LANE) settled(loop);
+  return done(change(loop).pending.tryAdd(record, handle, events));
 }
 
 export function isPending(loop: Loop, handle: u32): bool {
@@ -204,37 +222,44 @@ export function isPending(loop: Loop, handle: u32): bool {
 }
 
 export function nextPending(loop: Loop, queue: u32, after: u32): u32 {
-  return current(loop).pending.next(loop.table, queue, after);
+  return settled(loop).pending.next(loop.table, queue, after);
 }
 
 export function clearPending(loop: Loop, handle: u32): i32 {
-  return done(loop.clearPending(change(loop).table.get(handle)));
+  const record = recordOf(loop, handle);
+  return done(change(loop).clearPending(record));
 }
 
 export function isBusyUpTo(loop: Loop, rank: u32): bool {
-  return current(loop).pending.isBusyUpTo(rank);
+  return toppedUp(loop).pending.isBusyUpTo(rank);
 }
 
 export function lookAhead(loop: Loop): u32 {
   return current(loop).pending.lookAhead(loop.table, UPCOMING);
 }
 
-export function upcomingAddress(): usize {
-  return UPCOMING;
+export function upcoming(index: u32): u32 {
+  return load<u32>(UPCOMING + index * sizeof<u32>());
 }
 
 export function takePending(loop: Loop): i32 {
-  const handle = done(change(loop).pending.take(loop.table, TAKEN_DETAIL));
+  beginChange(inline.always(current(loop)));
+  if (loop.hasOverdueToQueue) continueExpiry(loop);
+  const handle = done(loop.pending.take(loop.table, TAKEN_DETAIL));
   if (handle === NO_HANDLE) return NO_HANDLE;
-  const page = loop.table.page(handle >> PAGE_SHIFT);
-  if (!page.group) {
-    store<u32>(TAKEN_ACTIVE, loop.table.get(handle).has(ACTIVE));
+  const group = loop.table.page(handle >> PAGE_SHIFT).group;
+  if (!group) {
+    takenIsActive = loop.table.get(handle).has(ACTIVE);
     return handle;
   }
-  store<u32>(TAKEN_DETAIL, page.firstId + (handle & (PAGE_RECORDS - 1)));
-  return -page.group;
+  store<u32>(TAKEN_DETAIL, loop.table.idOf(handle));
+  return -group;
 }
 
-export function takenAddress(): usize {
-  return TAKEN;
+export function takenDetail(): i32 {
+  return load<i32>(TAKEN_DETAIL);
+}
+
+export function isTakenActive(): bool {
+  return takenIsActive;
 }

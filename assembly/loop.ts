@@ -10,16 +10,16 @@ import {
   PAGE_SHIFT,
   PERIODIC_EVENT,
   PERIODIC_LANE,
-  TIMER_EVENT,
+  RANK_COUNT,
   TIMER_LANE,
 } from "./shared";
 import { TIMER_QUEUE_BYTES, TimerQueue } from "./timer-queue";
 
 const LOOP_BYTES: u32 = CHUNK_BYTES;
-const UNSORTED_BATCH: u32 = 32;
 
 // The parts of a loop follow its fields in one block. All zeroes is an empty part.
-const TABLE_OFFSET: u32 = (offsetof<Loop>() + 7) & ~7;
+const TIMER_OWNERS_OFFSET: u32 = (offsetof<Loop>() + 3) & ~3;
+const TABLE_OFFSET: u32 = (TIMER_OWNERS_OFFSET + RANK_COUNT * 4 + 7) & ~7;
 const PENDING_OFFSET: u32 = TABLE_OFFSET + offsetof<RecordTable>();
 const TIMERS_OFFSET: u32 = PENDING_OFFSET + PENDING_BYTES;
 const PERIODICS_OFFSET: u32 = TIMERS_OFFSET + TIMER_QUEUE_BYTES;
@@ -27,12 +27,19 @@ const PERIODICS_OFFSET: u32 = TIMERS_OFFSET + TIMER_QUEUE_BYTES;
 /** One event loop. Methods that return false or NO_HANDLE for want of memory change nothing. */
 @unmanaged
 export class Loop {
-  private lastSequence: u64;
+  lastSequence: u64;
+
+  /** While an expiry is under way, the highest start order that takes part in it. Otherwise 0. */
+  overdueUpTo: u64;
+
   activeCount: u32;
   keepaliveCount: u32;
 
   /** See `guard.ts`. */
   damaged: bool;
+
+  /** The pending queue that overdue timers are bound for. */
+  overdueQueue: u8;
 
   static create(now: f64): Loop {
     if (PERIODICS_OFFSET + offsetof<Heap>() > LOOP_BYTES) ERROR("a loop outgrew its block");
@@ -67,6 +74,22 @@ export class Loop {
   }
 
   @inline
+  get hasOverdueToQueue(): bool {
+    return this.overdueUpTo !== 0 && this.pending.isEmpty(this.overdueQueue);
+  }
+
+  /** The pending queue of all its timers, or -1 if they differ in priority. */
+  get soleTimerQueue(): i32 {
+    let queue = -1;
+    for (let rank = 0; rank < RANK_COUNT; rank++) {
+      if (!load<u32>(this.timerOwners(rank))) continue;
+      if (queue >= 0) return -1;
+      queue = rank * LANE_COUNT + TIMER_LANE;
+    }
+    return queue;
+  }
+
+  @inline
   acquire(queue: u32, keepalive: bool): u32 {
     const handle = this.table.acquire();
     if (handle === NO_HANDLE) return NO_HANDLE;
@@ -75,7 +98,21 @@ export class Loop {
     if (queue % LANE_COUNT !== TIMER_LANE) this.timers.unfile(record);
     record.queue = queue;
     record.set(KEEPALIVE, keepalive);
+    this.countOwner(queue, 1);
     return handle;
+  }
+
+  @inline
+  release(record: Record, handle: u32): void {
+    this.countOwner(record.queue, -1);
+    this.table.release(handle);
+  }
+
+  setQueue(record: Record, queue: u32): void {
+    this.clearPending(record);
+    this.countOwner(record.queue, -1);
+    this.countOwner(queue, 1);
+    record.queue = queue;
   }
 
   /** Adds a page to the pool that owns handle `sibling`, or to a new pool. */
@@ -92,6 +129,7 @@ export class Loop {
       record.queue = queue;
       record.set(KEEPALIVE, true);
     }
+    this.countOwner(queue, 1);
     return first;
   }
 
@@ -101,6 +139,7 @@ export class Loop {
       this.stop(handle);
       this.timers.unfile(this.table.get(handle));
     }
+    this.countOwner(this.table.get(first).queue, -1);
     this.table.removePage(first >> PAGE_SHIFT);
   }
 
@@ -150,38 +189,6 @@ export class Loop {
     return true;
   }
 
-  /** Queues every due timer. Returns how many, or -1 if memory ran short with nothing pending. */
-  expireTimers(now: f64): i32 {
-    const timers = this.timers;
-    timers.lastNow = now;
-    if (!timers.size) return 0;
-    let count = 0;
-    timers.beginExpiry();
-    for (let handle = timers.takeDue(now); handle; handle = timers.takeDue(now)) {
-      const record = this.table.get(handle);
-      this.pending.add(record, handle, TIMER_EVENT);
-      if (record.repeat > 0) timers.renew(record, handle, now);
-      else this.setActive(record, handle, false);
-      timers.limitDeadEntries();
-      count++;
-    }
-    return timers.starved && !this.pending.count ? this.expireUnsorted(now) : count;
-  }
-
-  /** The last resort when there is no memory to sort in: a few timers, at linear cost each. */
-  private expireUnsorted(now: f64): i32 {
-    const pending = this.pending;
-    while (this.timers.size && pending.count < UNSORTED_BATCH) {
-      const handle = this.timers.search();
-      const record = this.table.get(handle);
-      if (record.deadline > now || record.pendingEntry) break;
-      if (!pending.tryAdd(record, handle, TIMER_EVENT)) return pending.count ? pending.count : -1;
-      if (record.repeat > 0) this.timers.renewInPlace(record, handle, now);
-      else this.deactivate(record, handle);
-    }
-    return pending.count;
-  }
-
   /** Starts a periodic, or moves an active one, which keeps its start order. */
   schedulePeriodic(handle: u32, at: f64): bool {
     const record = this.table.get(handle);
@@ -215,5 +222,17 @@ export class Loop {
     this.periodics.destroy();
     this.table.destroy();
     free(changetype<usize>(this), LOOP_BYTES);
+  }
+
+  /** The address of the count of timer objects and pool pages that hold records at a priority. */
+  @inline
+  private timerOwners(rank: u32): usize {
+    return changetype<usize>(this) + TIMER_OWNERS_OFFSET + rank * sizeof<u32>();
+  }
+
+  private countOwner(queue: u32, change: i32): void {
+    if (queue % LANE_COUNT !== TIMER_LANE) return;
+    const count = this.timerOwners(queue / LANE_COUNT);
+    store<u32>(count, load<u32>(count) + change);
   }
 }

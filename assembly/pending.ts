@@ -10,6 +10,7 @@ const QUEUES_OFFSET: u32 = offsetof<Pending>();
 const QUEUE_BYTES: u32 = offsetof<PendingQueue>();
 const ENTRY_BYTES: u32 = offsetof<PendingEntry>();
 const DEAD_ALLOWANCE: u32 = 64;
+const MIN_TO_PRELOAD: u32 = 16;
 
 export const PENDING_BYTES: u32 = QUEUES_OFFSET + QUEUE_COUNT * QUEUE_BYTES;
 
@@ -81,9 +82,14 @@ export class Pending {
     return handle;
   }
 
+  @inline
+  isEmpty(index: u32): bool {
+    return !((this.occupied >> index) & 1);
+  }
+
   /** Reads the next few pending records into the cache. Lists the watchers, and returns how many. */
   lookAhead(table: RecordTable, handlesOut: usize): u32 {
-    if (!this.occupied) return 0;
+    if (this.count < MIN_TO_PRELOAD) return 0;
     const queue = this.queue(ctz(this.occupied));
     let count: u32 = 0;
     let entry = queue.head;

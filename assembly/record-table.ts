@@ -64,6 +64,11 @@ export class RecordTable {
   }
 
   @inline
+  idOf(pooled: u32): u32 {
+    return this.page(pooled >> PAGE_SHIFT).firstId + (pooled & (PAGE_RECORDS - 1));
+  }
+
+  @inline
   groupOf(handle: u32): Page {
     return this.page(this.page(handle >> PAGE_SHIFT).group);
   }

@@ -18,20 +18,8 @@ export const OTHER_LANE = 3;
 export const TIMER_EVENT = 0x100;
 export const PERIODIC_EVENT = 0x200;
 
-/**
- * The batch is a header and then changes to timers, all of one size. The header's 32-bit words are
- * the loop that the batch is open for, or 0, and the number of changes. A change has two words, its
- * handle and kind, and then two doubles, its time and repeat.
- */
+/** How many changes to timers are applied at a time. See `batch.ts`. */
 export const BATCH_CAPACITY = 128;
-export const BATCH_ENTRY_DOUBLES = 3;
-export const BATCH_ENTRY_WORDS = BATCH_ENTRY_DOUBLES * 2;
-export const BATCH_LOOP_WORD = 0;
-export const BATCH_LENGTH_WORD = 1;
-export const CHANGE_HANDLE_WORD = 0;
-export const CHANGE_KIND_WORD = 1;
-export const CHANGE_TIME_DOUBLE = 1;
-export const CHANGE_REPEAT_DOUBLE = 2;
 
 /** Start or move a timer: `time` is its deadline. */
 export const RESTART = 0;
@@ -41,10 +29,8 @@ export const STOP = 2;
 /** Like `RESTART`, but it alone leaves the pending event. */
 export const START = 3;
 
+/** A crowd of due timers becomes pending about this many at a time. See `expiry.ts`. */
+export const EXPIRY_SLICE = 512;
+
 /** How many pending events are read into the cache at a time. */
 export const LOOK_AHEAD = 64;
-
-/** About the event last taken: a watcher's events or a pooled timer's id, and if it is active. */
-export const TAKEN_DETAIL_WORD = 0;
-export const TAKEN_ACTIVE_WORD = 1;
-export const TAKEN_WORDS = 2;

@@ -3,24 +3,26 @@
 // The nearest few are sorted in a heap. The rest lie unsorted in the wheel's buckets, and are sorted
 // a digit at a time as they come near. A timer is never filed later than its key, only earlier. So
 // stopping or postponing one writes to its record alone, and its entry is put right when reached.
-// A bucket that was filled in order, as by timers of one duration, is served as it lies.
+// A bucket that was filled in order, as by timers of one duration, is served as it lies. So is one
+// that has become small enough to sort.
 //
 // Costs: start, stop and postpone are O(1). A timer that fires was moved once for each digit that
-// it needed, typically three times. A sweep keeps dead entries within a small multiple of live ones.
+// it needed, typically twice, and then sorted. A sweep keeps dead entries within a small multiple of live ones.
 
 import { BUCKET_BYTES, Bucket } from "./bucket";
 import { demand, Fault } from "./fault";
 import { Heap } from "./heap";
-import { CALLER_RESERVE, EXPIRY_RESERVE, free, hasRoom } from "./memory";
+import { CALLER_RESERVE, CHUNK_BYTES, EXPIRY_RESERVE, free, hasRoom } from "./memory";
 import { ACTIVE, IN_HEAP, POSTPONED, Record } from "./record";
 import { RecordTable } from "./record-table";
 import { BATCH_CAPACITY, NO_HANDLE } from "./shared";
+import { gather, SORT_CAPACITY, sorted, sortGathered } from "./sort";
 import { BEHIND_CURSOR, BUCKET_COUNT, NO_BUCKET, WHEEL_BYTES, Wheel } from "./wheel";
 
 /** Up to this many timers need no wheel, which keeps small loops small. */
 const HEAP_ONLY_TIMERS: u32 = 128;
 
-/** A bucket of up to this many entries is sorted, or else goes to the heap. It is not divided. */
+/** A bucket of up to this many entries is not divided. If it cannot be sorted, it goes to the heap. */
 const SMALL_BUCKET: u32 = 32;
 
 /** Heap space that callers may not take, so that a batch and its sweeps need no allocation. */
@@ -36,6 +38,13 @@ const LEAD_PER_ENTRY: f64 = 1.5e-7;
 const DEAD_PER_LIVE: u32 = 2;
 const DEAD_ALLOWANCE: u32 = 256;
 const SWEEP_ENTRIES: u32 = 64;
+
+/** What `takeDue` has taken, which is one chunk's entries at most. */
+const DUE = memory.data(CHUNK_BYTES, 4);
+
+export function dueHandle(index: u32): u32 {
+  return load<u32>(DUE + index * sizeof<u32>());
+}
 
 // Two buckets and the heap follow the fields.
 const OPENED_OFFSET: u32 = (offsetof<TimerQueue>() + 7) & ~7;
@@ -53,10 +62,13 @@ export class TimerQueue {
   private entries: u32;
   private liveEntries: u32;
 
-  /** Entries of `opened` whose bucket index is below this go to the heap. */
-  private heapBelow: i32;
+  /** Entries that no longer tell when their timer is due, so that no time bounds a run of them. */
+  postponedEntries: u32;
 
-  private sweepIndex: i32;
+  /** Entries of `opened` whose bucket index is below this go to the heap. */
+  private heapBelow: i16;
+
+  private sweepIndex: i16;
   private sweepLeft: u32;
 
   /** Set when sorting had to stop for want of memory. */
@@ -107,7 +119,7 @@ export class TimerQueue {
     if (!record.has(ACTIVE)) this.liveEntries++;
     record.deadline = deadline;
     record.sequence = sequence;
-    record.set(POSTPONED, true);
+    this.setPostponed(record, true);
     return true;
   }
 
@@ -125,6 +137,7 @@ export class TimerQueue {
       this.heap.remove(record);
     } else if (record.entry) {
       if (record.has(ACTIVE)) this.liveEntries--;
+      this.setPostponed(record, false);
       store<u32>(record.entry, NO_HANDLE);
       record.entry = 0;
     }
@@ -140,19 +153,43 @@ export class TimerQueue {
     this.drain(this.renewed, this.heapBelowForNew, u32.MAX_VALUE);
   }
 
-  /** Removes the next timer if it is due. There is then room to `renew` it and queue its event. */
-  @inline
+  /** Spares the next expiry that work, unless one of them could then fire twice in this one. */
+  fileRenewedEarly(): void {
+    if (this.renewed.earliest > this.lastNow) this.drain(this.renewed, 0, u32.MAX_VALUE);
+  }
+
+  /**
+   * Removes the next few due timers, and returns how many. There is then room to `renew` them and
+   * queue their events.
+   */
   takeDue(now: f64): u32 {
-    const handle = this.findDue(now);
-    if (handle === NO_HANDLE || !this.roomToWork()) return NO_HANDLE;
-    this.unfile(this.table.get(handle));
-    return handle;
+    const first = this.findDue(now);
+    if (first === NO_HANDLE || !this.roomToWork(0)) return 0;
+    const record = this.table.get(first);
+    if (record.has(IN_HEAP)) {
+      this.heap.remove(record);
+      store<u32>(DUE, first);
+      return 1;
+    }
+    const index = this.wheel.first;
+    const bucket = this.wheel.bucket(index);
+    const length = bucket.length;
+    const count = bucket.takeLeaders(this.table, now, this.heap.earliest, DUE);
+    this.entries -= length - bucket.length;
+    this.liveEntries -= count;
+    if (!bucket.length) this.wheel.markEmpty(index);
+    return count;
   }
 
   /** Gives a repeat that was just taken its next deadline. It keeps its start order. */
+  @inline
   renew(record: Record, handle: u32, now: f64): void {
     record.deadline = max(record.nextRepeat, now);
-    if (record.deadline === Infinity) return;
+    if (record.deadline < Infinity) this.sitOut(record, handle);
+  }
+
+  /** Keeps a timer that was just taken out of the rest of this expiry. */
+  sitOut(record: Record, handle: u32): void {
     this.renewed.add(record, handle, this.table);
     this.entries++;
     this.liveEntries++;
@@ -175,7 +212,7 @@ export class TimerQueue {
     const inHeap = record.has(IN_HEAP);
     if (inHeap || next === Infinity) this.unfile(record);
     record.deadline = max(next, now);
-    record.set(POSTPONED, true);
+    if (record.entry) this.setPostponed(record, true);
     if (inHeap && next < Infinity) this.heap.push(record, handle);
   }
 
@@ -209,10 +246,10 @@ export class TimerQueue {
     return min(this.earliest, this.leadTime());
   }
 
+  /** Sweeps a step, if need be, for each of `lost` timers that have just stopped or left. */
   @inline
-  limitDeadEntries(): void {
-    const dead = this.entries - this.liveEntries;
-    if (dead > DEAD_PER_LIVE * this.liveEntries + DEAD_ALLOWANCE) this.sweep();
+  limitDeadEntries(lost: u32 = 1): void {
+    for (let step: u32 = 0; step < lost && this.hasTooManyDead; step++) this.sweep();
   }
 
   heldBytes(): u32 {
@@ -245,6 +282,17 @@ export class TimerQueue {
     demand(entries === this.entries && live === this.liveEntries, Fault.BucketCountsAreWrong);
   }
 
+  @inline
+  private setPostponed(record: Record, isPostponed: bool): void {
+    this.postponedEntries += <i32>isPostponed - <i32>record.has(POSTPONED);
+    record.set(POSTPONED, isPostponed);
+  }
+
+  @inline
+  private get hasTooManyDead(): bool {
+    return this.entries - this.liveEntries > DEAD_PER_LIVE * this.liveEntries + DEAD_ALLOWANCE;
+  }
+
   private move(record: Record, handle: u32, deadline: f64, sequence: u64): bool {
     if (!this.roomIsPromised && !this.roomForCaller()) return false;
     if (record.entry) {
@@ -253,7 +301,7 @@ export class TimerQueue {
     }
     record.deadline = deadline;
     record.sequence = sequence;
-    this.file(record, handle);
+    if (deadline < Infinity) this.place(record, handle, this.heapBelowForNew);
     return true;
   }
 
@@ -266,16 +314,12 @@ export class TimerQueue {
     return this.heap.makeRoom(headroom + 1, CALLER_RESERVE) && hasRoom(CALLER_RESERVE);
   }
 
-  @inline
-  private roomToWork(): bool {
-    if (hasRoom(EXPIRY_RESERVE)) return true;
+  /** Whether `count` timers can be filed, each in the heap or in a chunk of its own. */
+  private roomToWork(count: u32): bool {
+    const bytes = EXPIRY_RESERVE + count * CHUNK_BYTES;
+    if (this.heap.makeRoom(count, EXPIRY_RESERVE) && hasRoom(bytes)) return true;
     this.starved = true;
     return false;
-  }
-
-  private file(record: Record, handle: u32): void {
-    if (record.deadline === Infinity) return;
-    this.place(record, handle, this.heapBelowForNew);
   }
 
   @inline
@@ -300,26 +344,26 @@ export class TimerQueue {
     let left = min(budget, bucket.length);
     while (left) {
       const batch = min(bucket.preload(this.table), left);
+      if (!this.roomToWork(batch)) return;
       for (let index: u32 = 0; index < batch; index++) {
-        if (!this.heap.makeRoom(1, EXPIRY_RESERVE) || !this.roomToWork()) {
-          this.starved = true;
-          return;
-        }
-        this.refile(bucket.take(), heapBelow);
+        const handle = bucket.take();
+        if (this.leaveBucket(handle)) this.place(this.table.get(handle), handle, heapBelow);
       }
       left -= batch;
     }
   }
 
+  /** Accounts for an entry that was taken off its bucket. Returns whether it was live. */
   @inline
-  private refile(handle: u32, heapBelow: i32): void {
+  private leaveBucket(handle: u32): bool {
     this.entries--;
-    if (handle === NO_HANDLE) return;
+    if (handle === NO_HANDLE) return false;
     const record = this.table.get(handle);
     record.entry = 0;
-    if (!record.has(ACTIVE)) return;
+    this.setPostponed(record, false);
+    if (!record.has(ACTIVE)) return false;
     this.liveEntries--;
-    this.place(record, handle, heapBelow);
+    return true;
   }
 
   /** Divides buckets until it is certain whether a timer is due. Returns the first, if one is. */
@@ -332,21 +376,21 @@ export class TimerQueue {
       }
       const first = this.firstIndex;
       const bucketsFrom = this.earliestIn(first);
-      const sorted = heap.earliest;
-      if (sorted <= now) {
-        const isFirst = sorted < bucketsFrom || this.wheel.indexOf(heap.top.record) < first;
+      const heapFrom = heap.earliest;
+      if (heapFrom <= now) {
+        const isFirst = heapFrom < bucketsFrom || this.wheel.indexOf(heap.top.record) < first;
         if (isFirst) return heap.top.handle;
       } else if (bucketsFrom > now) {
         return NO_HANDLE;
       }
       const bucket = this.wheel.bucket(first);
-      if (bucket.isInOrder || (bucket.length <= SMALL_BUCKET && bucket.trySort(this.table))) {
+      if (bucket.isInOrder) {
         const leader = this.leaderOf(first, now);
         if (leader === NO_HANDLE) continue;
         const record = this.table.get(leader);
         return heap.size && heap.top.precedes(record.deadline, record) ? heap.top.handle : leader;
       }
-      this.openFirst(SMALL_BUCKET);
+      if (!this.trySort(first)) this.openFirst(SMALL_BUCKET);
     }
     return NO_HANDLE;
   }
@@ -357,10 +401,35 @@ export class TimerQueue {
     const bucket = this.wheel.bucket(index);
     const leader = bucket.leader(this.table);
     if (leader !== NO_HANDLE) return bucket.earliest <= now ? leader : NO_HANDLE;
-    if (!this.roomToWork()) return NO_HANDLE;
-    this.refile(bucket.take(), 0);
+    this.drain(bucket, 0, 1);
     if (!bucket.length) this.wheel.markEmpty(index);
     return NO_HANDLE;
+  }
+
+  /** Drops a bucket's dead entries, refiles the postponed, and puts the rest back in order. */
+  private trySort(index: i32): bool {
+    const bucket = this.wheel.bucket(index);
+    const length = bucket.length;
+    if (bucket.wasSorted || length > SORT_CAPACITY) return false;
+    if (!hasRoom(EXPIRY_RESERVE + length * CHUNK_BYTES)) return false;
+
+    let count: u32 = 0;
+    for (let preloaded: u32 = 0; bucket.length; preloaded--) {
+      if (!preloaded) preloaded = bucket.preload(this.table);
+      const handle = bucket.take();
+      if (!this.leaveBucket(handle)) continue;
+      const record = this.table.get(handle);
+      if (this.wheel.indexOf(record) === index) gather(count++, record, handle);
+      else this.place(record, handle, 0);
+    }
+    this.wheel.markEmpty(index);
+
+    sortGathered(count);
+    for (let position: u32 = 0; position < count; position++) {
+      this.place(sorted(position).record, sorted(position).handle, 0);
+    }
+    bucket.wasSorted = true;
+    return true;
   }
 
   @inline
@@ -379,7 +448,8 @@ export class TimerQueue {
     if (!this.hasWheel) return time;
     for (let levels = this.wheel.occupiedLevels; levels; levels &= levels - 1) {
       const bucket = this.wheel.bucket(this.wheel.firstAt(ctz(levels)));
-      if (bucket.length <= LARGE_BUCKET) continue;
+      const toRefile = bucket.isInOrder ? min(bucket.length, this.postponedEntries) : bucket.length;
+      if (toRefile <= LARGE_BUCKET) continue;
       time = min(time, bucket.earliest - <f64>bucket.length * LEAD_PER_ENTRY);
     }
     return time;
@@ -401,7 +471,7 @@ export class TimerQueue {
     const first = this.wheel.first;
     this.wheel.openFirst(this.opened);
     // Timers that were postponed out of its range still go back to the wheel.
-    this.heapBelow = this.opened.length <= mostForHeap ? Wheel.levelStart(first) : 0;
+    this.heapBelow = this.opened.length <= mostForHeap ? <i16>Wheel.levelStart(first) : 0;
   }
 
   /** Refiles a few entries, going round the buckets. Each entry is visited once a round. */
@@ -413,7 +483,7 @@ export class TimerQueue {
     if (this.firstIndex === NO_BUCKET) return;
 
     if (!this.sweepLeft || !this.wheel.bucket(this.sweepIndex).length) {
-      this.sweepIndex = this.wheel.nextOccupied(this.sweepIndex + 1);
+      this.sweepIndex = <i16>this.wheel.nextOccupied(this.sweepIndex + 1);
       this.sweepLeft = this.wheel.bucket(this.sweepIndex).length;
     }
     const bucket = this.wheel.bucket(this.sweepIndex);

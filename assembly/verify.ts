@@ -2,7 +2,7 @@
 
 import { demand, Fault } from "./fault";
 import { Loop } from "./loop";
-import { ACTIVE, KEEPALIVE } from "./record";
+import { ACTIVE, KEEPALIVE, POSTPONED } from "./record";
 import { RecordTable } from "./record-table";
 import { LANE_COUNT, PAGE_RECORDS, PAGE_SHIFT, PERIODIC_LANE, TIMER_LANE } from "./shared";
 
@@ -22,6 +22,7 @@ function verifyRecords(loop: Loop): void {
   let keepalive: u32 = 0;
   let pending: u32 = 0;
   let timers: u32 = 0;
+  let postponed: u32 = 0;
   let periodics: u32 = 0;
 
   const end = (table.lastPage + 1) << PAGE_SHIFT;
@@ -30,6 +31,7 @@ function verifyRecords(loop: Loop): void {
     const record = table.get(handle);
     const lane = record.queue % LANE_COUNT;
     if (record.pendingEntry) pending++;
+    if (record.has(POSTPONED)) postponed++;
     if (!record.has(ACTIVE)) {
       demand(!record.entry || load<u32>(record.entry) === handle, Fault.StoppedRecordHasABadEntry);
       continue;
@@ -50,6 +52,7 @@ function verifyRecords(loop: Loop): void {
   demand(keepalive === loop.keepaliveCount, Fault.KeepaliveCountIsWrong);
   demand(pending === loop.pending.count, Fault.PendingRecordIsInNoQueue);
   demand(timers === loop.timers.size, Fault.TimerIsMissingFromTheQueue);
+  demand(postponed === loop.timers.postponedEntries, Fault.BucketCountsAreWrong);
   demand(periodics === loop.periodics.size, Fault.PeriodicIsMissingFromTheHeap);
 }
 

@@ -14,19 +14,23 @@ async function garbageSeconds({ collect, cpuSeconds }, before) {
   return Math.max(0, between - before - ((await cpuSeconds()) - between));
 }
 
+/** Collects the garbage of starting up, and plays the named plan, if there is one. */
+async function warmUp(play, { readPlan, collect }, planName) {
+  const plan = planName && (await readPlan(planName));
+
+  // A collection after the warm-up would discard the code that was compiled for its objects. The
+  // second warm-up lets the compilers see a loop being closed and another opened.
+  collect();
+  if (!plan) return;
+  await play(plan);
+  await play(plan);
+}
+
 /** The process's CPU time for a plan. A long one also gets it by operation. */
 async function time(create, runtime, planName, warmUpName) {
   const play = createPlayer(create);
   const plan = await runtime.readPlan(planName);
-  const warmUp = warmUpName && (await runtime.readPlan(warmUpName));
-
-  // A collection after the warm-up would discard the code that was compiled for its objects. The
-  // second warm-up lets the compilers see a loop being closed and another opened.
-  runtime.collect();
-  if (warmUp) {
-    await play(warmUp);
-    await play(warmUp);
-  }
+  await warmUp(play, runtime, warmUpName);
 
   const stages = new Array(AWAIT + 1).fill(0);
   const began = await runtime.cpuSeconds();
@@ -54,33 +58,34 @@ async function memory(create, { readPlan, heldBytes }, planName) {
 }
 
 /** The longest call, and the longest time between two callbacks of a loop that never sleeps. */
-async function pause(create, { readPlan, collect }, planName) {
-  const longest = { call: 0, loop: 0 };
-  let last = 0;
+async function pause(create, { readPlan, collect }, planName, warmUpName) {
+  // Not in variables, where each new reading would be garbage, and its collection a pause.
+  const [CALL, LOOP, LAST] = [0, 1, 2];
+  const seconds = new Float64Array(3);
   function lap(where) {
     const reading = now();
-    longest[where] = Math.max(longest[where], reading - last);
-    last = reading;
+    seconds[where] = Math.max(seconds[where], reading - seconds[LAST]);
+    seconds[LAST] = reading;
   }
 
   function createWatched({ onDue, onTurn }) {
     let wantsTurn = false;
-    let isRunning = true;
+    let isRunning = false;
     const inner = create({
       onDue(id) {
-        lap("loop");
+        lap(LOOP);
         return onDue(id);
       },
       onTurn() {
-        lap("loop");
+        lap(LOOP);
         if (wantsTurn) wantsTurn = onTurn();
-        last = now();
+        seconds[LAST] = now();
         return isRunning;
       },
     });
     const timed = (method) => (id, seconds) => {
       method(id, seconds);
-      lap("call");
+      lap(CALL);
     };
     return {
       ...inner,
@@ -91,9 +96,10 @@ async function pause(create, { readPlan, collect }, planName) {
         wantsTurn = true;
       },
       run() {
+        isRunning = true;
         inner.soon();
         // The first turn comes before any timer, so all that precedes it is left out.
-        last = Infinity;
+        seconds[LAST] = Infinity;
         return inner.run();
       },
       quit() {
@@ -103,9 +109,11 @@ async function pause(create, { readPlan, collect }, planName) {
     };
   }
 
+  const play = createPlayer(createWatched);
   const plan = await readPlan(planName);
-  collect();
-  return { ...(await createPlayer(createWatched)(plan)), ...longest };
+  await warmUp(play, { readPlan, collect }, warmUpName);
+  seconds.fill(0);
+  return { ...(await play(plan)), call: seconds[CALL], loop: seconds[LOOP] };
 }
 
 /** Seconds by which each of `count` timers, one after the other, came late. */

@@ -24,6 +24,8 @@ export interface Core {
   activeCount(loop: LoopAddress): number;
   keepaliveCount(loop: LoopAddress): number;
   pendingCount(loop: LoopAddress): number;
+  /** Unlike the counts, this leaves an expiry that is under way in its slices. */
+  hasPending(loop: LoopAddress): Flag;
 
   /** Hands out an inactive record whose events will go to pending queue `queue`. */
   acquire(loop: LoopAddress, queue: number, keepalive: boolean): Handle;
@@ -48,14 +50,16 @@ export interface Core {
   setQueue(loop: LoopAddress, handle: Handle, queue: number): void;
   deadline(loop: LoopAddress, handle: Handle): number;
 
-  /** Applies a `START`, `RESTART`, `AGAIN` or `STOP`, and opens the batch for more where that pays. */
+  /** Applies a `START`, `RESTART`, `AGAIN` or `STOP`. */
   changeTimer(loop: LoopAddress, handle: Handle, kind: number, time: number, repeat: number): Flag;
-  batchAddress(): number;
   /** A number that is higher for a timer that was started later. */
   startOrder(loop: LoopAddress, handle: Handle): number;
   repeat(loop: LoopAddress, handle: Handle): number;
   setRepeat(loop: LoopAddress, handle: Handle, repeat: number): void;
-  /** Queues all due timers, or as many as memory allows. Returns how many, or -1 if it is stuck. */
+  /**
+   * Makes all due timers pending, or as many as memory allows. Returns how many, of which it may
+   * count no more than `EXPIRY_SLICE`, or -1 if it is stuck.
+   */
   expireTimers(loop: LoopAddress, now: number): number;
   /** No later than the next timer's deadline, and later than `now` unless one is due. */
   nextTimer(loop: LoopAddress, now: number): number;
@@ -79,14 +83,16 @@ export interface Core {
   clearPending(loop: LoopAddress, handle: Handle): number;
   /** Whether anything but check watchers is pending at this rank or a more urgent one. */
   isBusyUpTo(loop: LoopAddress, rank: number): Flag;
-  /** Lists the watchers among the next `LOOK_AHEAD` events at `upcomingAddress()`, and returns how many. */
+  /** Lists the watchers among the next `LOOK_AHEAD` events for `upcoming`, and returns how many. */
   lookAhead(loop: LoopAddress): number;
-  upcomingAddress(): number;
+  upcoming(index: number): Handle;
   /**
    * Removes the most urgent pending record. Returns a watcher's handle, or the negated number of a
    * pool's oldest page, or 0 if nothing is pending.
    */
   takePending(loop: LoopAddress): number;
-  /** Where `takePending` leaves the rest of its answer. */
-  takenAddress(): number;
+  /** Of the record last taken: a watcher's events, or a pooled timer's id. */
+  takenDetail(): number;
+  /** Whether the watcher last taken is still active. */
+  isTakenActive(): Flag;
 }

@@ -4,6 +4,7 @@ import { MAXPRI } from "../constants.js";
 export {
   AGAIN,
   CHECK_LANE,
+  EXPIRY_SLICE,
   LOOK_AHEAD,
   NO_HANDLE,
   OTHER_LANE,
@@ -13,8 +14,6 @@ export {
   RESTART,
   START,
   STOP,
-  TAKEN_ACTIVE_WORD,
-  TAKEN_DETAIL_WORD,
   TIMER_LANE,
 } from "../../assembly/shared.js";
 

@@ -4,7 +4,7 @@
 // sorting, or the wall clock was due for a look. Watchers see none of that.
 
 import { CHECK, FORK, IDLE, MINPRI, PREPARE } from "../constants.js";
-import { rankOf } from "../core/layout.js";
+import { EXPIRY_SLICE, rankOf } from "../core/layout.js";
 import { outOfMemory, UnsupportedError } from "../errors.js";
 import type { Watcher } from "../watchers/watcher.js";
 import type { LoopState } from "./loop-state.js";
@@ -77,7 +77,7 @@ export class Cycle {
     for (;;) {
       this.#state.runProbes();
       this.#state.system?.descriptors.flush();
-      const isBusy = scheduler.pendingCount > 0 || this.#state.idles.size > 0;
+      const isBusy = scheduler.hasPending || this.#state.idles.size > 0;
       if (isBusy || scheduler.waitEnded || !waiter.mayWait()) {
         this.#workAhead();
         this.#poll(NO_WAIT);
@@ -97,8 +97,8 @@ export class Cycle {
         if (blocks) this.#assertWaitCanEnd(until);
         this.#poll(blocks ? until : NO_WAIT);
         const timersCanWait = scheduler.time.monotonic < this.pacing.timersFrom;
-        if (scheduler.pendingCount > 0 || !timersCanWait) this.#expire();
-        if (scheduler.pendingCount > 0) return true;
+        if (scheduler.hasPending || !timersCanWait) this.#expire();
+        if (scheduler.hasPending) return true;
         if (blocks) continue;
       }
       if (!this.#pass(until, listens, waiter)) return false;
@@ -181,8 +181,12 @@ export class Cycle {
     if (fired < 0) throw outOfMemory("run");
     if (fired === 0 || this.#virtualClock || !this.pacing.countTimers(time.monotonic, fired))
       return;
-    const next = time.monotonicAtTimerTime(core.earliestTimer(address));
-    this.pacing.holdBurst(time.monotonic, next);
+    // Behind a crowd the core has yet to find the next timer, which is likely to be near.
+    if (fired >= EXPIRY_SLICE) this.pacing.holdBurst();
+    else if (
+      this.pacing.isInWindow(time.monotonic, time.monotonicAtTimerTime(core.earliestTimer(address)))
+    )
+      this.pacing.holdBurst();
   }
 
   /** Lets the core sort ahead. Returns the monotonic time at which the clock next matters. */

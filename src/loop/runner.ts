@@ -163,7 +163,7 @@ export class Runner implements Waiter, Follower {
 
   get #isWanted(): boolean {
     if (this.#awaited.length > 0) return true;
-    return this.#autoRun && this.#scheduler.activeCount + this.#scheduler.pendingCount > 0;
+    return this.#autoRun && (this.#scheduler.hasPending || this.#scheduler.activeCount > 0);
   }
 
   get #keepsProcessAlive(): boolean {

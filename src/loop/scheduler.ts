@@ -3,8 +3,7 @@
 
 import type { Core, Handle, LoopAddress } from "../core/exports.js";
 import type { CoreInstance } from "../core/instance.js";
-import { LOOK_AHEAD, NO_HANDLE, TAKEN_ACTIVE_WORD, TAKEN_DETAIL_WORD } from "../core/layout.js";
-import { batchChange, renewViews, takenWords, upcomingHandles } from "../core/views.js";
+import { LOOK_AHEAD, NO_HANDLE } from "../core/layout.js";
 import { loopDestroyed, outOfMemory } from "../errors.js";
 import type { DetachedTask, Host } from "../host/contract.js";
 import { isThenable } from "../thenable.js";
@@ -15,8 +14,6 @@ import { WatcherTable } from "./watcher-table.js";
 
 /** Hears of an error that a callback threw, or that its promise rejected with. */
 export type ErrorHandler = (error: unknown, watcher?: Watcher) => unknown;
-
-const MIN_TO_PRELOAD = 16;
 
 function logError(error: unknown): void {
   console.error("evwasm: error in a callback (the loop goes on):", error);
@@ -59,9 +56,13 @@ export class Scheduler {
     return this.core.pendingCount(this.address);
   }
 
+  get hasPending(): boolean {
+    return this.core.hasPending(this.address) === 1;
+  }
+
   /** Whether a run should go on. */
   get hasWork(): boolean {
-    return this.core.keepaliveCount(this.address) > 0 || this.pendingCount > 0;
+    return this.hasPending || this.core.keepaliveCount(this.address) > 0;
   }
 
   assertAlive(operation: string): void {
@@ -82,10 +83,7 @@ export class Scheduler {
   /** Applies a `START`, `RESTART`, `AGAIN` or `STOP`. Returns false when memory is short. */
   changeTimer(handle: Handle, kind: number, time: number, repeat: number): boolean {
     this.changed();
-    if (batchChange(this.address, handle, kind, time, repeat)) return true;
-    const applied = this.core.changeTimer(this.address, handle, kind, time, repeat);
-    renewViews(this.core);
-    return applied === 1;
+    return this.core.changeTimer(this.address, handle, kind, time, repeat) === 1;
   }
 
   acquire(watcher: Watcher, queue: number, keepalive: boolean, operation: string): Handle {
@@ -97,7 +95,7 @@ export class Scheduler {
   }
 
   invokePending(): void {
-    if (this.pendingCount > 0) this.runCallback(this.#deliverNext);
+    if (this.hasPending) this.runCallback(this.#deliverNext);
   }
 
   /** Runs user code as the loop does: on the iteration's time, and in no caller's async context. */
@@ -153,19 +151,19 @@ export class Scheduler {
   /** Warms the cache for the next events of a long queue. */
   #preload(): void {
     this.#untilPreload = LOOK_AHEAD;
-    const count = this.pendingCount >= MIN_TO_PRELOAD ? this.core.lookAhead(this.address) : 0;
-    if (count > 0) this.watchers.preload(upcomingHandles(this.core), count);
+    const count = this.core.lookAhead(this.address);
+    if (count > 0) this.watchers.preload(this.core, count);
   }
 
   // One event at a time, because any callback may stop, feed or run what is queued behind it.
   readonly #deliverNext = (): boolean => {
     if (--this.#untilPreload <= 0) this.#preload();
-    const taken = this.core.takePending(this.address);
+    const { core } = this;
+    const taken = core.takePending(this.address);
     if (taken === NO_HANDLE) return false;
-    const words = takenWords(this.core);
-    const detail = words[TAKEN_DETAIL_WORD] as number;
-    if (taken > 0) this.watchers.get(taken)?.deliver(detail, words[TAKEN_ACTIVE_WORD] === 1);
-    else this.pools[-taken]?.deliver(detail);
+    if (taken > 0)
+      this.watchers.get(taken)?.deliver(core.takenDetail(), core.isTakenActive() === 1);
+    else this.pools[-taken]?.deliver(core.takenDetail());
     return true;
   };
 }

@@ -136,19 +136,21 @@ export class TimerPool implements Disposable {
 
   /** Stops all its timers and frees their memory. Starting one afterwards throws. */
   destroy(): void {
-    const { core, address, pools } = this.#scheduler;
+    const { core, address, pools, destroyed } = this.#scheduler;
     const firstHandles = this.#firstHandles;
     const oldest = this.#oldest;
     this.#firstHandles = NO_PAGES;
     this.#oldest = NO_HANDLE;
     this.#callback = undefined;
     if (oldest === NO_HANDLE) return;
+    pools[oldest >> PAGE_SHIFT] = undefined;
 
+    // A loop that is being destroyed frees all its pages without visiting their timers.
+    if (destroyed) return;
     for (const first of firstHandles) {
       if (first !== NO_HANDLE && first !== oldest) core.removePoolPage(address, first);
     }
     core.removePoolPage(address, oldest);
-    pools[oldest >> PAGE_SHIFT] = undefined;
     this.#scheduler.changed();
   }
 

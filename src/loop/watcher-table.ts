@@ -1,4 +1,4 @@
-import type { Handle } from "../core/exports.js";
+import type { Core, Handle } from "../core/exports.js";
 import type { Watcher } from "../watchers/watcher.js";
 
 // Large sections keep a lookup to one cache miss, and growth never copies more than one of them.
@@ -28,13 +28,11 @@ export class WatcherTable {
     section[index] = watcher;
   }
 
-  /**
-   * Reads watchers into the cache. In a loop this short the misses overlap.
-   */
-  preload(handles: Int32Array, count: number): void {
+  /** Reads the core's upcoming watchers into the cache. In a loop this short the misses overlap. */
+  preload(core: Core, count: number): void {
     let sum = 0;
     for (let index = 0; index < count; index++) {
-      sum |= this.get(handles[index] as number)?.record ?? 0;
+      sum |= this.get(core.upcoming(index))?.record ?? 0;
     }
     this.preloadSink = sum;
   }

@@ -27,7 +27,7 @@ export class World {
     this.#reactions = [...(command.reactions ?? [])];
     this.#callbacks = 0;
     this.#callbacksSinceReaction = 0;
-    this.#perform(this.sites[0], [command]);
+    this.#perform(this.sites[0], { commands: [command] });
     if (this.errors.length > 0) throw this.errors[0];
   }
 
@@ -35,7 +35,7 @@ export class World {
     site.log(text);
     if (this.#callbacksSinceReaction++ === this.#reactions[0]?.skip) {
       this.#callbacksSinceReaction = 0;
-      this.#perform(site, this.#reactions.shift().commands);
+      this.#perform(site, this.#reactions.shift());
     }
     if (++this.#callbacks >= CALLBACKS_BEFORE_BREAK) site.loop.break(BREAK_ALL);
   }
@@ -45,14 +45,14 @@ export class World {
   }
 
   /** A command's `loop` counts on from the loop whose callback this is. */
-  #perform(origin, commands) {
+  #perform(origin, { commands, isQuiet }) {
     for (const command of commands) {
       const site = this.sites[(origin.index + (command.loop ?? 0)) % this.sites.length];
       COMMANDS[command.type](site, command);
     }
     for (const site of this.sites) {
       site.loop.verify();
-      site.logState();
+      if (!isQuiet) site.logState();
     }
   }
 }
