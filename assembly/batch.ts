@@ -24,46 +24,43 @@ const FIRST_CHANGE = memory.data(BATCH_CAPACITY * CHANGE_BYTES, 8);
 let openFor: usize = 0;
 let end: usize = FIRST_CHANGE;
 
-/** Returns false if the batch is closed to this loop, or full. */
-export function addToBatch(loop: Loop, handle: u32, kind: u32, time: f64, repeat: f64): bool {
-  const isFull = end === FIRST_CHANGE + BATCH_CAPACITY * CHANGE_BYTES;
-  if (changetype<usize>(loop) !== openFor || isFull) return false;
+export function isBatchOpen(loop: Loop): bool {
+  return (
+    changetype<usize>(loop) === openFor && end !== FIRST_CHANGE + BATCH_CAPACITY * CHANGE_BYTES
+  );
+}
+
+export function addToBatch(handle: u32, kind: u32, time: f64, repeat: f64): void {
   const change = changetype<Change>(end);
   end += CHANGE_BYTES;
   change.handle = handle;
   change.kind = kind;
   change.time = time;
   change.repeat = repeat;
-  return true;
 }
 
-/** Returns false, with nothing changed, when memory is short. */
-export function applyChange(loop: Loop, handle: u32, kind: u32, time: f64, repeat: f64): bool {
-  const record = loop.table.get(handle);
-  const isAgain = kind === AGAIN && record.repeat > 0;
-  if (kind === STOP || (kind === AGAIN && !isAgain)) {
-    loop.stop(handle);
-    return true;
-  }
-  const deadline = isAgain ? time + record.repeat : time;
-  if (!loop.startTimer(record, handle, deadline, isAgain ? record.repeat : repeat)) return false;
-  if (kind !== START) loop.clearPending(record);
-  return true;
-}
-
-/** Lets further changes be batched, if the loop is large enough to gain by it. */
-export function openBatch(loop: Loop): void {
-  if (loop.timers.hasRoomForBatch()) openFor = changetype<usize>(loop);
+/**
+ * Applies one change while the batch is closed. Returns false, with nothing changed, when memory is
+ * short. Further changes are batched, if the loop is large enough to gain by it.
+ */
+export function changeAtOnce(loop: Loop, handle: u32, kind: u32, time: f64, repeat: f64): bool {
+  addToBatch(handle, kind, time, repeat);
+  const applied = applyBatch(loop, false);
+  if (beginChange(loop).timers.hasRoomForBatch()) openFor = changetype<usize>(loop);
+  endChange();
+  return applied;
 }
 
 /** Applies and closes the batch, whichever loop it is for. */
 export function closeBatch(): void {
-  if (end !== FIRST_CHANGE) applyBatch();
+  if (openFor && end !== FIRST_CHANGE) applyBatch(changetype<Loop>(openFor), true);
+  // This also drops what a `changeAtOnce` left behind when the stack overflowed.
+  end = FIRST_CHANGE;
   openFor = 0;
 }
 
-function applyBatch(): void {
-  const loop = changetype<Loop>(openFor);
+/** Returns whether the last change had the memory that it needed. */
+function applyBatch(loop: Loop, roomIsPromised: bool): bool {
   const last = end;
   for (let address = FIRST_CHANGE; address < last; address += CHANGE_BYTES) {
     loop.table.preload(changetype<Change>(address).handle);
@@ -72,15 +69,27 @@ function applyBatch(): void {
   beginChange(loop);
   openFor = 0;
   end = FIRST_CHANGE;
-  loop.timers.roomIsPromised = true;
+  loop.timers.roomIsPromised = roomIsPromised;
+  let applied = true;
   for (let address = FIRST_CHANGE; address < last; address += CHANGE_BYTES) {
-    const change = changetype<Change>(address);
-    const handle = change.handle;
-    const kind = change.kind;
-    const time = change.time;
-    const repeat = change.repeat;
-    inline.always(applyChange(loop, handle, kind, time, repeat));
+    applied = inline.always(applyChange(loop, changetype<Change>(address)));
   }
-  loop.timers.roomIsPromised = false;
   endChange();
+  return applied;
+}
+
+function applyChange(loop: Loop, change: Change): bool {
+  const handle = change.handle;
+  const kind = change.kind;
+  const record = loop.table.get(handle);
+  const isAgain = kind === AGAIN && record.repeat > 0;
+  if (kind === STOP || (kind === AGAIN && !isAgain)) {
+    inline.always(loop.stop(handle));
+    return true;
+  }
+  const repeat = isAgain ? record.repeat : change.repeat;
+  const deadline = isAgain ? change.time + repeat : change.time;
+  if (!loop.startTimer(record, handle, deadline, repeat)) return false;
+  if (kind !== START) loop.clearPending(record);
+  return true;
 }

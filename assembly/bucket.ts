@@ -136,6 +136,7 @@ export class Bucket extends ChunkQueue {
   }
 
   // A postponed last entry can only make this say no where it might have said yes.
+  @inline
   private endsBefore(record: Record, table: RecordTable): bool {
     const last = load<u32>(this.tail - ENTRY_BYTES);
     return last !== NO_HANDLE && table.get(last).precedes(record);

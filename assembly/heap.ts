@@ -102,7 +102,7 @@ export class Heap {
   }
 
   @inline
-  private node(index: u32): HeapNode {
+  node(index: u32): HeapNode {
     return changetype<HeapNode>(this.nodes + index * NODE_BYTES);
   }
 

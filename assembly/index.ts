@@ -2,7 +2,7 @@
 // The host checks users' arguments, and passes only loops and handles that it was given.
 // `src/core/exports.ts` documents each call. All reach their loop through the functions below.
 
-import { addToBatch, applyChange, closeBatch, openBatch } from "./batch";
+import { addToBatch, changeAtOnce, closeBatch, isBatchOpen } from "./batch";
 import { beginExpiry, continueExpiry, finishExpiry, isOverdue } from "./expiry";
 import { demand, Fault } from "./fault";
 import { beginChange, endChange, noteAbandonedChange } from "./guard";
@@ -135,9 +135,12 @@ export function deactivate(loop: Loop, handle: u32): void {
   endChange();
 }
 
-export function stop(loop: Loop, handle: u32): void {
-  change(loop).stop(handle);
-  endChange();
+export function discard(loop: Loop, handle: u32): f64 {
+  const record = inline.always(recordOf(loop, handle));
+  const deadline = record.has(ACTIVE) ? record.deadline : NaN;
+  beginChange(loop).stop(handle);
+  loop.release(record, handle);
+  return done(deadline);
 }
 
 export function isActive(loop: Loop, handle: u32): bool {
@@ -159,15 +162,9 @@ export function deadline(loop: Loop, handle: u32): f64 {
 }
 
 export function changeTimer(loop: Loop, handle: u32, kind: u32, time: f64, repeat: f64): bool {
-  return (
-    addToBatch(loop, handle, kind, time, repeat) || changeNow(loop, handle, kind, time, repeat)
-  );
-}
-
-function changeNow(loop: Loop, handle: u32, kind: u32, time: f64, repeat: f64): bool {
-  const applied = applyChange(change(loop), handle, kind, time, repeat);
-  openBatch(loop);
-  return done(applied);
+  if (!isBatchOpen(loop)) return changeAtOnce(current(loop), handle, kind, time, repeat);
+  inline.always(addToBatch(handle, kind, time, repeat));
+  return true;
 }
 
 export function startOrder(loop: Loop, handle: u32): f64 {
@@ -208,6 +205,14 @@ export function expirePeriodic(loop: Loop, now: f64): u32 {
 
 export function nextPeriodic(loop: Loop): f64 {
   return current(loop).periodics.earliest;
+}
+
+export function periodicCount(loop: Loop): u32 {
+  return current(loop).periodics.size;
+}
+
+export function periodicAt(loop: Loop, index: u32): u32 {
+  return current(loop).periodics.node(index).handle;
 }
 
 export function feed(loop: Loop, handle: u32, events: i32): bool {

@@ -13,7 +13,8 @@ import {
   RANK_COUNT,
   TIMER_LANE,
 } from "./shared";
-import { TIMER_QUEUE_BYTES, TimerQueue } from "./timer-queue";
+import { TimerQueue } from "./timer-queue";
+import { TIMER_STORE_BYTES } from "./timer-store";
 
 const LOOP_BYTES: u32 = CHUNK_BYTES;
 
@@ -22,7 +23,7 @@ const TIMER_OWNERS_OFFSET: u32 = (offsetof<Loop>() + 3) & ~3;
 const TABLE_OFFSET: u32 = (TIMER_OWNERS_OFFSET + RANK_COUNT * 4 + 7) & ~7;
 const PENDING_OFFSET: u32 = TABLE_OFFSET + offsetof<RecordTable>();
 const TIMERS_OFFSET: u32 = PENDING_OFFSET + PENDING_BYTES;
-const PERIODICS_OFFSET: u32 = TIMERS_OFFSET + TIMER_QUEUE_BYTES;
+const PERIODICS_OFFSET: u32 = TIMERS_OFFSET + TIMER_STORE_BYTES;
 
 /** One event loop. Methods that return false or NO_HANDLE for want of memory change nothing. */
 @unmanaged
@@ -160,14 +161,12 @@ export class Loop {
   }
 
   /** Stops a record of any kind, and drops its pending events. */
-  @inline
   stop(handle: u32): void {
     const record = this.table.get(handle);
     this.clearPending(record);
-    this.deactivate(record, handle);
+    inline.always(this.deactivate(record, handle));
   }
 
-  @inline
   deactivate(record: Record, handle: u32): void {
     if (!record.has(ACTIVE)) return;
     this.setActive(record, handle, false);

@@ -42,6 +42,7 @@ export class Record {
     return this.repeat < Infinity ? this.deadline + this.repeat : Infinity;
   }
 
+  @inline
   precedes(other: Record): bool {
     if (this.deadline === other.deadline) return this.sequence < other.sequence;
     return this.deadline < other.deadline;

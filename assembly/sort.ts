@@ -59,7 +59,8 @@ function spread(count: u32): void {
   const slotsPerSecond = <f64>count / (latest - earliest);
 
   for (let index: u32 = 0; index < count; index++) {
-    const slot = slotOf(nodeAt(GATHERED, index).deadline - earliest, slotsPerSecond, count);
+    const seconds = nodeAt(GATHERED, index).deadline - earliest;
+    const slot = inline.always(slotOf(seconds * slotsPerSecond, count));
     store<u32>(slot, load<u32>(slot) + 1);
   }
   let end: u32 = 0;
@@ -69,7 +70,8 @@ function spread(count: u32): void {
   }
   for (let index = count; index; index--) {
     const node = nodeAt(GATHERED, index - 1);
-    const slot = slotOf(node.deadline - earliest, slotsPerSecond, count);
+    const seconds = node.deadline - earliest;
+    const slot = inline.always(slotOf(seconds * slotsPerSecond, count));
     const position = load<u32>(slot) - 1;
     store<u32>(slot, position);
     sorted(position).fill(node.deadline, node.record, node.handle);
@@ -77,6 +79,6 @@ function spread(count: u32): void {
 }
 
 // The conversion saturates, and makes 0 of the NaN that equal deadlines lead to.
-function slotOf(seconds: f64, slotsPerSecond: f64, count: u32): usize {
-  return SLOT_ENDS + min(<u32>(seconds * slotsPerSecond), count - 1) * sizeof<u32>();
+function slotOf(slots: f64, count: u32): usize {
+  return SLOT_ENDS + min(<u32>slots, count - 1) * sizeof<u32>();
 }

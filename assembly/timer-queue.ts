@@ -1,32 +1,17 @@
 // A loop's timers in exact order: by deadline, then by start order.
 //
-// The nearest few are sorted in a heap. The rest lie unsorted in the wheel's buckets, and are sorted
-// a digit at a time as they come near. A timer is never filed later than its key, only earlier. So
-// stopping or postponing one writes to its record alone, and its entry is put right when reached.
-// A bucket that was filled in order, as by timers of one duration, is served as it lies. So is one
-// that has become small enough to sort.
+// Buckets are divided a digit at a time as they come near, until one is small enough to sort. It is
+// then served as it lies. So is one that was filled in order, as by timers of one duration.
 //
-// Costs: start, stop and postpone are O(1). A timer that fires was moved once for each digit that
-// it needed, typically twice, and then sorted. A sweep keeps dead entries within a small multiple of live ones.
+// Costs: a timer that fires was moved once for each digit that it needed, typically twice, and then
+// sorted in linear time.
 
-import { BUCKET_BYTES, Bucket } from "./bucket";
-import { demand, Fault } from "./fault";
-import { Heap } from "./heap";
-import { CALLER_RESERVE, CHUNK_BYTES, EXPIRY_RESERVE, free, hasRoom } from "./memory";
-import { ACTIVE, IN_HEAP, POSTPONED, Record } from "./record";
-import { RecordTable } from "./record-table";
-import { BATCH_CAPACITY, NO_HANDLE } from "./shared";
+import { CHUNK_BYTES, EXPIRY_RESERVE, hasRoom } from "./memory";
+import { IN_HEAP, Record } from "./record";
+import { NO_HANDLE } from "./shared";
 import { gather, SORT_CAPACITY, sorted, sortGathered } from "./sort";
-import { BEHIND_CURSOR, BUCKET_COUNT, NO_BUCKET, WHEEL_BYTES, Wheel } from "./wheel";
-
-/** Up to this many timers need no wheel, which keeps small loops small. */
-const HEAP_ONLY_TIMERS: u32 = 128;
-
-/** A bucket of up to this many entries is not divided. If it cannot be sorted, it goes to the heap. */
-const SMALL_BUCKET: u32 = 32;
-
-/** Heap space that callers may not take, so that a batch and its sweeps need no allocation. */
-const HEAP_HEADROOM: u32 = 2 * (SMALL_BUCKET + BATCH_CAPACITY);
+import { SMALL_BUCKET, TimerStore } from "./timer-store";
+import { BUCKET_COUNT, NO_BUCKET, Wheel } from "./wheel";
 
 /** A bucket of more entries than this is divided ahead of time, in steps. */
 const LARGE_BUCKET: u32 = 16384;
@@ -35,10 +20,6 @@ const STEP_ENTRIES: u32 = 8192;
 /** How far ahead, in seconds for each entry: a few times what dividing them takes. */
 const LEAD_PER_ENTRY: f64 = 1.5e-7;
 
-const DEAD_PER_LIVE: u32 = 2;
-const DEAD_ALLOWANCE: u32 = 256;
-const SWEEP_ENTRIES: u32 = 64;
-
 /** What `takeDue` has taken, which is one chunk's entries at most. */
 const DUE = memory.data(CHUNK_BYTES, 4);
 
@@ -46,107 +27,8 @@ export function dueHandle(index: u32): u32 {
   return load<u32>(DUE + index * sizeof<u32>());
 }
 
-// Two buckets and the heap follow the fields.
-const OPENED_OFFSET: u32 = (offsetof<TimerQueue>() + 7) & ~7;
-export const TIMER_QUEUE_BYTES: u32 = OPENED_OFFSET + 2 * BUCKET_BYTES + offsetof<Heap>();
-
 @unmanaged
-export class TimerQueue {
-  /** The time of the last expiry, which is where a new wheel begins. */
-  lastNow: f64;
-
-  table: RecordTable;
-  private wheel: Wheel;
-
-  /** Entries in all buckets, and those of them that belong to active timers. */
-  private entries: u32;
-  private liveEntries: u32;
-
-  /** Entries that no longer tell when their timer is due, so that no time bounds a run of them. */
-  postponedEntries: u32;
-
-  /** Entries of `opened` whose bucket index is below this go to the heap. */
-  private heapBelow: i16;
-
-  private sweepIndex: i16;
-  private sweepLeft: u32;
-
-  /** Set when sorting had to stop for want of memory. */
-  starved: bool;
-
-  /** Set while a batch is applied, for which `hasRoomForBatch` has answered already. */
-  roomIsPromised: bool;
-
-  /** The bucket that is being divided. It comes before every bucket of the wheel. */
-  @inline
-  private get opened(): Bucket {
-    return changetype<Bucket>(changetype<usize>(this) + OPENED_OFFSET);
-  }
-
-  /**
-   * Repeats that have just fired. They sit out that expiry, so none can fire twice in it. They are
-   * filed after their callbacks, so the many that stop there leave no dead entry behind.
-   */
-  @inline
-  private get renewed(): Bucket {
-    return changetype<Bucket>(changetype<usize>(this.opened) + BUCKET_BYTES);
-  }
-
-  @inline
-  private get heap(): Heap {
-    return changetype<Heap>(changetype<usize>(this.renewed) + BUCKET_BYTES);
-  }
-
-  @inline
-  private get hasWheel(): bool {
-    return changetype<usize>(this.wheel) !== 0;
-  }
-
-  /** How many timers will fire. Those with an infinite deadline are not filed. */
-  @inline
-  get size(): u32 {
-    return this.heap.size + this.liveEntries;
-  }
-
-  /**
-   * Gives a record a new place in the order. The caller then marks it active. Returns false, with
-   * nothing changed, when memory is short.
-   */
-  @inline
-  schedule(record: Record, handle: u32, deadline: f64, sequence: u64): bool {
-    const keepsEntry = record.inBucket && deadline >= record.deadline && deadline < Infinity;
-    if (!keepsEntry) return this.move(record, handle, deadline, sequence);
-    if (!record.has(ACTIVE)) this.liveEntries++;
-    record.deadline = deadline;
-    record.sequence = sequence;
-    this.setPostponed(record, true);
-    return true;
-  }
-
-  /** Takes note that the caller has just marked a filed record inactive. */
-  @inline
-  stopped(record: Record): void {
-    if (record.has(IN_HEAP)) this.heap.remove(record);
-    else this.liveEntries--;
-    this.limitDeadEntries();
-  }
-
-  /** Leaves nothing in the queue that refers to the record. */
-  unfile(record: Record): void {
-    if (record.has(IN_HEAP)) {
-      this.heap.remove(record);
-    } else if (record.entry) {
-      if (record.has(ACTIVE)) this.liveEntries--;
-      this.setPostponed(record, false);
-      store<u32>(record.entry, NO_HANDLE);
-      record.entry = 0;
-    }
-  }
-
-  hasRoomForBatch(): bool {
-    return this.hasWheel && this.roomForCaller();
-  }
-
+export class TimerQueue extends TimerStore {
   /** Begins a run of `takeDue` calls. */
   beginExpiry(): void {
     this.starved = false;
@@ -246,126 +128,6 @@ export class TimerQueue {
     return min(this.earliest, this.leadTime());
   }
 
-  /** Sweeps a step, if need be, for each of `lost` timers that have just stopped or left. */
-  @inline
-  limitDeadEntries(lost: u32 = 1): void {
-    for (let step: u32 = 0; step < lost && this.hasTooManyDead; step++) this.sweep();
-  }
-
-  heldBytes(): u32 {
-    let bytes = this.heap.capacityBytes + this.opened.bytes + this.renewed.bytes;
-    if (!this.hasWheel) return bytes;
-    for (let index = 0; index < BUCKET_COUNT; index++) bytes += this.wheel.bucket(index).bytes;
-    return bytes + WHEEL_BYTES;
-  }
-
-  destroy(): void {
-    this.heap.destroy();
-    this.opened.clear();
-    this.renewed.clear();
-    if (!this.hasWheel) return;
-    for (let index = 0; index < BUCKET_COUNT; index++) this.wheel.bucket(index).clear();
-    free(changetype<usize>(this.wheel), WHEEL_BYTES);
-  }
-
-  verify(): void {
-    this.heap.verify(this.table);
-    let entries = this.opened.length + this.renewed.length;
-    let live = this.opened.verify(this.table) + this.renewed.verify(this.table);
-    if (this.hasWheel) {
-      this.wheel.verify();
-      for (let index = 0; index < BUCKET_COUNT; index++) {
-        entries += this.wheel.bucket(index).length;
-        live += this.wheel.bucket(index).verify(this.table);
-      }
-    }
-    demand(entries === this.entries && live === this.liveEntries, Fault.BucketCountsAreWrong);
-  }
-
-  @inline
-  private setPostponed(record: Record, isPostponed: bool): void {
-    this.postponedEntries += <i32>isPostponed - <i32>record.has(POSTPONED);
-    record.set(POSTPONED, isPostponed);
-  }
-
-  @inline
-  private get hasTooManyDead(): bool {
-    return this.entries - this.liveEntries > DEAD_PER_LIVE * this.liveEntries + DEAD_ALLOWANCE;
-  }
-
-  private move(record: Record, handle: u32, deadline: f64, sequence: u64): bool {
-    if (!this.roomIsPromised && !this.roomForCaller()) return false;
-    if (record.entry) {
-      this.unfile(record);
-      this.limitDeadEntries();
-    }
-    record.deadline = deadline;
-    record.sequence = sequence;
-    if (deadline < Infinity) this.place(record, handle, this.heapBelowForNew);
-    return true;
-  }
-
-  private roomForCaller(): bool {
-    if (!this.hasWheel && this.size >= HEAP_ONLY_TIMERS) {
-      this.wheel = Wheel.create(this.lastNow);
-      if (!this.hasWheel) return false;
-    }
-    const headroom = this.hasWheel ? HEAP_HEADROOM : this.renewed.length;
-    return this.heap.makeRoom(headroom + 1, CALLER_RESERVE) && hasRoom(CALLER_RESERVE);
-  }
-
-  /** Whether `count` timers can be filed, each in the heap or in a chunk of its own. */
-  private roomToWork(count: u32): bool {
-    const bytes = EXPIRY_RESERVE + count * CHUNK_BYTES;
-    if (this.heap.makeRoom(count, EXPIRY_RESERVE) && hasRoom(bytes)) return true;
-    this.starved = true;
-    return false;
-  }
-
-  @inline
-  private get heapBelowForNew(): i32 {
-    return this.size < HEAP_ONLY_TIMERS ? NO_BUCKET : 0;
-  }
-
-  @inline
-  private place(record: Record, handle: u32, heapBelow: i32): void {
-    const index = this.hasWheel ? this.wheel.indexOf(record) : BEHIND_CURSOR;
-    if (index < heapBelow) {
-      this.heap.push(record, handle);
-    } else {
-      this.wheel.add(index, record, handle, this.table);
-      this.entries++;
-      this.liveEntries++;
-    }
-  }
-
-  /** Takes up to `budget` entries off a bucket, drops the dead ones and files the others anew. */
-  private drain(bucket: Bucket, heapBelow: i32, budget: u32): void {
-    let left = min(budget, bucket.length);
-    while (left) {
-      const batch = min(bucket.preload(this.table), left);
-      if (!this.roomToWork(batch)) return;
-      for (let index: u32 = 0; index < batch; index++) {
-        const handle = bucket.take();
-        if (this.leaveBucket(handle)) this.place(this.table.get(handle), handle, heapBelow);
-      }
-      left -= batch;
-    }
-  }
-
-  /** Accounts for an entry that was taken off its bucket. Returns whether it was live. */
-  @inline
-  private leaveBucket(handle: u32): bool {
-    this.entries--;
-    if (handle === NO_HANDLE) return false;
-    const record = this.table.get(handle);
-    record.entry = 0;
-    this.setPostponed(record, false);
-    if (!record.has(ACTIVE)) return false;
-    this.liveEntries--;
-    return true;
-  }
-
   /** Divides buckets until it is certain whether a timer is due. Returns the first, if one is. */
   private findDue(now: f64): u32 {
     const heap = this.heap;
@@ -433,11 +195,6 @@ export class TimerQueue {
   }
 
   @inline
-  private get firstIndex(): i32 {
-    return this.hasWheel ? this.wheel.first : NO_BUCKET;
-  }
-
-  @inline
   private earliestIn(index: i32): f64 {
     return index === NO_BUCKET ? Infinity : this.wheel.bucket(index).earliest;
   }
@@ -472,24 +229,5 @@ export class TimerQueue {
     this.wheel.openFirst(this.opened);
     // Timers that were postponed out of its range still go back to the wheel.
     this.heapBelow = this.opened.length <= mostForHeap ? <i16>Wheel.levelStart(first) : 0;
-  }
-
-  /** Refiles a few entries, going round the buckets. Each entry is visited once a round. */
-  private sweep(): void {
-    if (this.opened.length) {
-      this.drain(this.opened, this.heapBelow, SWEEP_ENTRIES);
-      return;
-    }
-    if (this.firstIndex === NO_BUCKET) return;
-
-    if (!this.sweepLeft || !this.wheel.bucket(this.sweepIndex).length) {
-      this.sweepIndex = <i16>this.wheel.nextOccupied(this.sweepIndex + 1);
-      this.sweepLeft = this.wheel.bucket(this.sweepIndex).length;
-    }
-    const bucket = this.wheel.bucket(this.sweepIndex);
-    const budget = min(this.sweepLeft, SWEEP_ENTRIES);
-    this.drain(bucket, 0, budget);
-    this.sweepLeft -= budget;
-    if (!bucket.length) this.wheel.markEmpty(this.sweepIndex);
   }
 }

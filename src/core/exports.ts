@@ -42,8 +42,8 @@ export interface Core {
   activate(loop: LoopAddress, handle: Handle): void;
   /** Stops a record, but leaves its pending events. */
   deactivate(loop: LoopAddress, handle: Handle): void;
-  /** Stops a record and drops its pending events. */
-  stop(loop: LoopAddress, handle: Handle): void;
+  /** Stops a record, drops its events and takes it back. Returns its deadline, or NaN if inactive. */
+  discard(loop: LoopAddress, handle: Handle): number;
   isActive(loop: LoopAddress, handle: Handle): Flag;
   setKeepalive(loop: LoopAddress, handle: Handle, keepalive: boolean): void;
   /** Drops pending events. The lane must stay the same. */
@@ -74,6 +74,9 @@ export interface Core {
   /** Queues the next periodic if it is due. It stays active, and must be scheduled or deactivated. */
   expirePeriodic(loop: LoopAddress, now: number): Handle;
   nextPeriodic(loop: LoopAddress): number;
+  periodicCount(loop: LoopAddress): number;
+  /** The scheduled periodics, in no order. */
+  periodicAt(loop: LoopAddress, index: number): Handle;
 
   feed(loop: LoopAddress, handle: Handle, events: number): Flag;
   isPending(loop: LoopAddress, handle: Handle): Flag;

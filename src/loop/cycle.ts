@@ -194,7 +194,7 @@ export class Cycle {
     const { core, address, time } = this.#scheduler;
     if (time.suspended) return Infinity;
     const timers = time.monotonicAtTimerTime(core.workAhead(address, time.timerTime));
-    if (this.#state.periodics.active.size === 0) return timers;
+    if (this.#state.periodics.count === 0) return timers;
 
     const periodics = time.monotonicAtWallTime(core.nextPeriodic(address));
     const jumpCheck = this.#virtualClock ? Infinity : time.monotonic + JUMP_CHECK_INTERVAL;

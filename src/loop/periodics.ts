@@ -2,9 +2,8 @@ import { NO_HANDLE } from "../core/layout.js";
 import type { Periodic } from "../watchers/periodic.js";
 import type { Scheduler } from "./scheduler.js";
 
-/** A loop's active periodics. The core orders them; this asks each for its next time. */
+/** The core orders a loop's periodics, and this asks each for its next time. */
 export class Periodics {
-  readonly active = new Set<Periodic>();
   readonly #scheduler: Scheduler;
   readonly #expired: Periodic[] = [];
 
@@ -12,9 +11,13 @@ export class Periodics {
     this.#scheduler = scheduler;
   }
 
+  /** Those that have a next time, which is all active ones but while they are being renewed. */
+  get count(): number {
+    return this.#scheduler.core.periodicCount(this.#scheduler.address);
+  }
+
   /** Queues the due periodics, and then finds their next times. */
   expire(): void {
-    if (this.active.size === 0) return;
     const { core, address, time } = this.#scheduler;
     // All leave the heap before any returns to it, so that none can fire twice in an iteration.
     let handle = core.expirePeriodic(address, time.wallTime);
@@ -29,9 +32,14 @@ export class Periodics {
 
   /** Finds every next time anew, so that runs missed in a jump or a suspension are skipped. */
   recompute(): void {
-    if (this.active.size === 0) return;
-    for (const periodic of [...this.active])
-      this.#scheduler.runCallback(() => periodic.recompute());
+    const { core, address, watchers } = this.#scheduler;
+    const inStartOrder = Array.from({ length: this.count }, (_, index) =>
+      core.periodicAt(address, index),
+    )
+      .sort((a, b) => core.startOrder(address, a) - core.startOrder(address, b))
+      .map((handle) => watchers.get(handle) as Periodic);
+    if (inStartOrder.length === 0) return;
+    for (const periodic of inStartOrder) this.#scheduler.runCallback(() => periodic.recompute());
     this.#scheduler.changed();
   }
 

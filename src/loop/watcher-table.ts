@@ -20,12 +20,16 @@ export class WatcherTable {
     return this.#sections[handle >> SECTION_SHIFT]?.[handle & INDEX_MASK];
   }
 
-  set(handle: Handle, watcher: Watcher | undefined): void {
+  set(handle: Handle, watcher: Watcher): void {
     this.#sections[handle >> SECTION_SHIFT] ??= new Array(SECTION_SIZE);
     const section = this.#sections[handle >> SECTION_SHIFT] as Section;
     const index = handle & INDEX_MASK;
     while (section.length < index) section.push(undefined);
     section[index] = watcher;
+  }
+
+  delete(handle: Handle): void {
+    (this.#sections[handle >> SECTION_SHIFT] as Section)[handle & INDEX_MASK] = undefined;
   }
 
   /** Reads the core's upcoming watchers into the cache. In a loop this short the misses overlap. */

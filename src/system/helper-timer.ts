@@ -14,7 +14,8 @@ export class HelperTimer extends Timer {
     this.state.system?.helpers.add(this);
   }
 
-  protected override disengage(): void {
+  override stop(): this {
     this.state.system?.helpers.delete(this);
+    return super.stop();
   }
 }

@@ -128,7 +128,6 @@ export class Periodic<Data = unknown> extends Watcher<Data> {
   /** @internal */
   protected override disengage(): void {
     this.#generation++;
-    this.state.periodics.active.delete(this);
   }
 
   private get repeats(): boolean {
@@ -193,6 +192,5 @@ export class Periodic<Data = unknown> extends Watcher<Data> {
       this.abandon("start");
     }
     this.#at = at;
-    this.state.periodics.active.add(this);
   }
 }

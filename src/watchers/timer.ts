@@ -7,7 +7,9 @@ import { Watcher, type WatcherCallback } from "./watcher.js";
 export class Timer<Data = unknown> extends Watcher<Data> {
   /** Undefined for 0. A fraction lives in a box of its own, which `again()` then need not open. */
   #repeat: number | undefined;
-  #after: number;
+
+  /** Undefined while it equals the repeat, which spares most repeating timers a second box. */
+  #after: number | undefined;
 
   /** What remained when `stop()` paused it. */
   #pausedTicks: number | undefined;
@@ -17,8 +19,7 @@ export class Timer<Data = unknown> extends Watcher<Data> {
     checkSeconds(after, "timer: after");
     checkInterval(repeat, "timer: repeat");
     super(state, callback);
-    this.#after = after;
-    this.#repeat = repeat || undefined;
+    this.keepTimes(after, repeat);
   }
 
   /** A new value applies the next time that the timer fires, or at `again()`. */
@@ -28,7 +29,7 @@ export class Timer<Data = unknown> extends Watcher<Data> {
 
   set repeat(repeat: number) {
     checkInterval(repeat, "timer: repeat");
-    this.#repeat = repeat || undefined;
+    this.keepTimes(this.after, repeat);
     const { scheduler, record: handle } = this;
     if (handle !== NO_HANDLE) scheduler.core.setRepeat(scheduler.address, handle, repeat);
   }
@@ -46,7 +47,7 @@ export class Timer<Data = unknown> extends Watcher<Data> {
     checkInterval(repeat, "set: repeat");
     this.scheduler.assertAlive("set");
     if (this.active) this.restart("set", after, repeat);
-    this.#after = after;
+    this.keepTimes(after, repeat);
     this.repeat = repeat;
     this.#pausedTicks = undefined;
     return this;
@@ -65,7 +66,16 @@ export class Timer<Data = unknown> extends Watcher<Data> {
     checkInterval(seconds, "again: repeat");
     if (seconds > 0) this.restart("again", seconds, seconds);
     else this.stop();
-    this.#repeat = seconds || undefined;
+    this.keepTimes(this.after, seconds);
+    return this;
+  }
+
+  /** Pauses it and drops its pending event. `start()` then waits for what remained. */
+  override stop(): this {
+    if (this.record === NO_HANDLE) return this;
+    const deadline = this.discard();
+    const { time } = this.scheduler;
+    if (!Number.isNaN(deadline)) this.#pausedTicks = time.toTicks(deadline - time.timerNow());
     return this;
   }
 
@@ -89,15 +99,18 @@ export class Timer<Data = unknown> extends Watcher<Data> {
     this.#pausedTicks = undefined;
   }
 
-  /** @internal */
-  protected override disengage(): void {
-    const { core, address, time } = this.scheduler;
-    this.#pausedTicks = time.toTicks(core.deadline(address, this.record) - time.timerNow());
+  private get after(): number {
+    return this.#after ?? this.repeat;
   }
 
   private get startDelay(): number {
     const ticks = this.#pausedTicks;
-    return ticks === undefined ? this.#after : this.scheduler.time.fromTicks(ticks);
+    return ticks === undefined ? this.after : this.scheduler.time.fromTicks(ticks);
+  }
+
+  private keepTimes(after: number, repeat: number): void {
+    this.#after = after === repeat ? undefined : after;
+    this.#repeat = repeat || undefined;
   }
 
   // Kept as short as can be: the fewer instructions, the more cache misses of a busy caller overlap.

@@ -137,11 +137,8 @@ export abstract class Watcher<Data = unknown> implements Disposable, AsyncIterab
   /** Stops it and drops its pending event. Harmless on a destroyed loop. */
   stop(): this {
     if (this.#handle === NO_HANDLE) return this;
-    const { scheduler } = this;
     if (this.active) this.disengage();
-    scheduler.core.stop(scheduler.address, this.#handle);
-    this.releaseIfIdle();
-    scheduler.changed();
+    this.discard();
     return this;
   }
 
@@ -231,8 +228,8 @@ export abstract class Watcher<Data = unknown> implements Disposable, AsyncIterab
   /** @internal Makes the inactive watcher active, or throws and leaves it as it was. */
   protected abstract engage(): void;
 
-  /** @internal Undoes `engage` outside the core. The record is still active. */
-  protected abstract disengage(): void;
+  /** @internal Undoes what `engage` did outside the core. The record is still active. */
+  protected disengage(): void {}
 
   /** @internal */
   protected get state(): LoopState {
@@ -303,14 +300,23 @@ export abstract class Watcher<Data = unknown> implements Disposable, AsyncIterab
 
   /** @internal */
   protected releaseIfIdle(): void {
-    const { scheduler, signal, observers } = this.#traits;
+    const { scheduler } = this;
     const handle = this.#handle;
     if (handle === NO_HANDLE || !scheduler.core.releaseIfIdle(scheduler.address, handle)) return;
     // Before any other call, which could overflow the stack and leave this with a stale handle.
     this.#handle = NO_HANDLE;
-    scheduler.watchers.set(handle, undefined);
-    if (signal) forgetOnAbort(signal, this);
-    if (observers.length > 0) for (const observer of observers) observer.released();
+    this.noteReleased(handle);
+  }
+
+  /** @internal Stops its record and gives it up. Returns the deadline, or NaN if it was inactive. */
+  protected discard(): number {
+    const { scheduler } = this;
+    const handle = this.#handle;
+    const deadline = scheduler.core.discard(scheduler.address, handle);
+    this.#handle = NO_HANDLE;
+    this.noteReleased(handle);
+    scheduler.changed();
+    return deadline;
   }
 
   // These are not #private, because such methods add a hidden field to every instance.
@@ -323,6 +329,13 @@ export abstract class Watcher<Data = unknown> implements Disposable, AsyncIterab
   ): void {
     const plain = this.state.plainTraits(priority, keepalive);
     this.#traits = signal || observers.length > 0 ? { ...plain, signal, observers } : plain;
+  }
+
+  private noteReleased(handle: Handle): void {
+    const { scheduler, signal, observers } = this.#traits;
+    scheduler.watchers.delete(handle);
+    if (signal) forgetOnAbort(signal, this);
+    if (observers.length > 0) for (const observer of observers) observer.released();
   }
 
   private announce(revents: number): void {
