@@ -131,7 +131,7 @@ export class Scheduler {
     } catch (cause) {
       throw new Error(`verify: the loop is damaged (${(cause as Error).message})`, { cause });
     }
-    for (const watcher of this.watchers) {
+    for (const watcher of this.watchers.all()) {
       if (!watcher.active && !watcher.pending) {
         throw new Error("verify: the loop is damaged (it holds a watcher that has stopped)");
       }
@@ -141,7 +141,7 @@ export class Scheduler {
   destroy(): void {
     this.destroyed = true;
     this.changed();
-    for (const watcher of this.watchers) watcher.stop();
+    for (const watcher of this.watchers.all()) watcher.stop();
     for (const pool of this.pools) pool?.destroy();
     const { address } = this;
     this.address = this.#emptyLoop;

@@ -41,11 +41,7 @@ export class WatcherTable {
     this.preloadSink = sum;
   }
 
-  *[Symbol.iterator](): Iterator<Watcher> {
-    for (const section of this.#sections) {
-      for (const watcher of section ?? []) {
-        if (watcher) yield watcher;
-      }
-    }
+  all(): Watcher[] {
+    return this.#sections.flatMap((section = []) => section.filter((held) => held !== undefined));
   }
 }
