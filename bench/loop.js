@@ -5,10 +5,8 @@ import { runNode } from "./process.js";
 import { column, expectWork, figure, race, roundsFor, target, worstOf } from "./race.js";
 
 const ON_EPOLL = ["epoll", "epoll-sync"];
-const ROUNDS = {
-  ...roundsFor(["pool", ...ON_EPOLL, "libev", "libuv", "libevent", "node", "bun", "deno"], 3),
-  chromium: 1,
-};
+const PEERS = ["libev", "libuv", "libevent", "node", "bun", "deno", "chromium"];
+const ROUNDS = roundsFor(["pool", ...ON_EPOLL, ...PEERS], 3);
 
 const ITERATIONS = 30_000;
 const LATENESS = { seconds: 0.001, warmUp: 50, timed: 400 };

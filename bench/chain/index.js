@@ -1,13 +1,13 @@
 import { nativeProgram } from "../contenders/index.js";
 import { runNode } from "../process.js";
-import { column, expectWork, figure, race, ratio, worstOf } from "../race.js";
+import { column, expectWork, figure, race, ratio, roundsFor, worstOf } from "../race.js";
 import { ACTIVE, FORWARDS } from "./workload.js";
 
 const PAIR_COUNTS = [100, 1000, 5000];
 const QUICK_PAIR_COUNTS = [1000];
 const WARM_UP_LAPS = 25;
 const TIMED_LAPS = 25;
-const ROUNDS = { epoll: 3, "epoll-sync": 3, libev: 3, libuv: 1, libevent: 1, node: 1 };
+const ROUNDS = roundsFor(["epoll", "epoll-sync", "libev", "libuv", "libevent", "node"], 3);
 
 const PROGRAMS = Object.fromEntries(
   ["libev", "libuv", "libevent"].map((name) => [

@@ -57,14 +57,14 @@ async function memory(create, { readPlan, heldBytes }, planName) {
   return { ...evidence, bytes };
 }
 
-/** The longest call, and the longest time between two callbacks of a loop that never sleeps. */
+/** The longest that a call takes, or that passes between two callbacks of a loop that never sleeps. */
 async function pause(create, { readPlan, collect }, planName, warmUpName) {
   // Not in variables, where each new reading would be garbage, and its collection a pause.
-  const [CALL, LOOP, LAST] = [0, 1, 2];
-  const seconds = new Float64Array(3);
-  function lap(where) {
+  const [LONGEST, LAST] = [0, 1];
+  const seconds = new Float64Array(2);
+  function lap() {
     const reading = now();
-    seconds[where] = Math.max(seconds[where], reading - seconds[LAST]);
+    seconds[LONGEST] = Math.max(seconds[LONGEST], reading - seconds[LAST]);
     seconds[LAST] = reading;
   }
 
@@ -73,11 +73,11 @@ async function pause(create, { readPlan, collect }, planName, warmUpName) {
     let isRunning = false;
     const inner = create({
       onDue(id) {
-        lap(LOOP);
+        lap();
         return onDue(id);
       },
       onTurn() {
-        lap(LOOP);
+        lap();
         if (wantsTurn) wantsTurn = onTurn();
         seconds[LAST] = now();
         return isRunning;
@@ -85,7 +85,7 @@ async function pause(create, { readPlan, collect }, planName, warmUpName) {
     });
     const timed = (method) => (id, seconds) => {
       method(id, seconds);
-      lap(CALL);
+      lap();
     };
     return {
       ...inner,
@@ -113,7 +113,7 @@ async function pause(create, { readPlan, collect }, planName, warmUpName) {
   const plan = await readPlan(planName);
   await warmUp(play, { readPlan, collect }, warmUpName);
   seconds.fill(0);
-  return { ...(await play(plan)), call: seconds[CALL], loop: seconds[LOOP] };
+  return { ...(await play(plan)), longest: seconds[LONGEST] };
 }
 
 /** Seconds by which each of `count` timers, one after the other, came late. */

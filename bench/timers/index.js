@@ -50,7 +50,7 @@ async function timeWorkload(name, options) {
   const columns = [];
   const cellsByCount = new Map();
   for (const count of options.timers ?? (options.quick ? QUICK_SIZES : SIZES)) {
-    const job = { title: name, measure: "time", workload, count };
+    const job = { title: name, measure: "time", workload, count, warmsUp: count < MILLION };
     const samples = await racePlan(job, roundsOf(name, count, options), options);
     const total = column(timersText(count), samples, (run) => (run.seconds * 1e9) / run.timers);
     columns.push(total);

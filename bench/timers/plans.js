@@ -10,7 +10,7 @@ import { makePlan } from "./workloads.js";
 
 export const MILLION = 1_000_000;
 
-/** Below a million timers, every contender first does the same workload at this size, untimed. */
+/** To warm up, a contender first does the same workload at this size, untimed. */
 const WARM_UP_TIMERS = 10_000;
 
 export const timersText = (count) => `${count.toLocaleString("en-US")} timers`;
@@ -22,12 +22,13 @@ function writePlan(path, workload, count) {
 }
 
 /** Races contenders on one workload. Each result is checked, and gains the count of `timers`. */
-export async function racePlan({ title, measure, workload, count }, roundsByName, options) {
+export async function racePlan(job, roundsByName, options) {
+  const { title, measure, workload, count, warmsUp } = job;
   const folder = mkdtempSync(join(tmpdir(), "evwasm-bench-"));
   try {
     const { path, check, timers } = writePlan(join(folder, "timed"), workload, count);
     const paths = [path];
-    if (measure === "time" && count < MILLION) {
+    if (warmsUp) {
       paths.push(writePlan(join(folder, "warm-up"), workload, WARM_UP_TIMERS).path);
     }
     return await race(`${title}, ${timersText(count)}`, roundsByName, options, async (name) => {

@@ -1,4 +1,4 @@
-// Who runs which size, and how often. The whole benchmark takes about a quarter of an hour.
+// Who runs which size, and how often. The whole benchmark takes about half an hour.
 
 import { MILLION } from "./plans.js";
 
@@ -16,9 +16,9 @@ const MOST_TIMERS = {
   libevent: MILLION,
   heap: MILLION,
   node: MILLION,
-  bun: 100_000,
-  deno: 100_000,
-  chromium: 10_000,
+  bun: MILLION,
+  deno: MILLION,
+  chromium: 100_000,
 };
 
 const CHURN_ONLY = ["pool-sync", "libev-lazy"];
@@ -29,13 +29,10 @@ function takesPart(name, workload) {
   return workload === "churn" || !CHURN_ONLY.includes(name);
 }
 
+/** The headline, and the targets that rest on it, get more. */
 function rounds(name, workload, count) {
-  const isTargeted = name === "pool" || name === "libev" || workload === "periodic";
-  if (count > MILLION) return 1;
-  if (count === MILLION && workload === "churn") {
-    return isTargeted || name === "objects" || name === "node" ? 5 : 1;
-  }
-  return isTargeted && count >= 10_000 ? 3 : 1;
+  const isHeadline = count === MILLION && workload === "churn";
+  return isHeadline && ["pool", "objects", "libev", "node"].includes(name) ? 5 : 3;
 }
 
 /** Rounds by contender. One that the command line names, with a size, runs beyond its usual limit. */
