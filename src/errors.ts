@@ -1,5 +1,6 @@
 /** The runtime, or the chosen backend, cannot do what was asked. */
 export class UnsupportedError extends Error {
+  /** The name of the class, which survives minifying. */
   override readonly name = "UnsupportedError";
   /** What was asked for. */
   readonly feature: string;

@@ -134,7 +134,10 @@ export class DurableTimers {
    * object's `alarm()`, and pass that one's argument on. It rejects only if storage fails or memory
    * runs out, and the runtime then tries again.
    */
-  alarm(info?: { readonly isRetry: boolean }): Promise<void> {
+  alarm(info?: {
+    /** Whether the runtime is repeating an alarm that failed. */
+    readonly isRetry: boolean;
+  }): Promise<void> {
     // From a promise, so that even the first callback finds the field set.
     this.#handlingAlarm ??= Promise.resolve().then(() => this.#handleAlarm(info?.isRetry === true));
     return this.#handlingAlarm;

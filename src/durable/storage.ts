@@ -1,16 +1,27 @@
 /** The part of a Durable Object's `ctx.storage` that timers need. Both storage backends have it. */
 export interface DurableStorage {
+  /** Reads entries in the order of their keys. */
   list(options: {
+    /** Only keys that start with this. */
     prefix: string;
+    /** Only keys after this one. */
     startAfter?: string;
+    /** The most entries to read. */
     limit: number;
+    /** Keeps what is read out of the runtime's cache. */
     noCache: boolean;
   }): Promise<Map<string, unknown>>;
+  /** Writes the entries, by key. */
   put(entries: Record<string, unknown>): Promise<unknown>;
+  /** Removes these keys. */
   delete(keys: string[]): Promise<unknown>;
+  /** Resolves once all writes so far are on disk. */
   sync(): Promise<unknown>;
+  /** The alarm's time in epoch milliseconds, or null if none is set. */
   getAlarm(): Promise<number | null>;
+  /** Sets the object's one alarm, in place of any other. */
   setAlarm(epochMilliseconds: number): Promise<unknown>;
+  /** Cancels the alarm. */
   deleteAlarm(): Promise<unknown>;
 }
 

@@ -2,12 +2,15 @@
 
 /** Values by position. */
 export interface OrderedSignature {
+  /** How many values are required. */
   readonly len: number;
 }
 
 /** Values by name. All of `params` are required; others pass only if `strict` is false. */
 export interface NamedSignature {
+  /** The names that are required. */
   readonly params: readonly string[];
+  /** `false` lets other names pass too. */
   readonly strict?: boolean;
 }
 
@@ -15,8 +18,16 @@ export interface NamedSignature {
 export type Signature = OrderedSignature | NamedSignature;
 
 /** A method as clients see it. */
-export type MethodDeclaration = (Signature | { readonly formHandler: true }) & {
+export type MethodDeclaration = (
+  | Signature
+  | {
+      /** It takes a submitted form, and so has no signature. */
+      readonly formHandler: true;
+    }
+) & {
+  /** What clients call the method, within its action. */
   readonly name: string;
+  /** The shape of its metadata, if it takes any. */
   readonly metadata?: Signature;
   /** `false` asks clients to send each call alone. */
   readonly batched?: boolean;
@@ -35,6 +46,7 @@ export interface ProviderDeclaration {
 
 /** What a poll handler returns, and a poll delivers. */
 export interface DirectEvent {
+  /** What clients listen for. */
   name: string;
   /** Anything that JSON can carry. */
   data?: unknown;

@@ -31,7 +31,12 @@ export class Serializer {
   /** The configuration in force. */
   readonly config: Config;
 
-  constructor({ config }: { config: Config }) {
+  constructor({
+    config,
+  }: {
+    /** The configuration in force. */
+    config: Config;
+  }) {
     this.config = config;
   }
 

@@ -14,8 +14,11 @@ export type Unsubscribe = () => void;
 
 /** A runtime's child object, by shape, so that the declarations need no types for Node. */
 export interface ChildProcessLike {
+  /** Undefined if the child could not be started. */
   readonly pid?: number | undefined;
+  /** Set once the child has exited by itself. */
   readonly exitCode?: number | null;
+  /** Set once a signal has ended the child, as in `"SIGTERM"`. */
   readonly signalCode?: string | null;
 }
 
@@ -41,19 +44,31 @@ export interface ChildRequest {
 
 /** The result of `lstat`. Times are seconds since the epoch. All is 0 for a missing path. */
 export interface FileAttributes {
+  /** The device that holds the file. */
   readonly dev: number;
+  /** The inode number. */
   readonly ino: number;
+  /** The file's type and permission bits. */
   readonly mode: number;
   /** 0 if and only if the path could not be examined. */
   readonly nlink: number;
+  /** The owner's user id. */
   readonly uid: number;
+  /** The owner's group id. */
   readonly gid: number;
+  /** For a device file, the device that it stands for. */
   readonly rdev: number;
+  /** In bytes. */
   readonly size: number;
+  /** The last access, in epoch seconds. */
   readonly atime: number;
+  /** The last change of the contents, in epoch seconds. */
   readonly mtime: number;
+  /** The last change of the contents or the attributes, in epoch seconds. */
   readonly ctime: number;
+  /** The block size that suits I/O, in bytes. */
   readonly blksize: number;
+  /** How many blocks of 512 bytes it takes up. */
   readonly blocks: number;
 }
 

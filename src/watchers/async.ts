@@ -6,7 +6,9 @@ import { Watcher } from "./watcher.js";
 
 /** Stands for an async watcher in `sendAsync`. It survives `postMessage` and `workerData`. */
 export interface AsyncHandle {
+  /** Shared memory that marks the watcher as sent. Only for `sendAsync`. */
   readonly sent: Int32Array;
+  /** Shared memory that wakes the watcher's loop. Only for `sendAsync`. */
   readonly bell: Int32Array;
 }
 

@@ -5,7 +5,13 @@ import { Pollable } from "../pollable/pollable.js";
 import { Watcher, type WatcherCallback } from "./watcher.js";
 
 /** A descriptor, an object that has one, such as a `FileHandle`, or the result of `pollable()`. */
-export type IoSource = number | { readonly fd: number } | Pollable<unknown, never>;
+export type IoSource =
+  | number
+  | {
+      /** The descriptor. It is read once, when the watcher is given the object. */
+      readonly fd: number;
+    }
+  | Pollable<unknown, never>;
 
 type Target = number | Pollable<unknown, never>;
 

@@ -12,8 +12,22 @@ import {
 
 /** One host's answer to a broadcast or to an asynchronous call. A failure has an `error`. */
 export type Reply<Result = unknown> =
-  | { message: Result; senderId: number; error?: undefined }
-  | { message?: undefined; senderId: number; error: RpcError };
+  | {
+      /** What the method returned. */
+      message: Result;
+      /** The id of the host that was called. */
+      senderId: number;
+      /** Absent, since the call succeeded. */
+      error?: undefined;
+    }
+  | {
+      /** Absent, since the call failed. */
+      message?: undefined;
+      /** The id of the host that was called. */
+      senderId: number;
+      /** Why it failed: a `RemoteError` if the method threw. */
+      error: RpcError;
+    };
 
 /** @internal */
 export function hostIsBusy(who: string): RemoteError {

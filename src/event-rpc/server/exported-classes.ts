@@ -2,7 +2,10 @@ import { checkFunction, checkObject, wrongValue } from "../../arguments.js";
 import { type Check, oneOf, recordOf } from "../options.js";
 
 /** Any class, even one whose constructor is private. */
-export type AnyClass = { readonly prototype: object };
+export type AnyClass = {
+  /** What its instances inherit from. */
+  readonly prototype: object;
+};
 
 /** A class that clients may use. */
 export interface ExportedClass<Class extends AnyClass = AnyClass> {

@@ -20,6 +20,7 @@ export interface ActionDefinition extends HookDefinitions {
 export interface ActionOptions extends ActionDefinition {
   /** The configuration in force. */
   config: Config;
+  /** What clients call the action. */
   name: string;
 }
 
@@ -27,6 +28,7 @@ const STOCK_KEYS = new Set(["config", "name", "methods", "package", ...HookOwner
 
 /** A group of methods. Subclass it through `apiActionClass`. A bad definition throws. */
 export class Action extends HookOwner {
+  /** What clients call the action. */
   readonly name: string;
   /** Holds the handlers that are not given by themselves. */
   readonly package: object | undefined;

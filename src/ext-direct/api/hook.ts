@@ -18,9 +18,11 @@ export interface HookContext {
   readonly metadata: MethodArguments | undefined;
   /** The keys of the call that the protocol does not know. */
   readonly auxData: Readonly<Record<string, unknown>>;
-  /** The hooks that apply to this call. */
+  /** The `before` hook that applies to this call. */
   readonly before: Hook | undefined;
+  /** The `instead` hook that applies to this call. */
   readonly instead: Hook | undefined;
+  /** The `after` hook that applies to this call. */
   readonly after: Hook | undefined;
   /** Runs the method with `arg` as it is now, and returns what the method does. */
   orig(): unknown;
@@ -55,7 +57,15 @@ export class Hook {
   /** What it runs. */
   readonly code: HookFunction;
 
-  constructor({ type, code }: { type: HookType; code: HookFunction }) {
+  constructor({
+    type,
+    code,
+  }: {
+    /** When it runs. */
+    type: HookType;
+    /** What it runs. Anything but a function is a `TypeError`. */
+    code: HookFunction;
+  }) {
     checkFunction(code, "Hook: code");
     this.type = type;
     this.code = code;
@@ -67,11 +77,12 @@ export class Hook {
   }
 }
 
-/** What `Api`, `Action` and `Method` share. A hook reads as null if it was switched off here. */
+/** What `Api`, `Action` and `Method` share. */
 export abstract class HookOwner {
   /** The types of hook, in the order that they run. */
   static readonly HOOK_TYPES: readonly HookType[] = Object.freeze(["before", "instead", "after"]);
 
+  /** The configuration in force. */
   readonly config: Config;
   #before: Hook | null | undefined;
   #instead: Hook | null | undefined;
@@ -84,6 +95,7 @@ export abstract class HookOwner {
     this.after = after;
   }
 
+  /** Its own `before` hook: undefined if it inherits one, and null if that is switched off. */
   get before(): Hook | null | undefined {
     return this.#before;
   }
@@ -92,6 +104,7 @@ export abstract class HookOwner {
     this.#before = this.#toHook("before", definition);
   }
 
+  /** Its own `instead` hook: undefined if it inherits one, and null if that is switched off. */
   get instead(): Hook | null | undefined {
     return this.#instead;
   }
@@ -100,6 +113,7 @@ export abstract class HookOwner {
     this.#instead = this.#toHook("instead", definition);
   }
 
+  /** Its own `after` hook: undefined if it inherits one, and null if that is switched off. */
   get after(): Hook | null | undefined {
     return this.#after;
   }

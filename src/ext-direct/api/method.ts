@@ -28,6 +28,7 @@ export interface MethodOptions extends MethodDefinition {
   config: Config;
   /** The name of its action. */
   action: string;
+  /** What clients call the method, within its action. */
   name: string;
 }
 
@@ -50,6 +51,7 @@ const ANY_NAMES: NamedSignature = { params: [], strict: false };
 export class Method extends HookOwner {
   /** The name of its action. */
   readonly action: string;
+  /** What clients call the method, within its action. */
   readonly name: string;
   /** The handler's `this`. */
   readonly package: object | undefined;
@@ -124,7 +126,12 @@ export class Method extends HookOwner {
   }
 
   /** Calls the handler. It returns and throws what the handler does. */
-  run({ arg }: { arg: MethodArguments }): unknown {
+  run({
+    arg,
+  }: {
+    /** An array is spread, and an object is the handler's one argument. */
+    arg: MethodArguments;
+  }): unknown {
     if (!this.handler) throw new TypeError(`${this.action}.${this.name} has no handler`);
     return Reflect.apply(this.handler, this.package, Array.isArray(arg) ? arg : [arg]);
   }

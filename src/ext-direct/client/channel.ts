@@ -18,6 +18,7 @@ const MAX_ERROR_BYTES = 64 * 1024;
 
 /** The server answered with an HTTP status other than success. */
 export class HttpError extends ConnectionError {
+  /** The name of the class, which survives minifying. */
   override readonly name: string = "HttpError";
   /** In browsers, 0 for a redirect. */
   readonly status: number;

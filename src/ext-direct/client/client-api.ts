@@ -51,7 +51,15 @@ export class ClientApi {
   readonly declaration: ProviderDeclaration;
 
   /** Throws a `ProtocolError` unless the declared `url` is, or leads from `baseUrl` to, an HTTP URL. */
-  constructor({ declaration, baseUrl }: { declaration: ProviderDeclaration; baseUrl: string }) {
+  constructor({
+    declaration,
+    baseUrl,
+  }: {
+    /** One provider, as the server sent it. */
+    declaration: ProviderDeclaration;
+    /** What a relative `url` in the declaration is resolved against. */
+    baseUrl: string;
+  }) {
     const { type, url, id, namespace, actions = {} } = declaration;
     const resolved = typeof url === "string" && URL.canParse(url, baseUrl) && new URL(url, baseUrl);
     if (!resolved || !/^https?:$/.test(resolved.protocol)) {

@@ -93,7 +93,15 @@ export type FileSource = Blob | string | URL;
 
 /** A file to send. By default its field is `"upload"`, and it has its own name. */
 export type UploadSource =
-  FileSource | { file: FileSource; field?: string | undefined; filename?: string | undefined };
+  | FileSource
+  | {
+      /** What to send. */
+      file: FileSource;
+      /** The name of the form's field. Default: `"upload"`. */
+      field?: string | undefined;
+      /** The name that the server sees. Default: the file's own, or else `"blob"`. */
+      filename?: string | undefined;
+    };
 
 /** The argument of `submit()` and `upload()`. */
 export interface SubmitOptions extends CallOptions {

@@ -11,7 +11,15 @@ export class EventProvider {
   /** The configuration in force. */
   readonly config: Config;
 
-  constructor({ api, config }: { api: Api; config: Config }) {
+  constructor({
+    api,
+    config,
+  }: {
+    /** The API to serve. */
+    api: Api;
+    /** The configuration in force. */
+    config: Config;
+  }) {
     this.api = api;
     this.config = config;
   }

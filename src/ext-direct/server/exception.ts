@@ -21,6 +21,7 @@ export interface ExceptionOptions {
  * may change `message`, or add properties.
  */
 export class Exception implements CallId {
+  /** Tells a client that this reply is no result. */
   readonly type = "exception";
   /** The client's number for the call. */
   readonly tid: number | string | null;

@@ -12,6 +12,7 @@ export interface TcpAddress {
 
 /** A Unix socket. On Linux, a path that starts with "\0" is abstract. */
 export interface UnixAddress {
+  /** The socket's place in the file system, or its abstract name. */
   path: string;
 }
 
@@ -19,7 +20,14 @@ export interface UnixAddress {
 export type SocketAddress = TcpAddress | UnixAddress;
 
 /** One end of a socket. A Unix socket with no name has an empty path. */
-export type BoundAddress = { host: string; port: number } | UnixAddress;
+export type BoundAddress =
+  | {
+      /** An IPv4 or IPv6 address. */
+      host: string;
+      /** The TCP port. */
+      port: number;
+    }
+  | UnixAddress;
 
 /** @internal */
 export interface EncodedAddress {

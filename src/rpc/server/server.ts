@@ -25,7 +25,10 @@ export interface Server extends AsyncDisposable {
    * Stops taking calls, ends every connection and stops listening. Calls already taken get `timeout`
    * seconds to be answered, by default none. Rejects only for a bad option, and can be repeated.
    */
-  close(options?: { timeout?: number | undefined }): Promise<void>;
+  close(options?: {
+    /** Seconds for the calls already taken to be answered. Default: 0. */
+    timeout?: number | undefined;
+  }): Promise<void>;
   /** `close()`, for `await using`. */
   [Symbol.asyncDispose](): Promise<void>;
 }
