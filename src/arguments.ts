@@ -54,6 +54,22 @@ export function checkInteger(value: unknown, max: number, name: string): asserts
   }
 }
 
+/** An integer from 1 to `highest`. If that is Infinity, Infinity passes too. */
+export function checkLimit(
+  value: unknown,
+  name: string,
+  highest = Number.MAX_SAFE_INTEGER,
+): number {
+  const isWhole = typeof value === "number" && Math.floor(value) === value;
+  if (isWhole && value >= 1 && value <= highest) return value;
+  const isBounded = highest < Number.MAX_SAFE_INTEGER;
+  throw wrongNumber(
+    name,
+    isBounded ? `an integer from 1 to ${highest}` : "a positive integer",
+    value,
+  );
+}
+
 export function checkDescriptor(value: unknown, name: string): asserts value is number {
   checkInteger(value, MAX_INT32, name);
 }

@@ -1,5 +1,5 @@
 import { VirtualClock } from "evwasm";
-import { checkFunction, checkObject, wrongNumber, wrongType } from "../arguments.js";
+import { checkFunction, checkLimit, checkObject, wrongType } from "../arguments.js";
 
 const DEFAULT_BATCH_SIZE = 100;
 
@@ -28,9 +28,7 @@ function logError(error: unknown, id: number): void {
 export function readOptions(options: DurableTimersOptions): Settings {
   checkObject(options, "durableTimers: options");
   const { batchSize = DEFAULT_BATCH_SIZE, onError = logError, clock } = options;
-  if (!Number.isSafeInteger(batchSize) || batchSize < 1) {
-    throw wrongNumber("durableTimers: options.batchSize", "a positive integer", batchSize);
-  }
+  checkLimit(batchSize, "durableTimers: options.batchSize");
   checkFunction(onError, "durableTimers: options.onError");
   if (clock !== undefined && !(clock instanceof VirtualClock)) {
     throw wrongType("durableTimers: options.clock", "a VirtualClock", clock);

@@ -5,8 +5,8 @@ import {
   checkFiniteInterval,
   checkFunction,
   checkInteger,
+  checkLimit,
   checkString,
-  wrongNumber,
   wrongType,
   wrongValue,
 } from "../arguments.js";
@@ -56,12 +56,6 @@ function checkJsonOptions(value: unknown, name: string): void {
   if (typeof space !== "string") optional(checkLimit)(space || undefined, `${name}.space`);
   const [other] = Object.keys(others);
   if (other) throw wrongValue(`${name}: a key`, "replacer, reviver or space", other);
-}
-
-function checkLimit(value: unknown, name: string): void {
-  if (!Number.isSafeInteger(value) || (value as number) < 1) {
-    throw wrongNumber(name, "a positive integer", value);
-  }
 }
 
 function checkCharset(value: unknown, name: string): void {

@@ -1,4 +1,4 @@
-import { wrongNumber } from "../arguments.js";
+import { checkLimit } from "../arguments.js";
 import { ProtocolError } from "./errors.js";
 
 /** The most that a frame's header can count, less the header itself. */
@@ -8,11 +8,7 @@ export const DEFAULT_MAX_MESSAGE_BYTES = 64 * 1024 * 1024;
 
 /** The given limit, checked, or else the default. `name` is as in "connect: maxMessageBytes". */
 export function limitOption(value: unknown, fallback: number, name: string): number {
-  if (value === undefined) return fallback;
-  if (typeof value !== "number" || !Number.isInteger(value) || value < 1 || value > MAX_LIMIT) {
-    throw wrongNumber(name, `an integer from 1 to ${MAX_LIMIT}`, value);
-  }
-  return value;
+  return value === undefined ? fallback : checkLimit(value, name, MAX_LIMIT);
 }
 
 /** `size` is left out where the message's end has not been seen. */

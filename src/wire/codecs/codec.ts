@@ -10,7 +10,7 @@
 //
 // A codec is cheap to make and keeps nothing between messages, so a connection can have its own.
 
-import { wrongNumber, wrongValue } from "../../arguments.js";
+import { checkLimit, wrongValue } from "../../arguments.js";
 import type { Blessed } from "./blessed.js";
 
 /** Turns a value into one message's bytes, and back. */
@@ -79,14 +79,6 @@ const DEFAULT_MAX_OBJECTS = 2_000_000;
 const DEFAULT_MAX_REPEATED_BYTES = 64 * 2 ** 20;
 const BYTES_MODES: readonly unknown[] = ["latin1", "utf8", "binary"];
 
-function checkLimit(value: number, name: string, highest = Infinity): number {
-  if ((Number.isInteger(value) || value === Infinity) && value >= 1 && value <= highest) {
-    return value;
-  }
-  const expected = highest === Infinity ? "a positive integer" : `an integer from 1 to ${highest}`;
-  throw wrongNumber(name, expected, value);
-}
-
 /** Checks a user's options and fills in the defaults. `caller` is for errors, as in "connect". */
 export function codecSettings(options: CodecOptions = {}, caller = "codec"): CodecSettings {
   const {
@@ -101,9 +93,9 @@ export function codecSettings(options: CodecOptions = {}, caller = "codec"): Cod
   }
   return {
     maxDepth: checkLimit(maxDepth, `${caller}: maxDepth`, HIGHEST_MAX_DEPTH),
-    maxObjects: checkLimit(maxObjects, `${caller}: maxObjects`),
-    maxRepeatedBytes: checkLimit(maxRepeatedBytes, `${caller}: maxRepeatedBytes`),
-    maxMessageBytes: checkLimit(maxMessageBytes, `${caller}: maxMessageBytes`),
+    maxObjects: checkLimit(maxObjects, `${caller}: maxObjects`, Infinity),
+    maxRepeatedBytes: checkLimit(maxRepeatedBytes, `${caller}: maxRepeatedBytes`, Infinity),
+    maxMessageBytes: checkLimit(maxMessageBytes, `${caller}: maxMessageBytes`, Infinity),
     bytes,
     replace: options.replace,
     revive: options.revive,
