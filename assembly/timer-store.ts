@@ -22,7 +22,7 @@ const HEAP_ONLY_TIMERS: u32 = 128;
 /** A bucket of up to this many entries is not divided. If it cannot be sorted, it goes to the heap. */
 export const SMALL_BUCKET: u32 = 32;
 
-/** Heap space that callers may not take, so that a batch and its sweeps need no allocation. */
+/** Heap space that callers may not take, so that a batch needs no allocation. */
 const HEAP_HEADROOM: u32 = 2 * (SMALL_BUCKET + BATCH_CAPACITY);
 
 const DEAD_PER_LIVE: u32 = 2;
@@ -260,6 +260,8 @@ export class TimerStore {
   /** Refiles a few entries, going round the buckets. Each entry is visited once a round. */
   private sweep(): void {
     if (this.opened.length) {
+      // These may go to the heap, where the rest of a batch counts on finding space.
+      if (!this.heap.makeRoom(SWEEP_ENTRIES + BATCH_CAPACITY, EXPIRY_RESERVE)) return;
       this.drain(this.opened, this.heapBelow, SWEEP_ENTRIES);
       return;
     }
