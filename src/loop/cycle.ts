@@ -41,6 +41,9 @@ export class Cycle {
   parkUntil = 0;
   parkListens = false;
 
+  /** The core finds the timer that follows a crowd only once the crowd has been called. */
+  #isInCrowd = false;
+
   readonly #state: LoopState;
   readonly #scheduler: Scheduler;
   readonly #virtualClock: VirtualClock | undefined;
@@ -113,6 +116,7 @@ export class Cycle {
     this.#queueIdles();
     queueAll(this.#state.checks, CHECK);
     this.#scheduler.invokePending();
+    if (this.#isInCrowd) this.#holdBurst();
   }
 
   /** The monotonic time at which timers and periodics next need the loop. */
@@ -181,12 +185,16 @@ export class Cycle {
     if (fired < 0) throw outOfMemory("run");
     if (fired === 0 || this.#virtualClock || !this.pacing.countTimers(time.monotonic, fired))
       return;
-    // Behind a crowd the core has yet to find the next timer, which is likely to be near.
-    if (fired >= EXPIRY_SLICE) this.pacing.holdBurst();
-    else if (
-      this.pacing.isInWindow(time.monotonic, time.monotonicAtTimerTime(core.earliestTimer(address)))
-    )
-      this.pacing.holdBurst();
+    if (fired >= EXPIRY_SLICE) this.#isInCrowd = true;
+    else this.#holdBurst();
+  }
+
+  #holdBurst(): void {
+    const { core, address, time } = this.#scheduler;
+    this.#isInCrowd = false;
+    const next = core.earliestTimer(address);
+    // Compared in timer time, because the conversion can round the present up.
+    if (next > time.timerTime) this.pacing.holdBurst(time.monotonicAtTimerTime(next));
   }
 
   /** Lets the core sort ahead. Returns the monotonic time at which the clock next matters. */

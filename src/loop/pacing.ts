@@ -43,15 +43,11 @@ export class Pacing {
     return this.#firedInWindow >= BURST_TIMERS;
   }
 
-  isInWindow(now: number, time: number): boolean {
-    return time > now && time < this.#windowEnd;
-  }
-
   /**
-   * Makes dense timers wait for the end of the window, for when more of them are due within it.
-   * Otherwise deadlines microseconds apart would keep the thread from ever sleeping.
+   * Makes dense timers wait for the end of the window, if more of them are due within it. Otherwise
+   * deadlines microseconds apart would keep the thread from ever sleeping.
    */
-  holdBurst(): void {
-    this.#holdUntil = this.#windowEnd;
+  holdBurst(nextTimer: number): void {
+    if (nextTimer < this.#windowEnd) this.#holdUntil = this.#windowEnd;
   }
 }

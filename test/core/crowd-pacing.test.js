@@ -1,0 +1,40 @@
+// A VirtualClock is never paced, so these use the real one, made to advance a step at each reading.
+
+import { expect, onTestFinished, test, vi } from "vitest";
+import { noop, testLoop } from "../support/loops.js";
+
+const CROWD = 600;
+const STEP_MS = 0.02;
+
+function steppedLoop() {
+  let now = performance.now();
+  const spy = vi.spyOn(performance, "now").mockImplementation(() => {
+    now += STEP_MS;
+    return now;
+  });
+  onTestFinished(() => spy.mockRestore());
+  return testLoop().loop;
+}
+
+test("a crowd that restarts itself with no delay is not held to one turn a millisecond", () => {
+  const turns = 20;
+  const loop = steppedLoop();
+  const pool = loop.timerPool((id) => loop.iteration < turns && pool.start(id, 0));
+  loop.timer(0, 0, () => {
+    for (let id = 0; id < CROWD; id++) pool.start(id, 0);
+  });
+  const began = performance.now();
+  loop.runSync();
+  expect(performance.now() - began).toBeLessThan(turns / 2);
+});
+
+test("crowds that follow each other closely are served once a millisecond", () => {
+  const loop = steppedLoop();
+  const pool = loop.timerPool(noop);
+  loop.timer(0, 0, () => {
+    // Fifty crowds in 10 ms.
+    for (let id = 0; id < 50 * CROWD; id++) pool.start(id, Math.floor(id / CROWD) * 0.0002);
+  });
+  loop.runSync();
+  expect(loop.iteration).toBeLessThan(15);
+});
