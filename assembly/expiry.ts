@@ -38,7 +38,7 @@ export function continueExpiry(loop: Loop): void {
 }
 
 export function finishExpiry(loop: Loop): void {
-  if (loop.overdueUpTo) expire(loop, u32.MAX_VALUE);
+  expire(loop, u32.MAX_VALUE);
 }
 
 /** May also say so of a repeat that has fired and is due again. */

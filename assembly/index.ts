@@ -41,15 +41,17 @@ function done<T>(result: T): T {
   return result;
 }
 
+// These two begin a change only if there is one, so that a stack overflow in a mere read is harmless.
+
 /** Like `current`, with every overdue timer made pending. */
 function settled(loop: Loop): Loop {
-  finishExpiry(change(loop));
+  if (current(loop).overdueUpTo) finishExpiry(beginChange(loop));
   return done(loop);
 }
 
 /** Like `current`, with the next event in its pending queue. */
 function toppedUp(loop: Loop): Loop {
-  continueExpiry(change(loop));
+  if (current(loop).hasOverdueToQueue) continueExpiry(beginChange(loop));
   return done(loop);
 }
 

@@ -59,3 +59,32 @@ it("a stack overflow in mid-call costs at most the loop that was called", async 
     expect.stringContaining("stack overflowed"),
   ]);
 });
+
+it("a stack overflow in a call that changes nothing costs nothing", async () => {
+  async function countLostLoops({ EV }) {
+    let lost = 0;
+    for (let padding = 0; padding < 30; padding++) {
+      const loop = new EV.Loop({ clock: new EV.VirtualClock() });
+      loop.timer(1, 0, () => {});
+      loop.invokePending();
+      let levels = 300;
+      function callAtEveryDepth() {
+        try {
+          callAtEveryDepth();
+        } catch {}
+        if (levels-- > 0) loop.invokePending();
+      }
+      // Each further argument moves the end of the stack by a word.
+      callAtEveryDepth(...Array(padding).fill(0));
+      try {
+        loop.verify();
+      } catch {
+        lost++;
+      }
+    }
+    return lost;
+  }
+
+  // Unoptimized code makes the most calls.
+  expect(await inProcess(countLostLoops, { nodeFlags: ["--no-wasm-tier-up"] })).toBe(0);
+});
