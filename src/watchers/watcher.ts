@@ -136,9 +136,9 @@ export abstract class Watcher<Data = unknown> implements Disposable, AsyncIterab
 
   /** Stops it and drops its pending event. Harmless on a destroyed loop. */
   stop(): this {
-    if (this.#handle === NO_HANDLE) return this;
     if (this.active) this.disengage();
-    this.discard();
+    // Disengaging can call a program's listener, which may have stopped it already.
+    if (this.#handle !== NO_HANDLE) this.discard();
     return this;
   }
 
