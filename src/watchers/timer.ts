@@ -29,7 +29,7 @@ export class Timer<Data = unknown> extends Watcher<Data> {
 
   set repeat(repeat: number) {
     checkInterval(repeat, "timer: repeat");
-    this.keepTimes(this.after, repeat);
+    this.keepTimes(this.fullDelay, repeat);
     const { scheduler, record: handle } = this;
     if (handle !== NO_HANDLE) scheduler.core.setRepeat(scheduler.address, handle, repeat);
   }
@@ -66,7 +66,7 @@ export class Timer<Data = unknown> extends Watcher<Data> {
     checkInterval(seconds, "again: repeat");
     if (seconds > 0) this.restart("again", seconds, seconds);
     else this.stop();
-    this.keepTimes(this.after, seconds);
+    this.keepTimes(this.fullDelay, seconds);
     return this;
   }
 
@@ -99,13 +99,13 @@ export class Timer<Data = unknown> extends Watcher<Data> {
     this.#pausedTicks = undefined;
   }
 
-  private get after(): number {
+  private get fullDelay(): number {
     return this.#after ?? this.repeat;
   }
 
   private get startDelay(): number {
     const ticks = this.#pausedTicks;
-    return ticks === undefined ? this.after : this.scheduler.time.fromTicks(ticks);
+    return ticks === undefined ? this.fullDelay : this.scheduler.time.fromTicks(ticks);
   }
 
   private keepTimes(after: number, repeat: number): void {
