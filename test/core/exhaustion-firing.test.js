@@ -128,3 +128,24 @@ test("with no memory left, periodics and the other watchers still fire", async (
   const iteration = ["prepare", "idle", "check", "periodic", "timer"];
   expect(log).toEqual([...iteration, ...iteration]);
 });
+
+test("a crowd loses no timer when its first callback takes all memory and reads a count", async () => {
+  const result = await withLittleMemory(async ({ EV, firingOrder, takeAllMemory, virtualLoop }) => {
+    const count = 300_000;
+    const delayOf = (id) => 1 + ((id * 7919) % 4096) / 4096;
+    const { loop, clock } = virtualLoop();
+    const fired = [];
+    const pool = loop.timerPool((id) => {
+      if (fired.push(id) > 1) return;
+      takeAllMemory();
+      loop.stats();
+    });
+    for (let id = 0; id < count; id++) pool.start(id, delayOf(id), 10);
+    clock.advance(3);
+    for (let run = 0; run < 1000 && fired.length < count; run++) loop.runSync(EV.RUN_NOWAIT);
+    loop.verify();
+    return { inOrder: fired.join() === firingOrder(count, delayOf).join() };
+  });
+
+  expect(result).toEqual({ inOrder: true });
+});
