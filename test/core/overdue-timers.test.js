@@ -103,3 +103,19 @@ test("a snapshot in the first callback holds the events of the rest", () => {
   loop.invokePending();
   expect(log).toEqual(IDS.slice(1));
 });
+
+test("an idle watcher waits for the rest of a crowd whose first slice was stopped", () => {
+  const { loop, clock, log } = virtualLoop();
+  const pool = loop.timerPool((id) => log.push(id));
+  for (const id of IDS) pool.start(id, 1);
+  // A reschedule function is the only code that runs between expiry and the queueing of idles.
+  function stopFirstHalf(_periodic, now) {
+    if (now >= 1) for (const id of IDS.slice(0, COUNT / 2)) pool.stop(id);
+    return now + 1;
+  }
+  loop.periodic(0, 0, stopFirstHalf, () => {}, { priority: -1 });
+  loop.idle(() => log.push("idle"));
+  clock.advance(1);
+  loop.runSync(RUN_NOWAIT);
+  expect(log).toEqual(IDS.slice(COUNT / 2));
+});
