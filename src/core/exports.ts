@@ -63,7 +63,7 @@ export interface Core {
   expireTimers(loop: LoopAddress, now: number): number;
   /** No later than the next timer's deadline, and later than `now` unless one is due. */
   nextTimer(loop: LoopAddress, now: number): number;
-  /** Like `nextTimer` right after `expireTimers`, but does no sorting. */
+  /** Like `nextTimer` once the last slice of an expiry has been queued, but does no sorting. */
   earliestTimer(loop: LoopAddress): number;
   /** Sorts ahead for a bounded time. Returns when to call this or `expireTimers` next. */
   workAhead(loop: LoopAddress, now: number): number;
