@@ -2,7 +2,7 @@
 //
 // Deadlines that share a bucket are nearly always spread evenly, so each is first placed by where it
 // lies between the earliest and the latest. Insertion then mends the few that collided. Where many
-// did, it gives up, and leaves an order that the caller must check.
+// did, it gives up.
 
 import { HeapNode, NODE_BYTES } from "./heap";
 import { Record } from "./record";
@@ -28,8 +28,8 @@ export function sorted(index: u32): HeapNode {
   return nodeAt(SORTED, index);
 }
 
-/** Moves the first `count` gathered timers to `sorted`. */
-export function sortGathered(count: u32): void {
+/** Moves the first `count` gathered timers to `sorted`. Returns whether they are surely in order. */
+export function sortGathered(count: u32): bool {
   spread(count);
   let movesLeft = <i32>count * MOVES_PER_TIMER;
   for (let index: u32 = 1; index < count && movesLeft > 0; index++) {
@@ -44,6 +44,7 @@ export function sortGathered(count: u32): void {
     }
     sorted(hole).fill(deadline, record, handle);
   }
+  return movesLeft > 0;
 }
 
 /** A stable counting sort, into as many slots of equal width as there are timers. */

@@ -11,11 +11,11 @@ import { IN_HEAP, Record } from "./record";
 import { NO_HANDLE } from "./shared";
 import { gather, SORT_CAPACITY, sorted, sortGathered } from "./sort";
 import { SMALL_BUCKET, TimerStore } from "./timer-store";
-import { BUCKET_COUNT, NO_BUCKET, Wheel } from "./wheel";
+import { BUCKET_COUNT, NO_BUCKET, PASSED, Wheel } from "./wheel";
 
 /** A bucket of more entries than this is divided ahead of time, in steps. */
 const LARGE_BUCKET: u32 = 16384;
-const STEP_ENTRIES: u32 = 8192;
+const STEP_ENTRIES: i32 = 8192;
 
 /** How far ahead, in seconds for each entry: a few times what dividing them takes. */
 const LEAD_PER_ENTRY: f64 = 1.5e-7;
@@ -116,16 +116,18 @@ export class TimerQueue extends TimerStore {
   workAhead(now: f64): f64 {
     if (!this.size) return Infinity;
     this.drain(this.renewed, this.heapBelowForNew, STEP_ENTRIES);
-    for (let budget = STEP_ENTRIES; budget && !this.starved; ) {
-      if (!this.opened.length && !this.openAhead(now)) break;
-      const step = min(budget, this.opened.length);
-      this.drain(this.opened, this.heapBelow, step);
-      budget -= step;
+    for (let budget = STEP_ENTRIES; budget > 0 && !this.starved; ) {
+      const step = min<u32>(budget, this.opened.length);
+      if (step) this.drain(this.opened, this.heapBelow, step);
+      const moved = step ? step : this.advanceCursor(now);
+      if (!moved) break;
+      budget -= moved;
     }
     // `starved` stands until the next expiry. The lower bounds cannot be trusted to rise meanwhile.
     if (this.starved) return this.table.get(this.search()).deadline;
     if (this.opened.length || this.renewed.length) return now;
-    return min(this.earliest, this.leadTime());
+    const earliest = this.earliest;
+    return min(earliest, this.leadTime(earliest));
   }
 
   /** Divides buckets until it is certain whether a timer is due. Returns the first, if one is. */
@@ -140,7 +142,9 @@ export class TimerQueue extends TimerStore {
       const bucketsFrom = this.earliestIn(first);
       const heapFrom = heap.earliest;
       if (heapFrom <= now) {
-        const isFirst = heapFrom < bucketsFrom || this.wheel.indexOf(heap.top.record) < first;
+        const isFirst =
+          heapFrom < bucketsFrom ||
+          (first !== PASSED && this.wheel.indexOf(heap.top.record) < first);
         if (isFirst) return heap.top.handle;
       } else if (bucketsFrom > now) {
         return NO_HANDLE;
@@ -152,7 +156,7 @@ export class TimerQueue extends TimerStore {
         const record = this.table.get(leader);
         return heap.size && heap.top.precedes(record.deadline, record) ? heap.top.handle : leader;
       }
-      if (!this.trySort(first)) this.openFirst(SMALL_BUCKET);
+      if (bucket.wasSorted || !this.trySort(first, false)) this.open(first);
     }
     return NO_HANDLE;
   }
@@ -168,11 +172,14 @@ export class TimerQueue extends TimerStore {
     return NO_HANDLE;
   }
 
-  /** Drops a bucket's dead entries, refiles the postponed, and puts the rest back in order. */
-  private trySort(index: i32): bool {
+  /**
+   * Drops a bucket's dead entries, refiles the postponed, and puts the rest back in order, or else
+   * has the cursor pass them. Returns false, with nothing changed, if there is no room to sort in.
+   */
+  private trySort(index: i32, passes: bool): bool {
     const bucket = this.wheel.bucket(index);
     const length = bucket.length;
-    if (bucket.wasSorted || length > SORT_CAPACITY) return false;
+    if (length > SORT_CAPACITY) return false;
     if (!hasRoom(EXPIRY_RESERVE + length * CHUNK_BYTES)) return false;
 
     let count: u32 = 0;
@@ -181,53 +188,67 @@ export class TimerQueue extends TimerStore {
       const handle = bucket.take();
       if (!this.leaveBucket(handle)) continue;
       const record = this.table.get(handle);
-      if (this.wheel.indexOf(record) === index) gather(count++, record, handle);
-      else this.place(record, handle, 0);
+      const home = this.wheel.indexOf(record);
+      if (home === index) gather(count++, record, handle);
+      else this.addToWheel(home, record, handle);
     }
     this.wheel.markEmpty(index);
 
-    sortGathered(count);
+    const isPassed = sortGathered(count) && passes;
+    if (isPassed) this.wheel.pass(sorted(count - 1).record);
     for (let position: u32 = 0; position < count; position++) {
-      this.place(sorted(position).record, sorted(position).handle, 0);
+      this.addToWheel(isPassed ? PASSED : index, sorted(position).record, sorted(position).handle);
     }
+    // A last entry that was postponed or dropped has made it doubt that.
+    this.wheel.bucket(PASSED).isInOrder = true;
     bucket.wasSorted = true;
     return true;
   }
 
-  @inline
   private earliestIn(index: i32): f64 {
     return index === NO_BUCKET ? Infinity : this.wheel.bucket(index).earliest;
   }
 
-  /** When the cursor must set out for a large bucket, so that it is divided before it is due. */
-  private leadTime(): f64 {
+  /**
+   * When the cursor must set out for a large bucket, so that it is divided before it is due. Times
+   * after `until` may be overlooked.
+   */
+  private leadTime(until: f64): f64 {
     let time: f64 = Infinity;
-    if (!this.hasWheel) return time;
-    for (let levels = this.wheel.occupiedLevels; levels; levels &= levels - 1) {
-      const bucket = this.wheel.bucket(this.wheel.firstAt(ctz(levels)));
+    if (this.entries <= LARGE_BUCKET) return time;
+    const longestLead = <f64>this.entries * LEAD_PER_ENTRY;
+    let previous = PASSED;
+    let index = this.wheel.nextOccupied(previous + 1);
+    // Rounded as `time` is, so that a time that was announced is found again when it has come.
+    while (index > previous && this.earliestIn(index) - longestLead <= until) {
+      const bucket = this.wheel.bucket(index);
       const toRefile = bucket.isInOrder ? min(bucket.length, this.postponedEntries) : bucket.length;
-      if (toRefile <= LARGE_BUCKET) continue;
-      time = min(time, bucket.earliest - <f64>bucket.length * LEAD_PER_ENTRY);
+      if (toRefile > LARGE_BUCKET) {
+        time = min(time, bucket.earliest - <f64>bucket.length * LEAD_PER_ENTRY);
+      }
+      previous = index;
+      index = this.wheel.nextOccupied(previous + 1);
     }
     return time;
   }
 
-  /** Opens the first bucket if that gets the cursor to a large one in time. */
-  private openAhead(now: f64): bool {
-    if (this.leadTime() > now) return false;
-    const bucket = this.wheel.bucket(this.wheel.first);
+  /** Takes the cursor a bucket further, if it must set out. Returns the work done, in entries. */
+  private advanceCursor(now: f64): u32 {
+    if (this.leadTime(now) > now) return 0;
+    const index = this.wheel.nextOccupied(PASSED + 1);
+    const bucket = this.wheel.bucket(index);
+    const length = bucket.length;
     // Once it is due, dividing it spares no pause.
-    if (bucket.isInOrder && bucket.earliest <= now) return false;
-    // The cursor cannot pass a timer, so those before the large bucket wait in the heap.
-    this.openFirst(LARGE_BUCKET);
-    return true;
+    if (length > LARGE_BUCKET && bucket.isInOrder && bucket.earliest <= now) return 0;
+    if ((bucket.isInOrder || !bucket.wasSorted) && this.trySort(index, true)) return length;
+    this.open(index);
+    return 1;
   }
 
-  /** With up to `mostForHeap` entries, the bucket goes to the heap instead of being divided. */
-  private openFirst(mostForHeap: u32): void {
-    const first = this.wheel.first;
-    this.wheel.openFirst(this.opened);
+  /** Begins to divide a bucket. A small one goes to the heap instead. */
+  private open(index: i32): void {
+    this.wheel.open(index, this.opened);
     // Timers that were postponed out of its range still go back to the wheel.
-    this.heapBelow = this.opened.length <= mostForHeap ? <i16>Wheel.levelStart(first) : 0;
+    this.heapBelow = this.opened.length <= SMALL_BUCKET ? <i16>Wheel.levelStart(index) : 0;
   }
 }

@@ -60,7 +60,7 @@ export class TimerStore {
   /** Whether `hasRoomForBatch` has answered already for the changes that are being applied. */
   roomIsPromised: bool;
 
-  /** The bucket that is being divided. It comes before every bucket of the wheel. */
+  /** The bucket that is being divided. It comes before the wheel's others, but for PASSED. */
   @inline
   protected get opened(): Bucket {
     return changetype<Bucket>(changetype<usize>(this) + OPENED_OFFSET);
@@ -179,15 +179,17 @@ export class TimerStore {
     return this.size < HEAP_ONLY_TIMERS ? NO_BUCKET : 0;
   }
 
-  protected place(record: Record, handle: u32, heapBelow: i32): void {
+  @inline
+  private place(record: Record, handle: u32, heapBelow: i32): void {
     const index = this.hasWheel ? this.wheel.indexOf(record) : BEHIND_CURSOR;
-    if (index < heapBelow) {
-      this.heap.push(record, handle);
-    } else {
-      this.wheel.add(index, record, handle, this.table);
-      this.entries++;
-      this.liveEntries++;
-    }
+    if (index < heapBelow) this.heap.push(record, handle);
+    else inline.always(this.addToWheel(index, record, handle));
+  }
+
+  protected addToWheel(index: i32, record: Record, handle: u32): void {
+    this.wheel.add(index, record, handle, this.table);
+    this.entries++;
+    this.liveEntries++;
   }
 
   /** Takes up to `budget` entries off a bucket, drops the dead ones and files the others anew. */
@@ -198,9 +200,7 @@ export class TimerStore {
       if (!this.roomToWork(batch)) return;
       for (let index: u32 = 0; index < batch; index++) {
         const handle = bucket.take();
-        if (!this.leaveBucket(handle)) continue;
-        const record = this.table.get(handle);
-        inline.always(this.place(record, handle, heapBelow));
+        if (this.leaveBucket(handle)) this.place(this.table.get(handle), handle, heapBelow);
       }
       left -= batch;
     }
@@ -225,7 +225,6 @@ export class TimerStore {
     record.set(POSTPONED, isPostponed);
   }
 
-  @inline
   protected get firstIndex(): i32 {
     return this.hasWheel ? this.wheel.first : NO_BUCKET;
   }
@@ -238,8 +237,7 @@ export class TimerStore {
     }
     record.deadline = deadline;
     record.sequence = sequence;
-    const heapBelow = this.heapBelowForNew;
-    if (deadline < Infinity) inline.always(this.place(record, handle, heapBelow));
+    if (deadline < Infinity) this.place(record, handle, this.heapBelowForNew);
     return true;
   }
 
@@ -259,9 +257,9 @@ export class TimerStore {
 
   /** Refiles a few entries, going round the buckets. Each entry is visited once a round. */
   private sweep(): void {
+    // They may go to the heap, where the rest of a batch counts on finding space.
+    if (!this.heap.makeRoom(SWEEP_ENTRIES + BATCH_CAPACITY, EXPIRY_RESERVE)) return;
     if (this.opened.length) {
-      // These may go to the heap, where the rest of a batch counts on finding space.
-      if (!this.heap.makeRoom(SWEEP_ENTRIES + BATCH_CAPACITY, EXPIRY_RESERVE)) return;
       this.drain(this.opened, this.heapBelow, SWEEP_ENTRIES);
       return;
     }

@@ -21,6 +21,12 @@ const LEVELS: u32 = SEQUENCE_LEVELS + DEADLINE_LEVELS;
 export const BUCKET_COUNT: i32 = LEVELS * DIGITS;
 export const WHEEL_BYTES: u32 = 1 << 15;
 
+/**
+ * No key beyond the cursor leads to this bucket, and it comes first. So it can hold, in order, timers
+ * that the cursor has passed before their time.
+ */
+export const PASSED: i32 = 0;
+
 /** In place of a bucket index: the key is not beyond the cursor. Less than every index. */
 export const BEHIND_CURSOR: i32 = -1;
 
@@ -35,7 +41,7 @@ const BUCKETS_OFFSET: u32 = MASKS_OFFSET + LEVELS * 8;
 export class Wheel {
   private cursorDeadline: f64;
   private cursorSequence: u64;
-  occupiedLevels: u32;
+  private occupiedLevels: u32;
 
   /** Returns the null pointer when memory is short. */
   static create(now: f64): Wheel {
@@ -78,14 +84,9 @@ export class Wheel {
   }
 
   /** The occupied bucket with the lowest keys, or NO_BUCKET. */
-  @inline
   get first(): i32 {
-    return this.occupiedLevels ? this.firstAt(ctz(this.occupiedLevels)) : NO_BUCKET;
-  }
-
-  /** The first occupied bucket of a level that has one. */
-  @inline
-  firstAt(level: u32): i32 {
+    if (!this.occupiedLevels) return NO_BUCKET;
+    const level = ctz(this.occupiedLevels);
     return level * DIGITS + <u32>ctz(this.mask(level));
   }
 
@@ -100,9 +101,14 @@ export class Wheel {
     return this.first;
   }
 
-  /** Moves the cursor to the first bucket, and that bucket's entries to `target`. */
-  openFirst(target: Bucket): void {
-    const index = this.first;
+  /** Moves the cursor onto a key that comes before every bucket but PASSED. */
+  pass(record: Record): void {
+    this.cursorDeadline = record.deadline;
+    this.cursorSequence = record.sequence;
+  }
+
+  /** Moves the cursor into the first bucket beyond it, and that bucket's entries to `target`. */
+  open(index: i32, target: Bucket): void {
     const level = <u32>index / DIGITS;
     target.adopt(this.bucket(index));
     this.markEmpty(index);
@@ -133,7 +139,9 @@ export class Wheel {
       const occupied = <bool>((mask >> (index & (DIGITS - 1))) & 1);
       demand(occupied === bucket.length > 0, Fault.BucketMaskIsWrong);
       demand(<bool>((this.occupiedLevels >> level) & 1) === mask > 0, Fault.LevelMaskIsWrong);
-      if (occupied) demand(this.belongs(bucket.earliest, index), Fault.BucketIsOutOfPlace);
+      if (!occupied) continue;
+      const fits = index === PASSED ? bucket.isInOrder : this.belongs(bucket.earliest, index);
+      demand(fits, Fault.BucketIsOutOfPlace);
     }
   }
 

@@ -10,6 +10,7 @@ import { crowdMix, crowds, poolMix, steps } from "./harness/programs.js";
 import { BRIEF_TIMES, TICK } from "./harness/times.js";
 
 const COUNT = 18_000;
+const STREAM_COUNT = 12_000;
 const DUE_AFTER = 1;
 
 const scenarios = fc.record({
@@ -69,6 +70,36 @@ describe("a crowd that is half sorted", () => {
       timer(DUE_AFTER - (((rank * 7) % 200) * TICK) / 256),
     );
     checkAfter((scenario) => [...justBefore, ...sortHalf(scenario)], 3);
+  });
+
+  test("follows a dense stream of timers, which can be changed while they make way for it", () => {
+    const stream = ({ crowd, choices, repeat }) => ({
+      type: "startCrowd",
+      crowd: { ...crowd, first: COUNT, count: STREAM_COUNT },
+      after: DUE_AFTER - 40 * TICK,
+      gap: (40 * TICK) / 8192,
+      choices,
+      repeat,
+    });
+    const changeStream = ({ crowd, choices }) => {
+      const some = { ...crowd, first: COUNT, count: STREAM_COUNT >> 3, stride: 7 };
+      return [
+        { type: "stopCrowd", crowd: some, percent: 50 },
+        { type: "startCrowd", crowd: some, after: TICK, gap: TICK / 256, choices, repeat: 0 },
+      ];
+    };
+    const poll = { type: "run", flags: RUN_NOWAIT };
+    checkAfter(
+      (scenario) => [
+        stream(scenario),
+        ...sortHalf(scenario),
+        ...changeStream(scenario),
+        poll,
+        { type: "advance", seconds: 4 * TICK },
+        poll,
+      ],
+      8,
+    );
   });
 
   test("lets a wait end exactly on a timer that is due before it", () => {
