@@ -17,7 +17,7 @@ const MOST_TIMERS = {
   heap: MILLION,
   node: MILLION,
   bun: MILLION,
-  deno: MILLION,
+  deno: 100_000,
   chromium: 100_000,
 };
 
