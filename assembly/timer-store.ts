@@ -250,9 +250,11 @@ export class TimerStore {
     return this.heap.makeRoom(headroom + 1, CALLER_RESERVE) && hasRoom(CALLER_RESERVE);
   }
 
+  // No sweep reaches `renewed`, so its dead must not call for one. The next expiry drops them.
   @inline
   private get hasTooManyDead(): bool {
-    return this.entries - this.liveEntries > DEAD_PER_LIVE * this.liveEntries + DEAD_ALLOWANCE;
+    const allowance = DEAD_ALLOWANCE + this.renewed.length;
+    return this.entries - this.liveEntries > DEAD_PER_LIVE * this.liveEntries + allowance;
   }
 
   /** Refiles a few entries, going round the buckets. Each entry is visited once a round. */
