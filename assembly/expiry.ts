@@ -32,7 +32,7 @@ export function beginExpiry(loop: Loop, now: f64): i32 {
 /** Makes sure that the next event in the pending queues is the one that is next in truth. */
 export function continueExpiry(loop: Loop): void {
   while (loop.hasOverdueToQueue) {
-    loop.timers.fileRenewedEarly();
+    loop.timers.workBetweenSlices();
     expire(loop, EXPIRY_SLICE);
   }
 }

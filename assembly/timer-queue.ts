@@ -35,9 +35,11 @@ export class TimerQueue extends TimerStore {
     this.drain(this.renewed, this.heapBelowForNew, u32.MAX_VALUE);
   }
 
-  /** Spares the next expiry that work, unless one of them could then fire twice in this one. */
-  fileRenewedEarly(): void {
+  /** A loop that lags behind the clock has few iterations to work ahead in, so it does that here. */
+  workBetweenSlices(): void {
+    // A repeat that is due again must stay out, or it would fire twice in this expiry.
     if (this.renewed.earliest > this.lastNow) this.drain(this.renewed, 0, u32.MAX_VALUE);
+    this.divideAhead(min(this.earliest, this.lastNow));
   }
 
   /**
@@ -116,13 +118,7 @@ export class TimerQueue extends TimerStore {
   workAhead(now: f64): f64 {
     if (!this.size) return Infinity;
     this.drain(this.renewed, this.heapBelowForNew, STEP_ENTRIES);
-    for (let budget = STEP_ENTRIES; budget > 0 && !this.starved; ) {
-      const step = min<u32>(budget, this.opened.length);
-      if (step) this.drain(this.opened, this.heapBelow, step);
-      const moved = step ? step : this.advanceCursor(now);
-      if (!moved) break;
-      budget -= moved;
-    }
+    this.divideAhead(now);
     // `starved` stands until the next expiry. The lower bounds cannot be trusted to rise meanwhile.
     if (this.starved) return this.table.get(this.search()).deadline;
     if (this.opened.length || this.renewed.length) return now;
@@ -130,15 +126,27 @@ export class TimerQueue extends TimerStore {
     return min(earliest, this.leadTime(earliest));
   }
 
+  /** A bounded step of dividing the large buckets that are due soon after `now`. */
+  private divideAhead(now: f64): void {
+    for (let budget = STEP_ENTRIES; budget > 0 && !this.starved; ) {
+      const step = min<u32>(budget, this.opened.length);
+      if (step) this.drain(this.opened, this.heapBelow, step);
+      const moved = step ? step : this.advanceCursor(now);
+      if (!moved) break;
+      budget -= moved;
+    }
+  }
+
   /** Divides buckets until it is certain whether a timer is due. Returns the first, if one is. */
   private findDue(now: f64): u32 {
     const heap = this.heap;
     while (!this.starved) {
-      if (this.opened.earliest <= now) {
+      const first = this.firstIndex;
+      // While passed timers are served, the opened bucket is left to be divided in steps.
+      if (first !== PASSED && this.opened.earliest <= now) {
         this.drain(this.opened, this.heapBelow, u32.MAX_VALUE);
         continue;
       }
-      const first = this.firstIndex;
       const bucketsFrom = this.earliestIn(first);
       const heapFrom = heap.earliest;
       if (heapFrom <= now) {

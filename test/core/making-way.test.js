@@ -91,6 +91,13 @@ test("they take no more memory than before, where a heap would take four times a
   expect(memoryUsage().usedBytes - before).toBeLessThan(2 * count);
 });
 
+test.each([600, 1024, 5000, 30_000])(
+  "%i of them can make way while they fire, in a loop that lags",
+  (count) => {
+    beforeCrowd(stream(count)).expectAllToFireInOrder();
+  },
+);
+
 test("one timer just before a crowd does not delay its division", () => {
   const { pool, iterate } = beforeCrowd([]);
   pool.start(CROWD, LEAD - 2 ** -20);
