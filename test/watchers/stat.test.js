@@ -124,11 +124,11 @@ describe.each(ALL_MODES)("stat under %s", (_name, mode) => {
   });
 
   it("polls for a change that brings no notification", async () => {
-    const { loop, log, until, idleFor, at } = setUp();
-    const fd = fs.openSync(at("file"), "w");
+    const { loop, log, until, at } = setUp();
+    // Lower numbers are left free, so that no descriptor that the loop opens takes over this one.
+    const [fd, ...lower] = Array.from({ length: 32 }, () => fs.openSync(at("file"), "w")).reverse();
+    for (const spare of lower) fs.closeSync(spare);
     loop.stat(`/proc/self/fd/${fd}`, 0.1, ({ prev, attr }) => log.push([prev.nlink, attr.nlink]));
-    // The loop opens its own descriptors first, or one of them would take over the number.
-    await idleFor(0.002);
     fs.closeSync(fd);
     await until(() => log.at(-1)?.[1] === 0);
     expect(log.at(-1)).toEqual([1, 0]);
