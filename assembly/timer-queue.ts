@@ -39,6 +39,7 @@ export class TimerQueue extends TimerStore {
   workBetweenSlices(): void {
     // A repeat that is due again must stay out, or it would fire twice in this expiry.
     if (this.renewed.earliest > this.lastNow) this.drain(this.renewed, 0, u32.MAX_VALUE);
+    // The lead counts from where the expiry has got to. `earliest` is infinite once none is left.
     this.divideAhead(min(this.earliest, this.lastNow));
   }
 
@@ -126,7 +127,7 @@ export class TimerQueue extends TimerStore {
     return min(earliest, this.leadTime(earliest));
   }
 
-  /** A bounded step of dividing the large buckets that are due soon after `now`. */
+  /** A bounded step of dividing the large buckets that are due soon after `now`, which is finite. */
   private divideAhead(now: f64): void {
     for (let budget = STEP_ENTRIES; budget > 0 && !this.starved; ) {
       const step = min<u32>(budget, this.opened.length);
@@ -207,7 +208,7 @@ export class TimerQueue extends TimerStore {
     for (let position: u32 = 0; position < count; position++) {
       this.addToWheel(isPassed ? PASSED : index, sorted(position).record, sorted(position).handle);
     }
-    // A last entry that was postponed or dropped has made it doubt that.
+    // `add` clears this behind a postponed or dropped entry, but the cursor passes keys in order.
     this.wheel.bucket(PASSED).isInOrder = true;
     bucket.wasSorted = true;
     return true;
