@@ -42,7 +42,7 @@ const sharedErrorsPlugin = {
   name: "shared errors",
   setup({ onResolve }) {
     onResolve({ filter: /\/errors\.js$/ }, ({ path, resolveDir }) => {
-      const isLoopErrors = resolve(resolveDir, path) === resolve("src/errors.js");
+      const isLoopErrors = resolve(resolveDir, path) === resolve("src/common/errors.js");
       return isLoopErrors ? { path: "evwasm", external: true } : undefined;
     });
   },

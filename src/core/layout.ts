@@ -1,5 +1,5 @@
 import { LANE_COUNT } from "../../assembly/shared.js";
-import { MAXPRI } from "../constants.js";
+import { MAXPRI } from "../common/constants.js";
 
 export {
   AGAIN,

@@ -2,7 +2,7 @@
 // Whenever it holds a timer that can fire, the alarm is set, or its handler is running, and the
 // runtime then answers for calling it again if the object dies.
 
-import { checkInteger, checkInterval, checkSeconds } from "../arguments.js";
+import { checkInteger, checkInterval, checkSeconds } from "../common/arguments.js";
 import { Alarm } from "./alarm.js";
 import { DueQueue } from "./due-queue.js";
 import { MAX_ID, type StoredTimer } from "./layout.js";

@@ -1,5 +1,5 @@
 import { VirtualClock } from "evwasm";
-import { checkFunction, checkLimit, checkObject, wrongType } from "../arguments.js";
+import { checkFunction, checkLimit, checkObject, wrongType } from "../common/arguments.js";
 
 const DEFAULT_BATCH_SIZE = 100;
 

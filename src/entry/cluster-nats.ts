@@ -1,11 +1,11 @@
 // evwasm/cluster/nats: the bus for many machines.
 
-export { natsBus } from "../cluster/bus/nats.js";
-export type { NatsBusOptions } from "../cluster/bus/nats-options.js";
+export { natsBus } from "../remote/cluster/bus/nats.js";
+export type { NatsBusOptions } from "../remote/cluster/bus/nats-options.js";
 export {
   ConnectionError,
   ProtocolError,
   RemoteError,
   RpcError,
   TimeoutError,
-} from "../wire/errors.js";
+} from "../remote/wire/errors.js";

@@ -1,7 +1,7 @@
 // `evwasm/cron`: cron expressions as `reschedule` functions for periodic watchers.
 
 import { Cron } from "croner";
-import { checkFinite, checkObject, checkString, wrongValue } from "../arguments.js";
+import { checkFinite, checkObject, checkString, wrongValue } from "../common/arguments.js";
 
 /** The options of `cron()`. */
 export interface CronOptions {

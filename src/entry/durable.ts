@@ -1,6 +1,6 @@
 // `evwasm/durable`: many timers on a Durable Object's one alarm, kept in its storage.
 
-import { checkFunction, wrongType } from "../arguments.js";
+import { checkFunction, wrongType } from "../common/arguments.js";
 import { type DurableTimerCallback, DurableTimers } from "../durable/durable-timers.js";
 import { type DurableTimersOptions, readOptions } from "../durable/options.js";
 import { type DurableStorage, isDurableStorage } from "../durable/storage.js";

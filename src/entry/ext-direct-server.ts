@@ -1,5 +1,9 @@
 // `evwasm/ext-direct/node`: the gateways that need Node's own modules.
 
-export { type CgiOptions, runCgi } from "../ext-direct/node/cgi.js";
-export { type ExtDirectServer, type ListenOptions, listen } from "../ext-direct/node/listen.js";
-export { type NodeListener, toNodeListener } from "../ext-direct/node/listener.js";
+export { type CgiOptions, runCgi } from "../remote/ext-direct/node/cgi.js";
+export {
+  type ExtDirectServer,
+  type ListenOptions,
+  listen,
+} from "../remote/ext-direct/node/listen.js";
+export { type NodeListener, toNodeListener } from "../remote/ext-direct/node/listener.js";

@@ -1,12 +1,12 @@
 // `evwasm/ext-direct` for Node, Deno and Bun, where uploads come from files and go to files.
 
-import { ExtDirectClient as PortableClient } from "../ext-direct/client/client.js";
-import type { Platform } from "../ext-direct/client/settings.js";
-import { fetchHandler } from "../ext-direct/http/fetch-handler.js";
-import { openPath, spoolToFile } from "../ext-direct/node/files.js";
+import { ExtDirectClient as PortableClient } from "../remote/ext-direct/client/client.js";
+import type { Platform } from "../remote/ext-direct/client/settings.js";
+import { fetchHandler } from "../remote/ext-direct/http/fetch-handler.js";
+import { openPath, spoolToFile } from "../remote/ext-direct/node/files.js";
 import type * as portable from "./ext-direct.js";
 
-export * from "../ext-direct/index.js";
+export * from "../remote/ext-direct/index.js";
 
 export class ExtDirectClient extends PortableClient {
   /** @internal */

@@ -1,12 +1,12 @@
 // `evwasm/ext-direct` for browsers and workerd. Its declarations serve every runtime.
 
-import type { Api } from "../ext-direct/api/api.js";
-import { type FetchHandler, fetchHandler } from "../ext-direct/http/fetch-handler.js";
-import type { GatewayOptions } from "../ext-direct/http/gateway-options.js";
-import { spoolInMemory } from "../ext-direct/http/uploads.js";
+import type { Api } from "../remote/ext-direct/api/api.js";
+import { type FetchHandler, fetchHandler } from "../remote/ext-direct/http/fetch-handler.js";
+import type { GatewayOptions } from "../remote/ext-direct/http/gateway-options.js";
+import { spoolInMemory } from "../remote/ext-direct/http/uploads.js";
 
-export { ExtDirectClient } from "../ext-direct/client/client.js";
-export * from "../ext-direct/index.js";
+export { ExtDirectClient } from "../remote/ext-direct/client/client.js";
+export * from "../remote/ext-direct/index.js";
 
 /**
  * Serves the API as a function from `Request` to `Response`. Uploads go to temporary files, or stay

@@ -1,10 +1,10 @@
 // `evwasm/rpc` for Node, Deno and Bun. rpc.ts has the declarations.
 
-import { nodePlatform } from "../rpc/node/platform.js";
-import { connectOn, serveOn } from "../rpc/start.js";
+import { nodePlatform } from "../remote/rpc/node/platform.js";
+import { connectOn, serveOn } from "../remote/rpc/start.js";
 import type * as declared from "./rpc.js";
 
-export * from "../rpc/public.js";
+export * from "../remote/rpc/public.js";
 
 export const connect: typeof declared.connect = (target, options) =>
   connectOn(nodePlatform, target, options);

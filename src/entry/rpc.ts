@@ -1,14 +1,14 @@
 // `evwasm/rpc` for browsers and workerd. Its declarations serve the Node build too.
 
-import type { Client } from "../rpc/client/client.js";
-import type { ConnectOptions, ServeOptions } from "../rpc/options.js";
-import { portablePlatform } from "../rpc/portable.js";
-import type { Server } from "../rpc/server/server.js";
-import { connectOn, serveOn } from "../rpc/start.js";
-import type { Target } from "../rpc/targets.js";
-import type { AnyProcedures } from "../rpc/types.js";
+import type { Client } from "../remote/rpc/client/client.js";
+import type { ConnectOptions, ServeOptions } from "../remote/rpc/options.js";
+import { portablePlatform } from "../remote/rpc/portable.js";
+import type { Server } from "../remote/rpc/server/server.js";
+import { connectOn, serveOn } from "../remote/rpc/start.js";
+import type { Target } from "../remote/rpc/targets.js";
+import type { AnyProcedures } from "../remote/rpc/types.js";
 
-export * from "../rpc/public.js";
+export * from "../remote/rpc/public.js";
 
 /**
  * Connects to a server, or starts one as a child. The type argument is the type of its procedures.

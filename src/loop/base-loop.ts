@@ -5,7 +5,7 @@ import {
   checkInteger,
   checkObject,
   wrongType,
-} from "../arguments.js";
+} from "../common/arguments.js";
 import {
   BACKEND_HOST,
   BACKEND_MASK,
@@ -15,10 +15,10 @@ import {
   FLAG_AUTO,
   RUN_NOWAIT,
   RUN_ONCE,
-} from "../constants.js";
+} from "../common/constants.js";
+import { unusableBackend } from "../common/errors.js";
 import type { Core, LoopAddress } from "../core/exports.js";
 import { coreInstance } from "../core/instance.js";
-import { unusableBackend } from "../errors.js";
 import type { Backend } from "../system/backend.js";
 import type { Child, ChildTarget } from "../system/child.js";
 import type { Embed } from "../system/embed.js";

@@ -3,9 +3,9 @@
 // The thread may wake many times within one `gather`: the host was early, a bucket of timers needed
 // sorting, or the wall clock was due for a look. Watchers see none of that.
 
-import { CHECK, FORK, IDLE, MINPRI, PREPARE } from "../constants.js";
+import { CHECK, FORK, IDLE, MINPRI, PREPARE } from "../common/constants.js";
+import { outOfMemory, UnsupportedError } from "../common/errors.js";
 import { EXPIRY_SLICE, rankOf } from "../core/layout.js";
-import { outOfMemory, UnsupportedError } from "../errors.js";
 import type { Watcher } from "../watchers/watcher.js";
 import type { LoopState } from "./loop-state.js";
 import { Pacing } from "./pacing.js";

@@ -1,5 +1,5 @@
-import { MINPRI } from "../constants.js";
-import { UnsupportedError } from "../errors.js";
+import { MINPRI } from "../common/constants.js";
+import { UnsupportedError } from "../common/errors.js";
 import type { SystemLink } from "../system/link.js";
 import type { Idle, PhaseWatcher } from "../watchers/phases.js";
 import type { Traits } from "../watchers/watcher.js";

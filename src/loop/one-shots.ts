@@ -1,7 +1,7 @@
 // Waits that clean up after themselves.
 
-import { checkAbortSignal, checkFunction, checkObject, checkSeconds } from "../arguments.js";
-import { loopDestroyed } from "../errors.js";
+import { checkAbortSignal, checkFunction, checkObject, checkSeconds } from "../common/arguments.js";
+import { loopDestroyed } from "../common/errors.js";
 import { checkIoEvents, Io, type IoSource } from "../watchers/io.js";
 import { Timer } from "../watchers/timer.js";
 import type { Watcher } from "../watchers/watcher.js";

@@ -1,6 +1,6 @@
 // Drives the cycle: by blocking, from the runtime's event loop, or both in turn.
 
-import { BREAK_ALL, BREAK_CANCEL, BREAK_ONE, RUN_NOWAIT, RUN_ONCE } from "../constants.js";
+import { BREAK_ALL, BREAK_CANCEL, BREAK_ONE, RUN_NOWAIT, RUN_ONCE } from "../common/constants.js";
 import type { Alarm } from "../host/contract.js";
 import type { Cycle, Waiter } from "./cycle.js";
 import type { LoopState } from "./loop-state.js";

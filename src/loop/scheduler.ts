@@ -1,12 +1,12 @@
 // The host's half of one loop: it maps the core's handles to JavaScript objects and calls them.
 // What is active, what is pending and in which order is known to the core alone.
 
+import { loopDestroyed, outOfMemory } from "../common/errors.js";
+import { isThenable } from "../common/thenable.js";
 import type { Core, Handle, LoopAddress } from "../core/exports.js";
 import type { CoreInstance } from "../core/instance.js";
 import { LOOK_AHEAD, NO_HANDLE } from "../core/layout.js";
-import { loopDestroyed, outOfMemory } from "../errors.js";
 import type { DetachedTask, Host } from "../host/contract.js";
-import { isThenable } from "../thenable.js";
 import type { Watcher } from "../watchers/watcher.js";
 import type { LoopTime } from "./loop-time.js";
 import type { TimerPool } from "./timer-pool.js";

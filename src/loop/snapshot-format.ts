@@ -1,8 +1,8 @@
 // The bytes of `TimerPool.snapshot()`, as docs/durable.md lays them out. Users keep them for ever,
 // so any change needs a new version, and this one must stay readable.
 
-import { wrongType } from "../arguments.js";
-import { crc32 } from "../crc32.js";
+import { wrongType } from "../common/arguments.js";
+import { crc32 } from "../common/crc32.js";
 
 export const MAX_ID = 2 ** 25 - 1;
 

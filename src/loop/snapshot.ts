@@ -1,9 +1,9 @@
 // Moves a pool's timers between the core and a `Snapshot`, through the core's ordinary calls.
 
-import { TIMER } from "../constants.js";
+import { TIMER } from "../common/constants.js";
+import { outOfMemory } from "../common/errors.js";
 import type { Handle } from "../core/exports.js";
 import { NO_HANDLE, PAGE_RECORDS, PAGE_SHIFT, RESTART } from "../core/layout.js";
-import { outOfMemory } from "../errors.js";
 import type { Scheduler } from "./scheduler.js";
 import type { Snapshot } from "./snapshot-format.js";
 

@@ -5,7 +5,8 @@ import {
   checkObject,
   checkSeconds,
   clampPriority,
-} from "../arguments.js";
+} from "../common/arguments.js";
+import { outOfMemory } from "../common/errors.js";
 import type { Handle } from "../core/exports.js";
 import {
   AGAIN,
@@ -17,7 +18,6 @@ import {
   STOP,
   TIMER_LANE,
 } from "../core/layout.js";
-import { outOfMemory } from "../errors.js";
 import type { Scheduler } from "./scheduler.js";
 import { restoreSnapshot, takeSnapshot } from "./snapshot.js";
 import { decodeSnapshot, encodeSnapshot, MAX_ID } from "./snapshot-format.js";

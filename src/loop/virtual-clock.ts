@@ -1,4 +1,4 @@
-import { checkFinite, checkFiniteInterval } from "../arguments.js";
+import { checkFinite, checkFiniteInterval } from "../common/arguments.js";
 
 /** @internal A loop that the runtime is driving on a virtual clock. */
 export interface Follower {

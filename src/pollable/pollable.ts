@@ -1,4 +1,4 @@
-import { READ, WRITE } from "../constants.js";
+import { READ, WRITE } from "../common/constants.js";
 
 /** What a `Pollable` needs from one kind of source. */
 export interface Adapter<In, Out> {

@@ -1,6 +1,6 @@
 // Sources are recognised and typed by shape, so that any runtime's or library's will do.
 
-import { checkObject, wrongType } from "../arguments.js";
+import { checkObject, wrongType } from "../common/arguments.js";
 import { adaptMessagePort } from "./message-port.js";
 import { adaptNodeStream } from "./node-stream.js";
 import { type Adapter, type Link, Pollable } from "./pollable.js";

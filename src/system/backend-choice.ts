@@ -1,12 +1,12 @@
-import { wrongValue } from "../arguments.js";
+import { wrongValue } from "../common/arguments.js";
 import {
   BACKEND_EPOLL,
   BACKEND_HOST,
   BACKEND_MASK,
   BACKEND_POLL,
   FLAG_NOENV,
-} from "../constants.js";
-import { unusableBackend } from "../errors.js";
+} from "../common/constants.js";
+import { unusableBackend } from "../common/errors.js";
 import type { SystemHost } from "../host/contract.js";
 
 const BEST_FIRST = [BACKEND_EPOLL, BACKEND_POLL, BACKEND_HOST];

@@ -1,5 +1,5 @@
-import { BACKEND_EPOLL, BACKEND_HOST, BACKEND_POLL } from "../constants.js";
-import { UnsupportedError } from "../errors.js";
+import { BACKEND_EPOLL, BACKEND_HOST, BACKEND_POLL } from "../common/constants.js";
+import { UnsupportedError } from "../common/errors.js";
 import type { Poller, SystemHost } from "../host/contract.js";
 import { chooseBackend } from "./backend-choice.js";
 import type { BellPipe } from "./bell-pipe.js";

@@ -1,5 +1,5 @@
-import { checkBoolean, checkInteger, wrongType } from "../arguments.js";
-import { CHILD, ERROR } from "../constants.js";
+import { checkBoolean, checkInteger, wrongType } from "../common/arguments.js";
+import { CHILD, ERROR } from "../common/constants.js";
 import type { ChildProcessLike, ChildStatus, Unsubscribe } from "../host/system-contract.js";
 import type { LoopState } from "../loop/loop-state.js";
 import type { WatcherCallback } from "../watchers/watcher.js";

@@ -1,4 +1,4 @@
-import { BACKEND_HOST, ERROR, READ, WRITE } from "../constants.js";
+import { BACKEND_HOST, ERROR, READ, WRITE } from "../common/constants.js";
 import type { PollListener } from "../host/contract.js";
 import type { DescriptorHooks, Unsubscribe } from "../host/system-contract.js";
 import type { Backend } from "./backend.js";

@@ -1,5 +1,5 @@
-import { BACKEND_EPOLL, EMBED, ERROR, RUN_NOWAIT } from "../constants.js";
-import { UnsupportedError } from "../errors.js";
+import { BACKEND_EPOLL, EMBED, ERROR, RUN_NOWAIT } from "../common/constants.js";
+import { UnsupportedError } from "../common/errors.js";
 import type { Embedding } from "../host/contract.js";
 import type { Unsubscribe } from "../host/system-contract.js";
 import type { BaseLoop } from "../loop/base-loop.js";

@@ -1,4 +1,4 @@
-import { checkDescriptor, checkEvents } from "../arguments.js";
+import { checkDescriptor, checkEvents } from "../common/arguments.js";
 import type { Poller, SystemHost } from "../host/contract.js";
 import type { DescriptorHooks, System } from "../host/system-contract.js";
 import type { LoopState } from "../loop/loop-state.js";

@@ -1,4 +1,4 @@
-import { SIGNAL } from "../constants.js";
+import { SIGNAL } from "../common/constants.js";
 import type { Unsubscribe } from "../host/system-contract.js";
 import type { LoopState } from "../loop/loop-state.js";
 import type { Watcher } from "../watchers/watcher.js";

@@ -1,5 +1,5 @@
-import { checkInterval, checkString, wrongValue } from "../arguments.js";
-import { STAT } from "../constants.js";
+import { checkInterval, checkString, wrongValue } from "../common/arguments.js";
+import { STAT } from "../common/constants.js";
 import type { FileAttributes, PathWatch } from "../host/system-contract.js";
 import type { LoopState } from "../loop/loop-state.js";
 import type { WatcherCallback } from "../watchers/watcher.js";

@@ -1,5 +1,5 @@
-import { wrongType } from "../arguments.js";
-import { ASYNC } from "../constants.js";
+import { wrongType } from "../common/arguments.js";
+import { ASYNC } from "../common/constants.js";
 import { BELL_WORDS, ring, ringQuietly, sharedWords } from "../loop/bell.js";
 import type { SystemLayer } from "../system/layer.js";
 import { Watcher } from "./watcher.js";

@@ -1,5 +1,5 @@
-import { checkDescriptor, wrongNumber } from "../arguments.js";
-import { READ, WRITE } from "../constants.js";
+import { checkDescriptor, wrongNumber } from "../common/arguments.js";
+import { READ, WRITE } from "../common/constants.js";
 import type { LoopState } from "../loop/loop-state.js";
 import { Pollable } from "../pollable/pollable.js";
 import { Watcher, type WatcherCallback } from "./watcher.js";

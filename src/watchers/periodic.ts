@@ -4,7 +4,7 @@ import {
   checkSeconds,
   wrongNumber,
   wrongValue,
-} from "../arguments.js";
+} from "../common/arguments.js";
 import { PERIODIC_LANE } from "../core/layout.js";
 import type { LoopState } from "../loop/loop-state.js";
 import { justAfter } from "../loop/loop-time.js";

@@ -1,4 +1,4 @@
-import { checkInterval, checkSeconds } from "../arguments.js";
+import { checkInterval, checkSeconds } from "../common/arguments.js";
 import { AGAIN, NO_HANDLE, RESTART, START, TIMER_LANE } from "../core/layout.js";
 import type { LoopState } from "../loop/loop-state.js";
 import { Watcher, type WatcherCallback } from "./watcher.js";

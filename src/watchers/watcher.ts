@@ -11,10 +11,10 @@ import {
   checkFunction,
   checkObject,
   clampPriority,
-} from "../arguments.js";
+} from "../common/arguments.js";
+import { outOfMemory } from "../common/errors.js";
 import type { Handle } from "../core/exports.js";
 import { NO_HANDLE, OTHER_LANE, queueOf } from "../core/layout.js";
-import { outOfMemory } from "../errors.js";
 import type { BaseLoop } from "../loop/base-loop.js";
 import type { LoopState } from "../loop/loop-state.js";
 import type { Scheduler } from "../loop/scheduler.js";

@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
-import { codecSettings } from "../../src/wire/codecs/codec.ts";
-import { checkJsonNesting } from "../../src/wire/codecs/json-nesting.ts";
+import { codecSettings } from "../../src/remote/wire/codecs/codec.ts";
+import { checkJsonNesting } from "../../src/remote/wire/codecs/json-nesting.ts";
 import { fromHex, latin1, SEREAL_HEADER } from "./support/bytes.js";
 import {
   ALL_FORMATS,

@@ -3,7 +3,7 @@
 import { isUtf8 } from "node:buffer";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { decodeUtf8OrLatin1 } from "../../src/wire/codecs/text.ts";
+import { decodeUtf8OrLatin1 } from "../../src/remote/wire/codecs/text.ts";
 import { fromHex, latin1, SEREAL_HEADER, toHex } from "./support/bytes.js";
 import {
   Blessed,

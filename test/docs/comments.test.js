@@ -12,15 +12,15 @@ it("every public name has a doc comment", () => {
 });
 
 it.each([
-  ["a constant", "src/constants.ts: READ"],
+  ["a constant", "src/common/constants.ts: READ"],
   ["a function", "src/entry/cron.ts: cron"],
   ["a method", "src/watchers/timer.ts: Timer.again"],
   [
     "an accessor of a base class that is not exported",
-    "src/ext-direct/api/hook.ts: HookOwner.after",
+    "src/remote/ext-direct/api/hook.ts: HookOwner.after",
   ],
   ["an option", "src/durable/options.ts: DurableTimersOptions.batchSize"],
-  ["an option in an unnamed type", "src/rpc/server/server.ts: Server.close.options.timeout"],
+  ["an option in an unnamed type", "src/remote/rpc/server/server.ts: Server.close.options.timeout"],
 ])("the public names include %s", (_kind, expected) => {
   expect(names.map(({ place }) => place)).toContain(expected);
 });

@@ -1,6 +1,6 @@
 import { Duplex } from "node:stream";
 import { expect, it } from "vitest";
-import { ByteStream } from "../../src/wire/byte-stream.ts";
+import { ByteStream } from "../../src/remote/wire/byte-stream.ts";
 import { nextTurn } from "../support/loops.js";
 
 /** A stream whose writes finish only at `finishWrite()`. */

@@ -1,10 +1,10 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { ByteQueue } from "../../src/wire/byte-queue.ts";
-import { ProtocolError } from "../../src/wire/errors.ts";
-import { encodeFrame, FrameReader } from "../../src/wire/frames.ts";
-import { LineReader } from "../../src/wire/lines.ts";
-import { exceedsUtf8Bytes } from "../../src/wire/utf8.ts";
+import { ByteQueue } from "../../src/remote/wire/byte-queue.ts";
+import { ProtocolError } from "../../src/remote/wire/errors.ts";
+import { encodeFrame, FrameReader } from "../../src/remote/wire/frames.ts";
+import { LineReader } from "../../src/remote/wire/lines.ts";
+import { exceedsUtf8Bytes } from "../../src/remote/wire/utf8.ts";
 
 const RUNS = { seed: 5, numRuns: 300 };
 const pieceSizes = fc.array(fc.integer({ min: 1, max: 200 }), { minLength: 1, maxLength: 5 });

@@ -1,7 +1,7 @@
 // `evwasm`. The build pairs this with one file of ../platform, under the name "evwasm-platform".
 
-export * from "../../constants.js";
-export { UnsupportedError } from "../../errors.js";
+export * from "../../common/constants.js";
+export { UnsupportedError } from "../../common/errors.js";
 export type { ChildProcessLike, FileAttributes } from "../../host/system-contract.js";
 export type { LoopOptions, LoopStats } from "../../loop/base-loop.js";
 export type { DelayOptions } from "../../loop/one-shots.js";

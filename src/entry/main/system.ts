@@ -1,10 +1,10 @@
 // Module functions that belong to no loop.
 
 import { platform } from "evwasm-platform";
-import { checkSeconds } from "../../arguments.js";
-import { BACKEND_EPOLL, BACKEND_HOST } from "../../constants.js";
+import { checkSeconds } from "../../common/arguments.js";
+import { BACKEND_EPOLL, BACKEND_HOST } from "../../common/constants.js";
+import { UnsupportedError } from "../../common/errors.js";
 import { coreInstance } from "../../core/instance.js";
-import { UnsupportedError } from "../../errors.js";
 import { type AsyncHandle, sendTo } from "../../watchers/async.js";
 
 /** The result of `memoryUsage()`. */

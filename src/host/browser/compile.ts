@@ -1,4 +1,4 @@
-import { UnsupportedError } from "../../errors.js";
+import { UnsupportedError } from "../../common/errors.js";
 
 /**
  * The bundle holds the core as text, one character a byte, which gzip packs far better than base64.

@@ -1,4 +1,4 @@
-import { UnsupportedError } from "../../errors.js";
+import { UnsupportedError } from "../../common/errors.js";
 import type { Host } from "../contract.js";
 import { SystemClock } from "../portable/clock.js";
 import { runPlainly } from "../portable/tasks.js";

@@ -1,4 +1,4 @@
-import { READ, WRITE } from "../../constants.js";
+import { READ, WRITE } from "../../common/constants.js";
 import type { Clock, PollListener } from "../contract.js";
 import { libc } from "../posix/libc.js";
 import { errno } from "../posix/native.js";

@@ -16,55 +16,55 @@ import { linux } from "./calls.js";
 import type { ReadableWatch } from "./epoll.js";
 
 /** Node takes only pipes and sockets, so it gets a pipe, whose number is then made to mean `fd`. */
-function doorbellFor(fd: number, onReadable: () => void): Socket {
+function socketFor(fd: number, onReadable: () => void): Socket {
   const { Socket } = builtin("node:net");
   const [number, writeEnd] = pipe();
   close(writeEnd);
   const onread = { buffer: new Uint8Array(0), callback: () => true };
   const options = { fd: number, readable: true, writable: false, onread };
-  const doorbell = new Socket(options as SocketConstructorOpts);
+  const socket = new Socket(options as SocketConstructorOpts);
   // This is how a socket hears of a failed read.
-  doorbell.destroy = (error?: NodeJS.ErrnoException) => {
-    if (error?.code !== "ENOBUFS") return Socket.prototype.destroy.call(doorbell, error);
+  socket.destroy = (error?: NodeJS.ErrnoException) => {
+    if (error?.code !== "ENOBUFS") return Socket.prototype.destroy.call(socket, error);
     onReadable();
-    return doorbell;
+    return socket;
   };
   checked("dup3", linux().dup3(fd, number, O_CLOEXEC));
-  return doorbell;
+  return socket;
 }
 
 export class LibuvWatch implements ReadableWatch {
-  #doorbell!: Socket;
+  #socket!: Socket;
   #wake: (() => void) | undefined;
 
   constructor(fd: number) {
     runDetached(() => {
-      this.#doorbell = doorbellFor(fd, () => this.#ring()).unref();
+      this.#socket = socketFor(fd, () => this.#ring()).unref();
     });
   }
 
   once(wake: () => void, keepAlive: boolean): void {
     this.#wake = wake;
-    if (this.#doorbell.isPaused()) this.#doorbell.resume();
-    if (keepAlive) this.#doorbell.ref();
+    if (this.#socket.isPaused()) this.#socket.resume();
+    if (keepAlive) this.#socket.ref();
   }
 
   // The watch is left running, because the loop usually waits again at once, and restarting it
   // costs two system calls.
   cancel(): void {
-    if (this.#wake) this.#doorbell.unref();
+    if (this.#wake) this.#socket.unref();
     this.#wake = undefined;
   }
 
   close(): void {
     this.#wake = undefined;
-    this.#doorbell.destroy();
+    this.#socket.destroy();
   }
 
   #ring(): void {
     const wake = this.#wake;
     this.cancel();
     if (wake) wake();
-    else this.#doorbell.pause();
+    else this.#socket.pause();
   }
 }

@@ -1,11 +1,11 @@
-// Child watchers. Two parties can see an exit first: libuv, which reaps it and tells the ledger, or
+// Child watchers. Two parties can see an exit first: libuv, which reaps it and tells the registry, or
 // a loop that was woken by SIGCHLD. A loop only peeks at Node's children, and reaps all others.
 
-import { UnsupportedError } from "../../errors.js";
+import { UnsupportedError } from "../../common/errors.js";
 import { isChild, peekExit, reap, takeTrace } from "../posix/wait.js";
 import type { ChildRequest, DescriptorHooks, Unsubscribe } from "../system-contract.js";
 import { builtin } from "./builtin.js";
-import { ledger } from "./child-ledger.js";
+import { registry } from "./child-registry.js";
 import { watchWithLibuv } from "./libuv-signals.js";
 import { RUNTIME_NAME } from "./runtime.js";
 import { signalNumber } from "./signal-names.js";
@@ -22,7 +22,7 @@ function requestsFor(pid: number): ChildRequest[] {
   return [...(requests.get(pid) ?? []), ...(requests.get(ANY) ?? [])];
 }
 
-ledger.onExit = (exit) => {
+registry.onExit = (exit) => {
   for (const request of requestsFor(exit.pid)) request.onStatus(exit);
 };
 
@@ -40,18 +40,18 @@ function listChildren(): number[] {
 }
 
 function collectExit(pid: number): void {
-  const exit = ledger.belongsToNode(pid) ? peekExit(pid) : reap(pid);
-  if (exit) ledger.record(exit);
+  const exit = registry.belongsToNode(pid) ? peekExit(pid) : reap(pid);
+  if (exit) registry.record(exit);
 }
 
 function collectAnyExits(): void {
   let exit = peekExit(ANY);
-  for (; exit && !ledger.belongsToNode(exit.pid); exit = peekExit(ANY)) collectExit(exit.pid);
+  for (; exit && !registry.belongsToNode(exit.pid); exit = peekExit(ANY)) collectExit(exit.pid);
   if (!exit) return;
   // A zombie that is left for libuv hides all behind it, so each has to be asked for by name.
-  for (const pid of ledger.runningPids()) collectExit(pid);
+  for (const pid of registry.runningPids()) collectExit(pid);
   for (const pid of listChildren()) {
-    if (!ledger.belongsToNode(pid)) collectExit(pid);
+    if (!registry.belongsToNode(pid)) collectExit(pid);
   }
 }
 
@@ -71,7 +71,7 @@ function collect(pid: number): void {
 }
 
 function collectAll(): void {
-  ledger.adoptAnnounced();
+  registry.adoptAnnounced();
   for (const pid of requests.keys()) collect(pid);
 }
 
@@ -82,7 +82,7 @@ function subscribe(hooks: DescriptorHooks): Unsubscribe {
   };
   subscriptions.set(hooks, subscription);
   subscription.users++;
-  ledger.readsLibuv = true;
+  registry.readsLibuv = true;
   return () => {
     if (--subscription.users > 0) return;
     subscriptions.delete(hooks);
@@ -94,22 +94,22 @@ function subscribe(hooks: DescriptorHooks): Unsubscribe {
 function catchUp(request: ChildRequest, pid: number, canAsk: boolean): boolean {
   const { target, since } = request;
   if (pid === ANY) {
-    for (const exit of ledger.exits.values()) {
+    for (const exit of registry.exits.values()) {
       if (exit.mark >= since) request.onStatus(exit);
     }
     return true;
   }
 
   if (typeof target !== "number") {
-    const exit = ledger.exitOf(target);
+    const exit = registry.exitOf(target);
     if (exit) request.onStatus(exit);
     return !exit;
   }
 
   // A living child outranks a dead one that had the same pid.
-  const isNodes = ledger.belongsToNode(pid);
+  const isNodes = registry.belongsToNode(pid);
   if (!isNodes && canAsk && isChild(pid)) return true;
-  const exit = ledger.exits.get(pid);
+  const exit = registry.exits.get(pid);
   if (exit) request.onStatus(exit);
   else if (!isNodes) request.onUnknown();
   return !exit && isNodes;
@@ -124,8 +124,8 @@ export function watchChild(request: ChildRequest, hooks: DescriptorHooks | undef
       "it needs Node, and a backend other than BACKEND_HOST",
     );
   const pid = typeof target === "number" ? target : (target.pid as number);
-  ledger.adoptAnnounced();
-  if (typeof target !== "number") ledger.adopt(target);
+  registry.adoptAnnounced();
+  if (typeof target !== "number") registry.adopt(target);
 
   // The subscription comes first, so that no exit can fall between it and the look at the past.
   const unsubscribe = hooks && subscribe(hooks);

@@ -1,5 +1,5 @@
-import { BACKEND_EPOLL, BACKEND_POLL } from "../../constants.js";
-import { UnsupportedError } from "../../errors.js";
+import { BACKEND_EPOLL, BACKEND_POLL } from "../../common/constants.js";
+import { UnsupportedError } from "../../common/errors.js";
 import type { SystemHost } from "../contract.js";
 import { EpollPoller } from "../linux/epoll.js";
 import { SystemClock } from "../portable/clock.js";

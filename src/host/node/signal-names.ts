@@ -1,4 +1,4 @@
-import { wrongType, wrongValue } from "../../arguments.js";
+import { wrongType, wrongValue } from "../../common/arguments.js";
 import { ABI } from "../posix/abi.js";
 import { builtin } from "./builtin.js";
 

@@ -1,4 +1,4 @@
-import { UnsupportedError } from "../../errors.js";
+import { UnsupportedError } from "../../common/errors.js";
 import type { DescriptorHooks, Unsubscribe } from "../system-contract.js";
 import { runDetached } from "./detached.js";
 import { watchWithLibuv } from "./libuv-signals.js";

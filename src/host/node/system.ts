@@ -2,7 +2,7 @@ import { inotifyNotifier } from "../linux/inotify.js";
 import { close, pipe, read, write } from "../posix/descriptors.js";
 import type { System } from "../system-contract.js";
 import { builtin } from "./builtin.js";
-import { ledger } from "./child-ledger.js";
+import { registry } from "./child-registry.js";
 import { watchChild } from "./children.js";
 import { attributesOf, PathChain, runtimeNotifier } from "./path-watch.js";
 import { HAS_LIBUV } from "./runtime.js";
@@ -12,7 +12,7 @@ import { watchSignal } from "./signals.js";
 const POKE = Uint8Array.of(1);
 const scratch = new Uint8Array(256);
 
-ledger.listen();
+registry.listen();
 
 export const nodeSystem: System = {
   hooksProcessEvents: HAS_LIBUV,
@@ -20,7 +20,7 @@ export const nodeSystem: System = {
   checkCatchable,
   watchSignal,
 
-  childMark: () => ledger.exitCount,
+  childMark: () => registry.exitCount,
   watchChild,
 
   absolutePath: (path) => builtin("node:path").resolve(path),

@@ -1,4 +1,4 @@
-import { checkBoolean, checkDescriptor, wrongType } from "../../arguments.js";
+import { checkBoolean, checkDescriptor, wrongType } from "../../common/arguments.js";
 import { ABI, F_GETFL, F_SETFD, F_SETFL, FD_CLOEXEC } from "./abi.js";
 import { libc, libcWithFlags } from "./libc.js";
 import { errno } from "./native.js";

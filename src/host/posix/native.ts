@@ -1,5 +1,5 @@
 import type * as Koffi from "koffi";
-import { UnsupportedError } from "../../errors.js";
+import { UnsupportedError } from "../../common/errors.js";
 import { builtin } from "../node/builtin.js";
 import { isRefusal, RUNTIME_NAME } from "../node/runtime.js";
 import { isKnownSystem, KNOWN_SYSTEMS } from "./abi.js";

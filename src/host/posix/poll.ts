@@ -1,4 +1,4 @@
-import { READ, WRITE } from "../../constants.js";
+import { READ, WRITE } from "../../common/constants.js";
 import type { Alarm, Clock, Poller, PollListener } from "../contract.js";
 import { NodeAlarm } from "../node/alarm.js";
 import { POLLERR, POLLHUP, POLLIN, POLLNVAL, POLLOUT } from "./abi.js";

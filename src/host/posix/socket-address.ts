@@ -1,4 +1,4 @@
-import { checkInteger, checkObject, checkString, wrongValue } from "../../arguments.js";
+import { checkInteger, checkObject, checkString, wrongValue } from "../../common/arguments.js";
 import { ABI, AF_INET, AF_UNIX } from "./abi.js";
 import { libc } from "./libc.js";
 

@@ -1,4 +1,4 @@
-import { checkDescriptor, checkInteger } from "../../arguments.js";
+import { checkDescriptor, checkInteger } from "../../common/arguments.js";
 import { ABI, AF_UNIX, SOCK_STREAM } from "./abi.js";
 import { configured, WOULD_BLOCK } from "./descriptors.js";
 import { libc, libcWithFlags } from "./libc.js";

@@ -1,4 +1,4 @@
-import { UnsupportedError } from "../../errors.js";
+import { UnsupportedError } from "../../common/errors.js";
 import type { Host } from "../contract.js";
 import { runPlainly } from "../portable/tasks.js";
 import { WorkerdAlarm } from "./alarm.js";

@@ -1,11 +1,11 @@
-import { cborCodec } from "../../../src/wire/codecs/cbor/index.ts";
-import { perlCborCodec } from "../../../src/wire/codecs/cbor/perl.ts";
-import { perlJsonCodec } from "../../../src/wire/codecs/json/index.ts";
-import { serealCodec } from "../../../src/wire/codecs/sereal/index.ts";
-import { storableCodec } from "../../../src/wire/codecs/storable/index.ts";
+import { cborCodec } from "../../../src/remote/wire/codecs/cbor/index.ts";
+import { perlCborCodec } from "../../../src/remote/wire/codecs/cbor/perl.ts";
+import { perlJsonCodec } from "../../../src/remote/wire/codecs/json/index.ts";
+import { serealCodec } from "../../../src/remote/wire/codecs/sereal/index.ts";
+import { storableCodec } from "../../../src/remote/wire/codecs/storable/index.ts";
 
-export { Blessed } from "../../../src/wire/codecs/blessed.ts";
-export { ProtocolError } from "../../../src/wire/errors.ts";
+export { Blessed } from "../../../src/remote/wire/codecs/blessed.ts";
+export { ProtocolError } from "../../../src/remote/wire/errors.ts";
 export { cborCodec, perlCborCodec, perlJsonCodec, serealCodec, storableCodec };
 
 /** By Event::RPC's names for them. */
