@@ -1,40 +1,29 @@
 // The allocator that all loops share. It never traps: a request that cannot be met returns 0.
 //
-// Blocks are powers of two, aligned to the smallest size. Freed blocks are split on demand, and
-// merged only when the memory cannot grow. Every free byte can serve as a chunk, so `hasRoom` is a
-// promise of chunks.
+// A block is `UNIT_BYTES` times a power of two. Freed blocks are split on demand, and merged only
+// when the memory cannot grow.
 
-export const CHUNK_BYTES: u32 = 512;
-
-/** Kept back from callers, so that the timers they already hold can still be sorted and fired. */
-export const CALLER_RESERVE: u32 = 1 << 20;
-
-/** Kept back from that sorting and firing, so that other events can still be queued. */
-export const EXPIRY_RESERVE: u32 = 1 << 16;
+import { UNIT_BYTES } from "./layout";
 
 const WASM_PAGE_SHIFT: u32 = 16;
 const SMALL_STEP_PAGES = 32;
-const SIZE_CLASSES: u32 = 31;
+const SIZE_CLASSES: u32 = 22;
 const FREE_LISTS = memory.data(SIZE_CLASSES * sizeof<usize>(), sizeof<usize>());
-const HEAP_START = (__heap_base + CHUNK_BYTES - 1) & ~(<usize>CHUNK_BYTES - 1);
+const HEAP_START = (__heap_base / UNIT_BYTES + 1) * UNIT_BYTES;
 
 let top: usize = HEAP_START;
 let limit: usize = (<usize>memory.size()) << WASM_PAGE_SHIFT;
 let used: usize = 0;
 let freedSinceMerge = false;
 
-export function allocatedBytes(): u32 {
+export function usedBytes(): u32 {
   return <u32>used;
 }
 
-/** Whether `bytes` worth of chunks can be allocated, growing the memory if need be. */
-export function hasRoom(bytes: u32): bool {
-  const needed = HEAP_START + used + bytes;
-  return needed <= limit || growTo(needed);
-}
-
+/** Returns a zeroed block. */
 export function allocate(bytes: u32): usize {
-  const wanted = ctz(bytes);
+  const wanted = ctz(bytes / UNIT_BYTES);
+  assert(bytes === UNIT_BYTES << wanted, "no block has this size");
   let sizeClass = wanted;
   while (sizeClass < SIZE_CLASSES && !load<usize>(freeList(sizeClass))) sizeClass++;
 
@@ -44,7 +33,7 @@ export function allocate(bytes: u32): usize {
     store<usize>(freeList(sizeClass), load<usize>(block));
     while (sizeClass > wanted) {
       sizeClass--;
-      pushFree(block + (1 << sizeClass), sizeClass);
+      pushFree(block + (UNIT_BYTES << sizeClass), sizeClass);
     }
   } else {
     if (top + bytes > limit && !growTo(top + bytes)) {
@@ -56,28 +45,12 @@ export function allocate(bytes: u32): usize {
     top += bytes;
   }
   used += bytes;
+  memory.fill(block, 0, bytes);
   return block;
-}
-
-/** Allocates zeroed memory on a caller's behalf, leaving the reserve alone. */
-export function allocateForCaller(bytes: u32): usize {
-  const block = hasRoom(bytes + CALLER_RESERVE) ? allocate(bytes) : 0;
-  if (block) memory.fill(block, 0, bytes);
-  return block;
-}
-
-/** Moves a block, which may be absent, into a larger one. On failure the old block stands. */
-export function enlarge(block: usize, oldBytes: u32, newBytes: u32, reserve: u32): usize {
-  const larger = hasRoom(newBytes + reserve) ? allocate(newBytes) : 0;
-  if (larger && block) {
-    memory.copy(larger, block, oldBytes);
-    free(block, oldBytes);
-  }
-  return larger;
 }
 
 export function free(block: usize, bytes: u32): void {
-  pushFree(block, ctz(bytes));
+  pushFree(block, ctz(bytes / UNIT_BYTES));
   used -= bytes;
   freedSinceMerge = true;
 }
@@ -95,7 +68,7 @@ function mergeFreeBlocks(): void {
     for (let block = load<usize>(freeList(sizeClass)); block; ) {
       const next = load<usize>(block);
       store<usize>(block, all);
-      store<u32>(block, 1 << sizeClass, SIZE_OFFSET);
+      store<u32>(block, UNIT_BYTES << sizeClass, SIZE_OFFSET);
       all = block;
       block = next;
     }
@@ -112,9 +85,9 @@ function mergeFreeBlocks(): void {
     used -= end - start;
     if (end === top) top = end = start;
     while (start < end) {
-      const sizeClass = 31 - clz(<u32>(end - start));
+      const sizeClass = 31 - clz(<u32>(end - start) / UNIT_BYTES);
       pushFree(start, sizeClass);
-      start += 1 << sizeClass;
+      start += UNIT_BYTES << sizeClass;
     }
   }
 }

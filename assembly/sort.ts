@@ -1,85 +1,139 @@
-// Sorts one bucket's timers in linear time, in scratch memory that stays in the cache.
+// The due batch, and its sort. One batch serves all loops, so the host copies it at once.
 //
-// Deadlines that share a bucket are nearly always spread evenly, so each is first placed by where it
-// lies between the earliest and the latest. Insertion then mends the few that collided. Where many
-// did, it gives up.
+// Each timer is first placed by where its key lies between the lowest and the highest, in linear
+// time. Insertion then mends the few that collided.
 
-import { HeapNode, NODE_BYTES } from "./heap";
-import { Record } from "./record";
+import { Key, precedes } from "./key";
 
-export const SORT_CAPACITY: u32 = 1024;
+export const BATCH_CAPACITY: u32 = 8192;
 
-/** Enough to sort 32 timers from any order. */
-const MOVES_PER_TIMER = 16;
+/** Up to this many timers in one place are left to insertion. */
+const FEW: u32 = 16;
 
-const GATHERED = memory.data(SORT_CAPACITY * NODE_BYTES, 8);
-const SORTED = memory.data(SORT_CAPACITY * NODE_BYTES, 8);
-const SLOT_ENDS = memory.data(SORT_CAPACITY * sizeof<u32>(), 4);
+@unmanaged
+class Entry {
+  key: Key;
+  order: i64;
+  handle: u32;
 
-function nodeAt(nodes: usize, index: u32): HeapNode {
-  return changetype<HeapNode>(nodes + index * NODE_BYTES);
-}
-
-export function gather(index: u32, record: Record, handle: u32): void {
-  nodeAt(GATHERED, index).fill(record.deadline, record, handle);
-}
-
-export function sorted(index: u32): HeapNode {
-  return nodeAt(SORTED, index);
-}
-
-/** Moves the first `count` gathered timers to `sorted`. Returns whether they are surely in order. */
-export function sortGathered(count: u32): bool {
-  spread(count);
-  let movesLeft = <i32>count * MOVES_PER_TIMER;
-  for (let index: u32 = 1; index < count && movesLeft > 0; index++) {
-    const deadline = sorted(index).deadline;
-    const record = sorted(index).record;
-    const handle = sorted(index).handle;
-    let hole = index;
-    for (; hole && !sorted(hole - 1).precedes(deadline, record); hole--) {
-      const before = sorted(hole - 1);
-      sorted(hole).fill(before.deadline, before.record, before.handle);
-      movesLeft--;
-    }
-    sorted(hole).fill(deadline, record, handle);
+  @inline
+  set(key: Key, order: i64, handle: u32): void {
+    this.key = key;
+    this.order = order;
+    this.handle = handle;
   }
-  return movesLeft > 0;
 }
 
-/** A stable counting sort, into as many slots of equal width as there are timers. */
-function spread(count: u32): void {
-  let earliest: f64 = Infinity;
-  let latest: f64 = -Infinity;
-  for (let index: u32 = 0; index < count; index++) {
-    const deadline = nodeAt(GATHERED, index).deadline;
-    if (deadline < earliest) earliest = deadline;
-    if (deadline > latest) latest = deadline;
-    store<u32>(SLOT_ENDS + index * sizeof<u32>(), 0);
-  }
-  const slotsPerSecond = <f64>count / (latest - earliest);
+const ENTRY_BYTES: u32 = 24;
+const ENTRIES = memory.data(BATCH_CAPACITY * ENTRY_BYTES, 8);
+const PLACED = memory.data(BATCH_CAPACITY * ENTRY_BYTES, 8);
 
-  for (let index: u32 = 0; index < count; index++) {
-    const seconds = nodeAt(GATHERED, index).deadline - earliest;
-    const slot = inline.always(slotOf(seconds * slotsPerSecond, count));
+/** While sorting, where each slot begins. Afterwards, the handles in order. */
+const WORDS = memory.data(2 * BATCH_CAPACITY * sizeof<u32>(), 4);
+
+export let batchLength: u32 = 0;
+
+export function batchAddress(): usize {
+  return WORDS;
+}
+
+export function clearBatch(): void {
+  batchLength = 0;
+}
+
+export function addToBatch(key: Key, order: i64, handle: u32): void {
+  assert(batchLength < BATCH_CAPACITY, "the due batch overflows");
+  changetype<Entry>(ENTRIES + batchLength++ * ENTRY_BYTES).set(key, order, handle);
+}
+
+/** Leaves the handles at `batchAddress`, and returns how many there are. */
+export function sortBatch(): u32 {
+  const end = ENTRIES + batchLength * ENTRY_BYTES;
+  if (!isSorted(end)) {
+    distribute(ENTRIES, end, offsetof<Entry>("key"));
+    insertEach(end);
+  }
+  for (let index: u32 = 0; index < batchLength; index++) {
+    store<u32>(WORDS + index * 4, changetype<Entry>(ENTRIES + index * ENTRY_BYTES).handle);
+  }
+  return batchLength;
+}
+
+function follows(address: usize, key: Key, order: i64): bool {
+  const entry = changetype<Entry>(address);
+  return precedes(key, order, entry.key, entry.order);
+}
+
+function isSorted(end: usize): bool {
+  for (let at = ENTRIES + ENTRY_BYTES; at < end; at += ENTRY_BYTES) {
+    const entry = changetype<Entry>(at);
+    if (follows(at - ENTRY_BYTES, entry.key, entry.order)) return false;
+  }
+  return true;
+}
+
+/** A counting sort by the highest bits in which one field differs. It goes on into crowded slots. */
+function distribute(first: usize, end: usize, field: usize): void {
+  const count = <u32>(end - first) / ENTRY_BYTES;
+  if (count <= FEW) return;
+  let lowest = i64.MAX_VALUE;
+  let highest = i64.MIN_VALUE;
+  for (let at = first; at < end; at += ENTRY_BYTES) {
+    lowest = min(lowest, load<i64>(at + field));
+    highest = max(highest, load<i64>(at + field));
+  }
+  if (lowest === highest) {
+    if (field === offsetof<Entry>("key")) distribute(first, end, offsetof<Entry>("order"));
+    return;
+  }
+
+  const shift = max(clz(<i64>count) - clz(highest - lowest), 0);
+  const lastSlot = slotOf(highest, lowest, shift);
+  memory.fill(WORDS, 0, lastSlot + 4 - WORDS);
+  for (let at = first; at < end; at += ENTRY_BYTES) {
+    const slot = slotOf(load<i64>(at + field), lowest, shift);
     store<u32>(slot, load<u32>(slot) + 1);
   }
-  let end: u32 = 0;
-  for (let index: u32 = 0; index < count; index++) {
-    end += load<u32>(SLOT_ENDS + index * sizeof<u32>());
-    store<u32>(SLOT_ENDS + index * sizeof<u32>(), end);
+  let fullest: u32 = 0;
+  for (let slot = WORDS, place = PLACED; slot <= lastSlot; slot += 4) {
+    const length = load<u32>(slot);
+    store<usize>(slot, place);
+    place += length * ENTRY_BYTES;
+    fullest = max(fullest, length);
   }
-  for (let index = count; index; index--) {
-    const node = nodeAt(GATHERED, index - 1);
-    const seconds = node.deadline - earliest;
-    const slot = inline.always(slotOf(seconds * slotsPerSecond, count));
-    const position = load<u32>(slot) - 1;
-    store<u32>(slot, position);
-    sorted(position).fill(node.deadline, node.record, node.handle);
+  for (let at = first; at < end; at += ENTRY_BYTES) {
+    const slot = slotOf(load<i64>(at + field), lowest, shift);
+    const entry = changetype<Entry>(at);
+    const place = load<usize>(slot);
+    store<usize>(slot, place + ENTRY_BYTES);
+    changetype<Entry>(place).set(entry.key, entry.order, entry.handle);
+  }
+  memory.copy(first, PLACED, end - first);
+
+  for (let from = first, to = first; fullest > FEW && from < end; from = to) {
+    const slot = slotOf(load<i64>(from + field), lowest, shift);
+    while (to < end && slotOf(load<i64>(to + field), lowest, shift) === slot) {
+      to += ENTRY_BYTES;
+    }
+    distribute(from, to, field);
   }
 }
 
-// The conversion saturates, and makes 0 of the NaN that equal deadlines lead to.
-function slotOf(slots: f64, count: u32): usize {
-  return SLOT_ENDS + min(<u32>slots, count - 1) * sizeof<u32>();
+function slotOf(value: i64, lowest: i64, shift: i64): usize {
+  return WORDS + <usize>((value - lowest) >>> shift) * 4;
+}
+
+function insertEach(end: usize): void {
+  for (let at = ENTRIES + ENTRY_BYTES; at < end; at += ENTRY_BYTES) {
+    const key = changetype<Entry>(at).key;
+    const order = changetype<Entry>(at).order;
+    const handle = changetype<Entry>(at).handle;
+    let hole = at;
+    while (hole > ENTRIES && follows(hole - ENTRY_BYTES, key, order)) {
+      const before = changetype<Entry>(hole - ENTRY_BYTES);
+      changetype<Entry>(hole).set(before.key, before.order, before.handle);
+      hole -= ENTRY_BYTES;
+    }
+    changetype<Entry>(hole).set(key, order, handle);
+  }
 }

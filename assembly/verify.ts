@@ -1,66 +1,86 @@
-// A fault reaches the host as an exception. Nothing here writes, so that is safe.
+// Checks every invariant of a loop, and writes nothing.
+//
+// In the debug build, `assert` stops at a broken one with its message and line. The shipped build
+// drops the message and keeps the condition, so `demand` throws there.
 
-import { demand, Fault } from "./fault";
+import { keyOf, NEVER, precedes, timeOf } from "./key";
+import { GROUP_SHIFT, LANE_COUNT, PAGE_RECORDS, RANK_COUNT, TREE_COUNT } from "./layout";
 import { Loop } from "./loop";
-import { ACTIVE, KEEPALIVE, POSTPONED } from "./record";
-import { RecordTable } from "./record-table";
-import { LANE_COUNT, PAGE_RECORDS, PAGE_SHIFT, PERIODIC_LANE, TIMER_LANE } from "./shared";
+import { GROUP_COUNT, Page, recordOf } from "./page";
+import { Tree } from "./tree";
 
-/** Checks each structure, and then that the records agree with them. */
-export function verifyLoop(loop: Loop): void {
-  const table = loop.table;
-  table.verifyFreeList();
-  loop.timers.verify();
-  loop.periodics.verify(table);
-  loop.pending.verify(table);
-  verifyRecords(loop);
+function demand(holds: bool): void {
+  if (!holds) unreachable();
 }
 
-function verifyRecords(loop: Loop): void {
-  const table = loop.table;
-  let active: u32 = 0;
-  let keepalive: u32 = 0;
-  let pending: u32 = 0;
-  let timers: u32 = 0;
-  let postponed: u32 = 0;
-  let periodics: u32 = 0;
-
-  const end = (table.lastPage + 1) << PAGE_SHIFT;
-  for (let handle: u32 = PAGE_RECORDS; handle < end; handle++) {
-    if (!table.holds(handle)) continue;
-    const record = table.get(handle);
-    const lane = record.queue % LANE_COUNT;
-    if (record.pendingEntry) pending++;
-    if (record.has(POSTPONED)) postponed++;
-    if (!record.has(ACTIVE)) {
-      demand(!record.entry || load<u32>(record.entry) === handle, Fault.StoppedRecordHasABadEntry);
-      continue;
-    }
-    active++;
-    if (record.has(KEEPALIVE)) keepalive++;
-    if (lane === TIMER_LANE) {
-      demand(record.repeat >= 0, Fault.RepeatIsNegativeOrNan);
-      demand((record.entry === 0) === (record.deadline === Infinity), Fault.TimerIsNotFiled);
-      if (record.entry) timers++;
-    } else if (record.entry) {
-      demand(lane === PERIODIC_LANE, Fault.RecordIsFiledButHasNoDeadline);
-      periodics++;
+export function verify(loop: Loop, dueUpTo: f64, active: u32, queued: u32, deferred: u32): void {
+  let activeRecords: u32 = 0;
+  let deferredPages: u32 = 0;
+  for (let index = 0; index < TREE_COUNT; index++) {
+    const tree = loop.tree(index);
+    verifyTree(tree, index);
+    for (let leaf: u32 = 0; leaf < tree.pageCount; leaf++) {
+      activeRecords += verifyPage(tree.leaf(leaf).page, index < RANK_COUNT ? dueUpTo : NaN);
+      if (tree.leaf(leaf).page.hasDeferred) deferredPages++;
     }
   }
-
-  demand(active === loop.activeCount && active === sumOfGroups(table), Fault.ActiveCountIsWrong);
-  demand(keepalive === loop.keepaliveCount, Fault.KeepaliveCountIsWrong);
-  demand(pending === loop.pending.count, Fault.PendingRecordIsInNoQueue);
-  demand(timers === loop.timers.size, Fault.TimerIsMissingFromTheQueue);
-  demand(postponed === loop.timers.postponedEntries, Fault.BucketCountsAreWrong);
-  demand(periodics === loop.periodics.size, Fault.PeriodicIsMissingFromTheHeap);
+  demand(assert(activeRecords === active, "the count of active records is wrong"));
+  demand(assert(deferredPages === deferred, "the list of pages with deferred timers is wrong"));
+  verifyQueues(loop, queued);
 }
 
-function sumOfGroups(table: RecordTable): u32 {
+function verifyTree(tree: Tree, index: u32): void {
+  demand(assert(tree.pageCount <= tree.leafCount, "a tree has more pages than leaves"));
+  for (let leaf: u32 = 0; leaf < tree.leafCount; leaf++) {
+    const page = tree.leaf(leaf).page;
+    const isUsed = leaf < tree.pageCount;
+    demand(assert(!isUsed || (page.tree === index && page.leaf === leaf), "a page lost its leaf"));
+    const bound = isUsed ? keyOf(page.bound) : NEVER;
+    demand(assert(tree.leaf(leaf).key === bound, "a leaf differs from its page's bound"));
+  }
+  for (let inner: u32 = 1; inner < tree.leafCount; inner++) {
+    const node = tree.node(inner);
+    const winner = tree.winnerBelow(inner);
+    demand(assert(node.key === winner.key, "a node is not the lower of its children"));
+    if (node.key === NEVER) continue;
+    const isWinner = keyOf(node.page.bound) === node.key && node.page.order === winner.page.order;
+    demand(assert(isWinner, "a node names the wrong page"));
+  }
+}
+
+/** Returns how many of its records are active. */
+function verifyPage(page: Page, dueUpTo: f64): u32 {
+  const bound = keyOf(page.bound);
+  for (let group: u32 = 0; group < GROUP_COUNT; group++) {
+    demand(assert(page.groupBound(group) >= bound, "a group's bound precedes its page's"));
+  }
   let active: u32 = 0;
-  if (!table.lastPage) return 0;
-  for (let pageNumber: u32 = 0; pageNumber <= table.lastPage; pageNumber++) {
-    active += table.page(pageNumber).activeInGroup;
+  for (let index = 0; index < PAGE_RECORDS; index++) {
+    const record = page.record(index);
+    demand(assert(record.repeat >= 0, "a repeat is negative or NaN"));
+    if (record.key <= NEVER) active++;
+    // The bounds have moved past the due timers that the host has been given.
+    const key = page.keyInExpiry(index);
+    if (key >= NEVER || timeOf(key) <= dueUpTo) continue;
+    demand(assert(key >= page.groupBound(index >> GROUP_SHIFT), "a deadline precedes its group"));
+    demand(assert(!precedes(key, record.order, bound, page.order), "a timer precedes its page"));
   }
   return active;
+}
+
+function verifyQueues(loop: Loop, queued: u32): void {
+  let left = queued;
+  for (let index = 0; index < RANK_COUNT * LANE_COUNT; index++) {
+    const queue = loop.queue(index);
+    const isOccupied = <bool>((loop.occupied >> index) & 1);
+    demand(assert(isOccupied === queue.first > 0, "the mask of pending queues is wrong"));
+    let previous: u32 = 0;
+    for (let handle = queue.first; handle; handle = recordOf(handle).links.next) {
+      demand(assert(left-- > 0, "more records are queued than counted"));
+      demand(assert(recordOf(handle).links.previous === previous, "a queue's links disagree"));
+      previous = handle;
+    }
+    demand(assert(queue.last === previous, "a queue has lost its end"));
+  }
+  demand(assert(!left, "fewer records are queued than counted"));
 }

@@ -1,29 +1,38 @@
+// Engines allow few live memories, so all loops of a thread share this one instance.
+
 import type { Core, LoopAddress } from "./exports.js";
 
-export interface CoreInstance {
-  readonly core: Core;
-  /** A loop that stays empty. Destroyed loops point here, so no call can reach freed memory. */
-  readonly emptyLoop: LoopAddress;
-}
+export let core: Core;
 
-// Engines allow few live memories, so every loop is a record in this one instance.
-let shared: CoreInstance | undefined;
+/** A loop that stays empty. Destroyed loops point here, so no call can reach freed memory. */
+export let emptyLoop: LoopAddress;
 
-export function coreInstance(compile: () => WebAssembly.Module): CoreInstance {
-  shared ??= instantiate(compile());
-  return shared;
-}
+// Views of all linear memory.
+export let doubles = new Float64Array(0);
+export let words = new Int32Array(0);
 
-/** The numbers are those of `assembly/fault.ts`. */
-function raise(fault: number): never {
-  const overflow = "the stack overflowed in the middle of a call, and this loop is lost";
-  throw new Error(fault ? `fault ${fault}` : overflow);
-}
+/** Where in `words` the core lists a due batch. */
+export let batchAt: number;
 
-function instantiate(module: WebAssembly.Module): CoreInstance {
+export function loadCore(compile: () => WebAssembly.Module): void {
+  if (core) return;
   const remainder = (dividend: number, divisor: number) => dividend % divisor;
-  const instance = new WebAssembly.Instance(module, { fault: { raise }, periodic: { remainder } });
+  const instance = new WebAssembly.Instance(compile(), { periodic: { remainder } });
   // A plain copy of the exports is quicker to look into.
-  const core = { ...instance.exports } as unknown as Core;
-  return { core, emptyLoop: core.createLoop(0) };
+  const exports = { ...instance.exports } as unknown as Core;
+  emptyLoop = exports.createLoop();
+  batchAt = exports.batchAddress() >> 2;
+  core = exports;
+}
+
+/** Makes a call that may grow the memory, which empties all views of it. */
+export function allocating(call: () => number): number {
+  try {
+    return call();
+  } finally {
+    if (words.length === 0) {
+      doubles = new Float64Array(core.memory.buffer);
+      words = new Int32Array(core.memory.buffer);
+    }
+  }
 }

@@ -1,26 +1,12 @@
-import { LANE_COUNT } from "../../assembly/shared.js";
+import { LANE_COUNT } from "../../assembly/layout.js";
 import { MAXPRI } from "../common/constants.js";
 
-export {
-  AGAIN,
-  CHECK_LANE,
-  EXPIRY_SLICE,
-  LOOK_AHEAD,
-  NO_HANDLE,
-  OTHER_LANE,
-  PAGE_RECORDS,
-  PAGE_SHIFT,
-  PERIODIC_LANE,
-  RESTART,
-  START,
-  STOP,
-  TIMER_LANE,
-} from "../../assembly/shared.js";
+export * from "../../assembly/layout.js";
 
 export function rankOf(priority: number): number {
   return MAXPRI - priority;
 }
 
-export function queueOf(priority: number, lane: number): number {
-  return rankOf(priority) * LANE_COUNT + lane;
+export function queueOf(rank: number, lane: number): number {
+  return rank * LANE_COUNT + lane;
 }

@@ -1,8 +1,6 @@
 // What a platform owes the loop. Times are seconds; a `time` is a reading of `Clock.monotonic`.
 // Any wait may end early: the loop reads the clock afterwards and waits again.
 
-import type { System, Unsubscribe } from "./system-contract.js";
-
 export interface Clock {
   /** Never negative, and never goes back. */
   monotonic(): number;
@@ -65,6 +63,8 @@ export interface Host {
   /** The runtime's name, for errors. */
   readonly name: string;
   readonly clock: Clock;
+  /** Whether an alarm still rings after the request that set it has ended. */
+  readonly keepsAlarms: boolean;
   createAlarm(ring: () => void): Alarm;
   /** Throws `UnsupportedError`, naming `feature`, if this thread must not block. */
   assertCanBlock(feature: string): void;
@@ -74,18 +74,4 @@ export interface Host {
   sleepUntil(time: number, cell?: Int32Array): void;
   /** Runs `task` outside every async context, so that no caller's context reaches a callback. */
   runDetached(task: DetachedTask): void;
-}
-
-/** A host with an operating system in reach. */
-export interface SystemHost extends Host {
-  /** The text of `LIBEV_FLAGS`. */
-  environmentFlags(): string | undefined;
-  /** The mask of working backends that watch descriptors. Finding out may load native code. */
-  descriptorBackends(): number;
-  /** Throws `UnsupportedError`, naming `feature`, if the backend does not work here. */
-  openPoller(backend: number, feature: string): Poller;
-  /** Runs `release` if this thread ends before the process does. Returns a way to cancel that. */
-  atThreadExit(release: () => void): Unsubscribe;
-
-  readonly system: System;
 }

@@ -1,16 +1,16 @@
 import type { Async } from "../watchers/async.js";
-import { BELL_WORDS, dismissWaiter, sharedWords, takeRing, whenRung } from "./bell.js";
 import type { LoopState, Probe } from "./loop-state.js";
+import { dismissWaiter, nextWakeUp, sharedWords, takeWakeUp, WAKE_UP_WORDS } from "./wake-up.js";
 
-/** A loop's active async watchers. One bell tells it that any of them was sent to. */
+/** A loop's active async watchers. One wake-up tells it that any of them was sent to. */
 export class Asyncs implements Probe {
-  readonly bell = sharedWords(BELL_WORDS);
+  readonly cells = sharedWords(WAKE_UP_WORDS);
   readonly #state: LoopState;
   readonly #active = new Set<Async>();
 
   /** How other threads wake the loop, once one has been given a handle. */
   #route: "pipe" | "memory" | undefined;
-  #awaitsBell = false;
+  #awaitsWakeUp = false;
 
   constructor(state: LoopState) {
     this.#state = state;
@@ -18,7 +18,7 @@ export class Asyncs implements Probe {
 
   /** The memory that a blocking wait without a poller must listen to. */
   get wakeCell(): Int32Array | undefined {
-    return this.#route === "memory" && this.#active.size > 0 ? this.bell : undefined;
+    return this.#route === "memory" && this.#active.size > 0 ? this.cells : undefined;
   }
 
   add(watcher: Async): void {
@@ -33,29 +33,29 @@ export class Asyncs implements Probe {
 
   openToThreads(): void {
     if (this.#route) return;
-    this.#route = this.#state.system?.pipeBell(this.bell) ? "pipe" : "memory";
-    this.#state.scheduler.changed();
+    this.#route = this.#state.backend?.openWakePipe(this.cells) ? "pipe" : "memory";
+    this.#state.notice.changed();
   }
 
   close(): void {
-    dismissWaiter(this.bell);
+    dismissWaiter(this.cells);
   }
 
-  // The bell is cleared before the watchers are read, so a send in between rings it anew.
+  // The flag is cleared before the watchers are read, so a send in between sets it anew.
   probe(): void {
-    if (takeRing(this.bell)) {
+    if (takeWakeUp(this.cells)) {
       for (const watcher of this.#active) watcher.collect();
     }
-    if (this.#route === "memory" && !this.#awaitsBell) this.#awaitBell();
+    if (this.#route === "memory" && !this.#awaitsWakeUp) this.#awaitWakeUp();
   }
 
-  #awaitBell(): void {
-    const { scheduler } = this.#state;
-    this.#awaitsBell = true;
-    scheduler.host.runDetached(() => {
-      whenRung(this.bell).then(() => {
-        this.#awaitsBell = false;
-        scheduler.changed();
+  #awaitWakeUp(): void {
+    const { host, notice } = this.#state;
+    this.#awaitsWakeUp = true;
+    host.runDetached(() => {
+      nextWakeUp(this.cells).then(() => {
+        this.#awaitsWakeUp = false;
+        notice.changed();
       });
     });
   }

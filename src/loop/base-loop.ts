@@ -1,5 +1,7 @@
 import {
   checkBoolean,
+  checkDescriptor,
+  checkEvents,
   checkFiniteInterval,
   checkFunction,
   checkInteger,
@@ -17,26 +19,25 @@ import {
   RUN_ONCE,
 } from "../common/constants.js";
 import { unusableBackend } from "../common/errors.js";
-import type { Core, LoopAddress } from "../core/exports.js";
-import { coreInstance } from "../core/instance.js";
-import type { Backend } from "../system/backend.js";
-import type { Child, ChildTarget } from "../system/child.js";
-import type { Embed } from "../system/embed.js";
-import type { Signal } from "../system/signal.js";
-import type { Stat } from "../system/stat.js";
+import type { LoopAddress } from "../core/exports.js";
+import { core, loadCore } from "../core/instance.js";
 import { Async } from "../watchers/async.js";
+import type { Child, ChildTarget } from "../watchers/child.js";
+import type { Embed } from "../watchers/embed.js";
 import { Io, type IoSource } from "../watchers/io.js";
 import { Periodic, type Reschedule } from "../watchers/periodic.js";
 import { Check, Cleanup, Fork, Idle, Prepare } from "../watchers/phases.js";
+import type { Signal } from "../watchers/signal.js";
+import type { Stat } from "../watchers/stat.js";
 import { Timer } from "../watchers/timer.js";
 import type { WatcherCallback, WatcherOptions } from "../watchers/watcher.js";
-import { Cycle } from "./cycle.js";
-import { LoopState } from "./loop-state.js";
+import type { OpenFiles } from "./backend.js";
+import { Iteration } from "./iteration.js";
+import { type ErrorHandler, LoopState } from "./loop-state.js";
 import { LoopTime } from "./loop-time.js";
 import { type DelayOptions, delay, once } from "./one-shots.js";
-import type { Platform } from "./platform.js";
+import type { Native, Platform } from "./platform.js";
 import { Runner } from "./runner.js";
-import { type ErrorHandler, Scheduler } from "./scheduler.js";
 import { TimerPool, type TimerPoolCallback, type TimerPoolOptions } from "./timer-pool.js";
 import { VirtualClock } from "./virtual-clock.js";
 
@@ -64,14 +65,13 @@ export interface LoopStats {
 
 /** What a loop holds outside the JavaScript heap. It must not refer back to the loop. */
 interface Holdings {
-  readonly core: Core;
   readonly address: LoopAddress;
-  readonly backend: Backend | undefined;
+  readonly files: OpenFiles | undefined;
 }
 
-function giveBack({ core, address, backend }: Holdings): void {
+function giveBack({ address, files }: Holdings): void {
   core.destroyLoop(address);
-  backend?.close();
+  files?.close();
 }
 
 // A loop that nothing can run any more gives back what it holds, even without `destroy()`.
@@ -87,9 +87,9 @@ const MAX_FLAGS = 2 ** 32 - 1;
  * something throws; stopping things and reading counters stay harmless.
  */
 export class BaseLoop implements Disposable {
-  readonly #scheduler: Scheduler;
+  readonly #native: Native | undefined;
   readonly #state: LoopState;
-  readonly #cycle: Cycle;
+  readonly #iteration: Iteration;
   readonly #runner: Runner;
   #destroying = false;
 
@@ -105,36 +105,36 @@ export class BaseLoop implements Disposable {
     }
 
     const host = platform.host();
-    const backend = platform.system?.createBackend(flags);
+    const { native } = platform;
+    const backend = native && new native.Backend(host, native.os, flags);
     if (!backend && flags & BACKEND_MASK && !(flags & BACKEND_HOST)) {
       throw unusableBackend(flags, host.name);
     }
     try {
-      const time = new LoopTime(clock ?? host.clock);
-      this.#scheduler = new Scheduler(coreInstance(platform.compileCore), host, time);
+      loadCore(platform.compileCore);
+      this.#state = new LoopState(this, host, new LoopTime(clock ?? host.clock), backend);
     } catch (error) {
-      backend?.close();
+      backend?.files.close();
       throw error;
     }
-    const scheduler = this.#scheduler;
-    const { core, address } = scheduler;
-    abandonedLoops?.register(scheduler, { core, address, backend }, scheduler);
+    const state = this.#state;
+    const holdings = { address: state.schedule.address, files: backend?.files };
+    abandonedLoops?.register(state, holdings, state);
 
-    if (onError) scheduler.onError = onError;
-    this.#state = new LoopState(this, scheduler);
-    this.#state.system = backend && platform.system?.link(this.#state, backend);
-    this.#cycle = new Cycle(this.#state, clock);
-    this.#runner = new Runner(this.#state, this.#cycle, autoRun, clock);
+    if (onError) state.onError = onError;
+    this.#native = native;
+    this.#iteration = new Iteration(state, clock);
+    this.#runner = new Runner(state, this.#iteration, autoRun, clock);
   }
 
   /** Epoch time. In a callback it is the iteration's time; elsewhere it reads the clock. */
   get now(): number {
-    return this.#scheduler.time.wallNow();
+    return this.#state.time.wallNow();
   }
 
   /** How many times the loop has looked for events. */
   get iteration(): number {
-    return this.#cycle.iteration;
+    return this.#iteration.count;
   }
 
   /** How many runs are under way. */
@@ -144,12 +144,12 @@ export class BaseLoop implements Disposable {
 
   /** How many callbacks are waiting to run. */
   get pendingCount(): number {
-    return this.#scheduler.pendingCount;
+    return this.#state.pending.count;
   }
 
   /** The `BACKEND_*` in use. */
   get backend(): number {
-    return this.#state.system?.backend.kind ?? BACKEND_HOST;
+    return this.#state.backend?.kind ?? BACKEND_HOST;
   }
 
   /**
@@ -158,48 +158,47 @@ export class BaseLoop implements Disposable {
    */
   get nextDeadline(): number | undefined {
     this.#state.updateTimeOutsideCallbacks();
-    const { core, address, time } = this.#scheduler;
-    const isBusy = this.pendingCount > 0 || this.#state.idles.size > 0;
-    let next = isBusy ? time.wallTime : Infinity;
+    const { schedule, pending, idles, time } = this.#state;
+    let next = !pending.isEmpty || idles.size > 0 ? time.wallTime : Infinity;
     if (!time.suspended) {
-      const timer = time.wallAtTimerTime(core.nextTimer(address, time.timerTime));
-      next = Math.min(next, timer, core.nextPeriodic(address));
+      const timer = time.wallAtTimerTime(schedule.nextTimer(time.timerTime));
+      next = Math.min(next, timer, schedule.nextPeriodic(time.wallTime));
     }
     return next < Infinity ? next : undefined;
   }
 
   /** The least time between two polls, so that each finds more. Timers are not held up. */
   get ioCollectInterval(): number {
-    return this.#cycle.pacing.ioCollectInterval;
+    return this.#iteration.pacing.ioCollectInterval;
   }
 
   set ioCollectInterval(seconds: number) {
     checkFiniteInterval(seconds, "ioCollectInterval");
     this.#alive("ioCollectInterval");
-    this.#cycle.pacing.ioCollectInterval = seconds;
-    this.#scheduler.endWait();
+    this.#iteration.pacing.ioCollectInterval = seconds;
+    this.#state.endWait();
   }
 
   /** The shortest wait for a timer, so that near ones fire together. Descriptors are not held up. */
   get timeoutCollectInterval(): number {
-    return this.#cycle.pacing.timeoutCollectInterval;
+    return this.#iteration.pacing.timeoutCollectInterval;
   }
 
   set timeoutCollectInterval(seconds: number) {
     checkFiniteInterval(seconds, "timeoutCollectInterval");
     this.#alive("timeoutCollectInterval");
-    this.#cycle.pacing.timeoutCollectInterval = seconds;
-    this.#scheduler.endWait();
+    this.#iteration.pacing.timeoutCollectInterval = seconds;
+    this.#state.endWait();
   }
 
   /** Hears of errors in callbacks, like EV's `$EV::DIED`. */
   get onError(): ErrorHandler {
-    return this.#scheduler.onError;
+    return this.#state.onError;
   }
 
   set onError(handler: ErrorHandler) {
     checkFunction(handler, "onError");
-    this.#scheduler.onError = handler;
+    this.#state.onError = handler;
   }
 
   /**
@@ -233,36 +232,36 @@ export class BaseLoop implements Disposable {
   /** Holds timers and periodics until `resume()`. Other watchers go on. */
   suspend(): void {
     this.#alive("suspend").updateTime();
-    this.#scheduler.time.suspended = true;
-    this.#scheduler.changed();
+    this.#state.time.suspended = true;
+    this.#state.notice.changed();
   }
 
   /** Ends a suspension. Timers keep the time they had left, and periodics skip what they missed. */
   resume(): void {
-    const { scheduler, periodics } = this.#alive("resume");
-    if (!scheduler.time.suspended) return;
-    scheduler.time.resume();
-    scheduler.time.update();
+    const { time, periodics, notice } = this.#alive("resume");
+    if (!time.suspended) return;
+    time.resume();
+    time.update();
     periodics.recompute();
-    scheduler.changed();
+    notice.changed();
   }
 
   /** Runs all pending callbacks now. */
   invokePending(): void {
     this.#alive("invokePending").updateTimeOutsideCallbacks();
-    this.#scheduler.invokePending();
+    this.#state.invokePending();
   }
 
   /** Checks the loop's data structures, and throws if they are damaged. Takes linear time. */
   verify(): void {
-    this.#alive("verify").scheduler.verify();
+    this.#alive("verify").verify();
   }
 
   /** Makes the next iteration run the fork watchers and rebuild the kernel's state. */
   loopFork(): void {
     this.#alive("loopFork");
     this.#state.forkRequested = true;
-    this.#scheduler.endWait();
+    this.#state.endWait();
   }
 
   /**
@@ -272,13 +271,13 @@ export class BaseLoop implements Disposable {
   destroy(): void {
     if (this.#destroying) return;
     this.#destroying = true;
-    const { scheduler, cleanups } = this.#state;
-    this.#state.updateTimeOutsideCallbacks();
-    for (const cleanup of [...cleanups].sort((a, b) => b.priority - a.priority)) {
-      if (cleanup.active) scheduler.runCallback(() => cleanup.invoke(CLEANUP));
+    const state = this.#state;
+    state.updateTimeOutsideCallbacks();
+    for (const cleanup of [...state.cleanups].sort((a, b) => b.priority - a.priority)) {
+      if (cleanup.active) state.runCallback(() => cleanup.invoke(CLEANUP));
     }
-    abandonedLoops?.unregister(scheduler);
-    this.#state.destroy();
+    abandonedLoops?.unregister(state);
+    state.destroy();
   }
 
   /** Destroys it. */
@@ -288,12 +287,17 @@ export class BaseLoop implements Disposable {
 
   /** Acts as if a descriptor had become ready. */
   feedFdEvent(fd: number, revents: number): void {
-    this.#alive("feedFdEvent").systemFor("descriptors").feedFdEvent(fd, revents);
+    const { descriptors } = this.#alive("feedFdEvent").backendFor("descriptors");
+    checkDescriptor(fd, "feedFdEvent: fd");
+    checkEvents(revents, "feedFdEvent: revents");
+    descriptors.ready(fd, revents);
+    this.#state.notice.changed();
   }
 
   /** Makes this loop's watchers for a signal pending. */
   feedSignalEvent(signal: string | number): void {
-    this.#alive("feedSignalEvent").systemFor("signals").feedSignalEvent(signal);
+    const { os, feedSignalWatchers } = this.#nativeFor("feedSignalEvent", "signals");
+    feedSignalWatchers(this.#state, os.signalNumber(signal, "feedSignalEvent: signal"));
   }
 
   /**
@@ -316,15 +320,15 @@ export class BaseLoop implements Disposable {
 
   /** Counts what the loop holds. All zero once it is destroyed. */
   stats(): LoopStats {
-    const { core, address, destroyed, activeCount, pendingCount } = this.#scheduler;
-    const memoryBytes = destroyed ? 0 : core.heldBytes(address);
-    const helpers = this.#state.system?.helpers.size ?? 0;
-    return { active: activeCount - helpers, pending: pendingCount, memoryBytes };
+    const { schedule, pending, backend, destroyed, activeCount } = this.#state;
+    const memoryBytes = destroyed ? 0 : core.heldBytes(schedule.address);
+    const helpers = backend?.helpers.size ?? 0;
+    return { active: activeCount - helpers, pending: pending.count, memoryBytes };
   }
 
   /** Makes a pool of timers that share one callback and need no object each. */
   timerPool(callback: TimerPoolCallback, options?: TimerPoolOptions): TimerPool {
-    return new TimerPool(this.#alive("timerPool").scheduler, callback, options);
+    return new TimerPool(this.#alive("timerPool"), callback, options);
   }
 
   /** Watches a descriptor or a pollable for `READ`, `WRITE` or both. */
@@ -365,7 +369,7 @@ export class BaseLoop implements Disposable {
     callback: WatcherCallback<Signal<Data>>,
     options?: WatcherOptions<Data>,
   ): Signal<Data> {
-    const { Signal } = this.#alive("signal").systemFor("signal watchers").classes;
+    const { Signal } = this.#nativeFor("signal", "signal watchers");
     return new Signal<Data>(this.#state, signal, callback).open(options);
   }
 
@@ -376,7 +380,7 @@ export class BaseLoop implements Disposable {
     callback: WatcherCallback<Child<Data>>,
     options?: WatcherOptions<Data>,
   ): Child<Data> {
-    const { Child } = this.#alive("child").systemFor("child watchers").classes;
+    const { Child } = this.#nativeFor("child", "child watchers");
     return new Child<Data>(this.#state, pid, trace, callback).open(options);
   }
 
@@ -387,7 +391,7 @@ export class BaseLoop implements Disposable {
     callback: WatcherCallback<Stat<Data>>,
     options?: WatcherOptions<Data>,
   ): Stat<Data> {
-    const { Stat } = this.#alive("stat").systemFor("stat watchers").classes;
+    const { Stat } = this.#nativeFor("stat", "stat watchers");
     return new Stat<Data>(this.#state, path, interval, callback).open(options);
   }
 
@@ -403,7 +407,7 @@ export class BaseLoop implements Disposable {
     options?: WatcherOptions<Data>,
   ): Embed<Data> {
     if (!(other instanceof BaseLoop)) throw wrongType("embed: otherLoop", "a Loop", other);
-    const { Embed } = this.#alive("embed").systemFor("embed watchers").classes;
+    const { Embed } = this.#nativeFor("embed", "embed watchers");
     return new Embed<Data>(this.#state, other.#state, callback).open(options);
   }
 
@@ -442,11 +446,16 @@ export class BaseLoop implements Disposable {
 
   /** @internal */
   get destroyed(): boolean {
-    return this.#scheduler.destroyed;
+    return this.#state.destroyed;
+  }
+
+  #nativeFor(operation: string, feature: string): Native {
+    this.#alive(operation).backendFor(feature);
+    return this.#native as Native;
   }
 
   #alive(operation: string): LoopState {
-    this.#scheduler.assertAlive(operation);
+    this.#state.assertAlive(operation);
     return this.#state;
   }
 }

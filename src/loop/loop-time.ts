@@ -4,12 +4,6 @@ import { VirtualClock } from "./virtual-clock.js";
 /** The smallest change of the wall clock that counts as a jump, as in libev. */
 const MIN_JUMP = 1;
 
-/**
- * Where timer time starts on a real clock. The core sorts by the bits of a deadline, and close to
- * zero it would spend a whole pass on the exponent.
- */
-const TIMER_ORIGIN = 1024;
-
 const TICKS_PER_SECOND = 2 ** 20;
 
 /** A number just above `value`. */
@@ -39,14 +33,13 @@ export class LoopTime {
   readonly #clock: Clock;
   readonly #isVirtual: boolean;
   #timerTime = 0;
-  #timerOffset: number;
+  #timerOffset = 0;
   #wallOffset = 0;
   #offsetAtLastUpdate = Number.NaN;
 
   constructor(clock: Clock) {
     this.#isVirtual = clock instanceof VirtualClock;
     this.#clock = clock;
-    this.#timerOffset = this.#isVirtual ? 0 : TIMER_ORIGIN;
   }
 
   /** The time that new timers count from. */
@@ -95,6 +88,10 @@ export class LoopTime {
 
   fromTicks(ticks: number): number {
     return this.#isVirtual ? ticks : ticks / TICKS_PER_SECOND;
+  }
+
+  timerTimeAt(monotonic: number): number {
+    return monotonic + this.#timerOffset;
   }
 
   monotonicAtTimerTime(time: number): number {

@@ -53,7 +53,7 @@ export function delay(state: LoopState, seconds: number, options: DelayOptions):
     checkObject(options, "delay: options");
     const { signal } = options;
     if (signal !== undefined) checkAbortSignal(signal, "delay: options.signal");
-    state.scheduler.assertAlive("delay");
+    state.assertAlive("delay");
     if (signal?.aborted) throw signal.reason;
 
     let fired = false;

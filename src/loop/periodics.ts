@@ -1,46 +1,61 @@
-import { NO_HANDLE } from "../core/layout.js";
+import { PERIODIC } from "../common/constants.js";
+import type { Handle } from "../core/exports.js";
+import { batchAt, words } from "../core/instance.js";
+import { PERIODIC_TREE } from "../core/layout.js";
+import { orderOf } from "../core/records.js";
 import type { Periodic } from "../watchers/periodic.js";
-import type { Scheduler } from "./scheduler.js";
+import type { LoopState } from "./loop-state.js";
 
 /** The core orders a loop's periodics, and this asks each for its next time. */
 export class Periodics {
-  readonly #scheduler: Scheduler;
+  activeCount = 0;
+
+  readonly #state: LoopState;
+
+  /** Those that have been queued, and have yet to get their next time. */
   readonly #expired: Periodic[] = [];
 
-  constructor(scheduler: Scheduler) {
-    this.#scheduler = scheduler;
+  constructor(state: LoopState) {
+    this.#state = state;
   }
 
-  /** Those that have a next time, which is all active ones but while they are being renewed. */
-  get count(): number {
-    return this.#scheduler.core.periodicCount(this.#scheduler.address);
-  }
-
-  /** Queues the due periodics, and then finds their next times. */
+  /** Queues the due periodics, and finds their next times. */
   expire(): void {
-    const { core, address, time } = this.#scheduler;
-    // All leave the heap before any returns to it, so that none can fire twice in an iteration.
-    let handle = core.expirePeriodic(address, time.wallTime);
-    if (handle === NO_HANDLE) return;
-    while (handle !== NO_HANDLE) {
-      this.#expired.push(this.#scheduler.watchers.get(handle) as Periodic);
-      handle = core.expirePeriodic(address, time.wallTime);
-    }
+    if (this.activeCount === 0) return;
+    while (this.#expireBatch());
+    if (this.#expired.length === 0) return;
     this.#expired.reverse();
-    this.#scheduler.runCallback(this.#renewNext);
+    this.#state.runCallback(this.#renewNext);
   }
 
   /** Finds every next time anew, so that runs missed in a jump or a suspension are skipped. */
   recompute(): void {
-    const { core, address, watchers } = this.#scheduler;
-    const inStartOrder = Array.from({ length: this.count }, (_, index) =>
-      core.periodicAt(address, index),
-    )
-      .sort((a, b) => core.startOrder(address, a) - core.startOrder(address, b))
-      .map((handle) => watchers.get(handle) as Periodic);
+    const expired = new Set(this.#expired);
+    const inStartOrder = (this.#state.pending.table(PERIODIC_TREE).all() as Periodic[])
+      .filter((periodic) => periodic.active && !expired.has(periodic))
+      .sort((a, b) => orderOf(a.record) - orderOf(b.record));
     if (inStartOrder.length === 0) return;
-    for (const periodic of inStartOrder) this.#scheduler.runCallback(() => periodic.recompute());
-    this.#scheduler.changed();
+    for (const periodic of inStartOrder) this.#state.runCallback(() => periodic.recompute());
+    this.#state.notice.changed();
+  }
+
+  // A reschedule function must find all due periodics pending, and only the earlier ones renewed.
+  // So from the first that has one, renewing waits until all have been queued.
+  #expireBatch(): boolean {
+    const { schedule, pending, time } = this.#state;
+    const length = schedule.listDue(PERIODIC_TREE, PERIODIC_TREE + 1, time.wallTime);
+    for (let index = 0; index < length; index++) {
+      const handle = words[batchAt + index] as Handle;
+      const periodic = pending.watcherOf(handle) as Periodic;
+      periodic.queue(PERIODIC);
+      if (periodic.reschedule === null && this.#expired.length === 0) {
+        periodic.renew();
+      } else {
+        schedule.move(handle, Infinity);
+        this.#expired.push(periodic);
+      }
+    }
+    return length > 0;
   }
 
   readonly #renewNext = (): boolean => {

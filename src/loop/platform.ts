@@ -1,5 +1,9 @@
 import type { Host } from "../host/contract.js";
-import type { SystemLayer } from "../system/layer.js";
+import type { Os } from "../host/os-contract.js";
+import type * as osSupport from "./os-support.js";
+
+/** The operating system, with the parts of the loop that use it. */
+export type Native = typeof osSupport & { readonly os: Os };
 
 /** What an entry point pairs the loop with. */
 export interface Platform {
@@ -8,5 +12,5 @@ export interface Platform {
   /** Called once, when the first loop is made. */
   compileCore(): WebAssembly.Module;
   /** Absent where the runtime hides the operating system. */
-  readonly system?: SystemLayer;
+  readonly native?: Native;
 }

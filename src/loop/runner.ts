@@ -1,46 +1,57 @@
-// Drives the cycle: by blocking, from the runtime's event loop, or both in turn.
+// Drives iterations: by blocking, from the runtime's event loop, or both in turn.
 
 import { BREAK_ALL, BREAK_CANCEL, BREAK_ONE, RUN_NOWAIT, RUN_ONCE } from "../common/constants.js";
 import type { Alarm } from "../host/contract.js";
-import type { Cycle, Waiter } from "./cycle.js";
+import { DONE, type Driver, type Iteration } from "./iteration.js";
 import type { LoopState } from "./loop-state.js";
-import type { Scheduler } from "./scheduler.js";
 import type { Follower, VirtualClock } from "./virtual-clock.js";
 
 /** How long an `autoRun` loop pauses after it has failed. */
 const RETRY_DELAY = 1;
 
 /** One call of `run()` or `runSync()`. */
-class Run implements Waiter {
+class Run implements Driver {
   /** Broken by a callback. As in libev, a later callback can change or withdraw that. */
   broken = false;
   /** Broken from outside the loop, which callbacks know nothing of. */
   dismissed = false;
   iterated = false;
   readonly blocks: boolean;
-  readonly #scheduler: Scheduler;
+  readonly #state: LoopState;
   readonly #flags: number;
 
-  constructor(scheduler: Scheduler, flags: number, blocks: boolean) {
-    this.#scheduler = scheduler;
+  constructor(state: LoopState, flags: number, blocks: boolean) {
+    this.#state = state;
     this.#flags = flags;
     this.blocks = blocks;
   }
 
+  mayBegin(): boolean {
+    return true;
+  }
+
+  mayGoOn(): boolean {
+    return !this.isCutShort;
+  }
+
+  gathered(): void {
+    this.iterated = true;
+  }
+
   mayWait(): boolean {
-    return !this.isCutShort && !(this.#flags & RUN_NOWAIT) && this.#scheduler.hasWork;
+    return !this.isCutShort && !(this.#flags & RUN_NOWAIT) && this.#state.hasWork;
   }
 
   /** After the prepare watchers. Running out of work is no reason to skip the check watchers. */
   get isCutShort(): boolean {
-    return this.broken || this.dismissed || this.#scheduler.destroyed;
+    return this.broken || this.dismissed || this.#state.destroyed;
   }
 
   /** Between iterations: whether the run is over. */
   get isOver(): boolean {
     if (this.isCutShort) return true;
     const single = (this.#flags & (RUN_NOWAIT | RUN_ONCE)) !== 0;
-    return this.iterated && (single || !this.#scheduler.hasWork);
+    return this.iterated && (single || !this.#state.hasWork);
   }
 }
 
@@ -54,12 +65,11 @@ interface AwaitedRun {
  * Blocking runs nest on the stack. Awaited runs overlap instead: they and `autoRun` share one
  * sequence of steps, and each iteration counts for all of them.
  */
-export class Runner implements Waiter, Follower {
+export class Runner implements Driver, Follower {
   readonly blocks = false;
 
   readonly #state: LoopState;
-  readonly #scheduler: Scheduler;
-  readonly #cycle: Cycle;
+  readonly #iteration: Iteration;
   readonly #autoRun: boolean;
   readonly #virtualClock: VirtualClock | undefined;
   readonly #blocking: Run[] = [];
@@ -69,16 +79,15 @@ export class Runner implements Waiter, Follower {
 
   constructor(
     state: LoopState,
-    cycle: Cycle,
+    iteration: Iteration,
     autoRun: boolean,
     virtualClock: VirtualClock | undefined,
   ) {
     this.#virtualClock = virtualClock;
     this.#state = state;
-    this.#scheduler = state.scheduler;
-    this.#cycle = cycle;
+    this.#iteration = iteration;
     this.#autoRun = autoRun;
-    if (autoRun) this.#scheduler.onChange = this.#stepSoon;
+    if (autoRun) state.notice.listen(this.#stepSoon);
   }
 
   get depth(): number {
@@ -88,31 +97,20 @@ export class Runner implements Waiter, Follower {
   runSync(flags: number): boolean {
     // Refused at once, and not at the first wait, so that the outcome does not depend on timing.
     if (!(flags & RUN_NOWAIT) && !this.#virtualClock) {
-      this.#scheduler.host.assertCanBlock("runSync() without RUN_NOWAIT");
+      this.#state.host.assertCanBlock("runSync() without RUN_NOWAIT");
     }
-    const cycle = this.#cycle;
     const run = this.#enter(flags, true);
     this.#blocking.push(run);
     try {
       this.#state.updateTimeOutsideCallbacks();
-      this.#scheduler.invokePending();
-      do {
-        // A parked run has begun this iteration already, and prepare and check must stay paired.
-        if (!cycle.gathering) {
-          cycle.prepare();
-          if (run.isCutShort) break;
-          cycle.begin();
-        }
-        cycle.gather(run);
-        cycle.finish();
-        run.iterated = true;
-      } while (!run.isOver);
+      this.#state.invokePending();
+      do this.#iteration.step(run);
+      while (!run.isOver);
     } finally {
-      cycle.gathering = false;
       this.#blocking.pop();
-      this.#scheduler.changed();
+      this.#state.notice.changed();
     }
-    return this.#scheduler.hasWork;
+    return this.#state.hasWork;
   }
 
   run(flags: number): Promise<boolean> {
@@ -124,7 +122,7 @@ export class Runner implements Waiter, Follower {
 
   break(how: number): void {
     const runs = [...this.#awaited.map(({ run }) => run), ...this.#blocking];
-    if (this.#scheduler.time.callbackDepth > 0) {
+    if (this.#state.time.callbackDepth > 0) {
       const innermost = runs.at(-1);
       for (const run of runs)
         run.broken = how === BREAK_ALL || (how === BREAK_ONE && run === innermost);
@@ -134,11 +132,30 @@ export class Runner implements Waiter, Follower {
     } else {
       for (const run of runs) run.dismissed = run.broken = how === BREAK_ALL;
     }
-    this.#scheduler.changed();
+    this.#state.notice.changed();
+  }
+
+  // Promises and the runtime's events run between steps, which is why a run is judged to be over
+  // only at the start of the next one.
+  mayBegin(): boolean {
+    this.#settleRuns(isOver);
+    this.#stepsOnItsOwn = this.#awaited.length === 0;
+    if (!this.#isWanted) return false;
+    this.#state.updateTime();
+    return true;
+  }
+
+  mayGoOn(): boolean {
+    this.#settleRuns(isCutShort);
+    return this.#isWanted;
+  }
+
+  gathered(): void {
+    for (const { run } of this.#awaited) run.gathered();
   }
 
   mayWait(): boolean {
-    if (this.#awaited.length === 0) return this.#scheduler.activeCount > 0;
+    if (this.#awaited.length === 0) return this.#hasActive;
     for (const { run } of this.#awaited) {
       if (!run.mayWait()) return false;
     }
@@ -146,51 +163,57 @@ export class Runner implements Waiter, Follower {
   }
 
   wakeTime(): number {
-    return this.#scheduler.hasWork && this.#blocking.length === 0
-      ? this.#cycle.wakeTime()
+    return this.#state.hasWork && this.#blocking.length === 0
+      ? this.#iteration.wakeTime()
       : Infinity;
   }
 
   clockMoved(): void {
-    this.#scheduler.changed();
+    this.#state.notice.changed();
   }
 
   #enter(flags: number, blocks: boolean): Run {
     // As in libev, a nested run withdraws the break that its callers asked for.
-    if (this.#scheduler.time.callbackDepth > 0) this.break(BREAK_CANCEL);
-    return new Run(this.#scheduler, flags, blocks);
+    if (this.#state.time.callbackDepth > 0) this.break(BREAK_CANCEL);
+    return new Run(this.#state, flags, blocks);
+  }
+
+  get #hasActive(): boolean {
+    return this.#state.schedule.activeCount > 0;
   }
 
   get #isWanted(): boolean {
     if (this.#awaited.length > 0) return true;
-    return this.#autoRun && (this.#scheduler.hasPending || this.#scheduler.activeCount > 0);
+    return this.#autoRun && (!this.#state.pending.isEmpty || this.#hasActive);
   }
 
   get #keepsProcessAlive(): boolean {
-    return this.#awaited.length > 0 || this.#scheduler.hasWork;
+    return this.#awaited.length > 0 || this.#state.hasWork;
   }
 
   #ownAlarm(): Alarm {
-    this.#alarm ??= this.#scheduler.host.createAlarm(this.#step);
+    this.#alarm ??= this.#state.host.createAlarm(this.#step);
     return this.#alarm;
   }
 
   readonly #stepSoon = (): void => {
     // First, because workerd refuses it outside a request.
     this.#ownAlarm().soon();
-    this.#scheduler.onChange = undefined;
-    this.#state.system?.poller?.cancelWake();
+    this.#state.notice.forget(this.#stepSoon);
+    this.#state.backend?.cancelWake();
     this.#virtualClock?.followers.add(this);
   };
 
-  // At most one iteration a step. Promises and the runtime's events run between steps, which is
-  // also why a run is judged to be over only at the start of the next one.
+  /** Makes one iteration at most. */
   readonly #step = (): void => {
-    this.#scheduler.onChange = undefined;
+    this.#state.notice.forget(this.#stepSoon);
+    this.#stepsOnItsOwn = this.#awaited.length === 0;
     try {
-      if (!this.#cycle.gathering) this.#settleRuns(isOver);
-      if (this.#isWanted || this.#cycle.gathering) this.#iterate();
-      else this.#rest();
+      const wait = this.#iteration.step(this);
+      if (wait !== DONE) this.#park(wait.until, wait.endsForDescriptors);
+      else if (!this.#isWanted) this.#rest();
+      else if (this.#keepsProcessAlive) this.#stepSoon();
+      else this.#park(0, false);
     } catch (error) {
       this.#fail(error);
     } finally {
@@ -198,60 +221,36 @@ export class Runner implements Waiter, Follower {
     }
   };
 
-  #iterate(): void {
-    const cycle = this.#cycle;
-    this.#stepsOnItsOwn = this.#awaited.length === 0;
-    if (!cycle.gathering) {
-      this.#state.updateTime();
-      this.#scheduler.invokePending();
-      cycle.prepare();
-      this.#settleRuns(isCutShort);
-      if (!this.#isWanted) {
-        this.#rest();
-        return;
-      }
-      cycle.begin();
-    }
-    if (!cycle.gather(this)) {
-      this.#park(cycle.parkUntil, cycle.parkListens);
-      return;
-    }
-
-    for (const { run } of this.#awaited) run.iterated = true;
-    cycle.finish();
-    if (this.#keepsProcessAlive) this.#stepSoon();
-    else if (this.#isWanted) this.#park(0, false);
-    else this.#rest();
-  }
-
-  #park(until: number, listens: boolean): void {
-    const { system } = this.#state;
+  #park(until: number, endsForDescriptors: boolean): void {
+    const { backend, notice, host, time, hasWork } = this.#state;
     const keepAlive = this.#keepsProcessAlive;
-    this.#scheduler.onChange = this.#stepSoon;
+    // Timers that are due after the alarm need no notice, unless the first of them must hold the process.
+    const trustsAlarm = hasWork && host.keepsAlarms && !this.#virtualClock;
+    notice.listen(this.#stepSoon, trustsAlarm ? time.timerTimeAt(until) : Infinity);
     this.#alarm?.cancel();
-    const alarmTime = system && listens ? system.wakeAt(until, keepAlive, this.#stepSoon) : until;
+    const alarmTime =
+      backend && endsForDescriptors ? backend.wakeAt(until, keepAlive, this.#stepSoon) : until;
     if (alarmTime !== undefined) this.#ownAlarm().at(alarmTime, keepAlive);
   }
 
   #rest(): void {
     this.#virtualClock?.followers.delete(this);
-    if (this.#autoRun) this.#scheduler.onChange = this.#stepSoon;
+    if (this.#autoRun) this.#state.notice.listen(this.#stepSoon);
   }
 
   #settleRuns(ends: (awaited: AwaitedRun) => boolean): void {
     if (!this.#awaited.some(ends)) return;
-    for (const { resolve } of this.#awaited.filter(ends)) resolve(this.#scheduler.hasWork);
+    for (const { resolve } of this.#awaited.filter(ends)) resolve(this.#state.hasWork);
     this.#awaited = this.#awaited.filter((awaited) => !ends(awaited));
   }
 
   /** The loop itself failed, not a callback. Its watchers stand, and a later run may succeed. */
   #fail(error: unknown): void {
-    this.#cycle.gathering = false;
-    if (this.#awaited.length === 0) this.#scheduler.report(error);
+    if (this.#awaited.length === 0) this.#state.report(error);
     for (const { reject } of this.#awaited.splice(0)) reject(error);
     this.#rest();
     if (this.#autoRun && isTransient(error)) {
-      this.#ownAlarm().at(this.#scheduler.host.clock.monotonic() + RETRY_DELAY, true);
+      this.#ownAlarm().at(this.#state.host.clock.monotonic() + RETRY_DELAY, true);
     }
   }
 }

@@ -1,77 +1,64 @@
-// Moves a pool's timers between the core and a `Snapshot`, through the core's ordinary calls.
+// What a pool needs to make a `Snapshot`, and to restore the events in one.
 
 import { TIMER } from "../common/constants.js";
-import { outOfMemory } from "../common/errors.js";
 import type { Handle } from "../core/exports.js";
-import { NO_HANDLE, PAGE_RECORDS, PAGE_SHIFT, RESTART } from "../core/layout.js";
-import type { Scheduler } from "./scheduler.js";
+import { NO_HANDLE, PAGE_RECORDS } from "../core/layout.js";
+import { deadlineOf, idOf, orderOf, repeatOf } from "../core/records.js";
+import { Timer } from "../watchers/timer.js";
+import type { LoopState } from "./loop-state.js";
 import type { Snapshot } from "./snapshot-format.js";
 
 /** The wall time at which timer time was zero, had it never been suspended. */
-function originOf({ time }: Scheduler): number {
+export function originOf({ time }: LoopState): number {
   return time.wallNow() - time.timerTime;
 }
 
-/** `firstHandles` has the first handle of each page of ids, and `queue` is their pending queue. */
+/** `firstHandles` has the first handle of each page of ids. `restored` are pending already. */
 export function takeSnapshot(
-  scheduler: Scheduler,
+  state: LoopState,
   firstHandles: Int32Array,
-  queue: number,
+  restored: Iterable<number>,
 ): Snapshot {
-  const { core, address } = scheduler;
-  const firstIds: number[] = [];
-  const idOf = (handle: Handle) =>
-    (firstIds[handle >> PAGE_SHIFT] as number) + (handle % PAGE_RECORDS);
-
-  const timers: { handle: Handle; order: number }[] = [];
-  firstHandles.forEach((first, page) => {
-    if (first === NO_HANDLE) return;
-    firstIds[first >> PAGE_SHIFT] = page << PAGE_SHIFT;
+  const { schedule, pending } = state;
+  const timers: Handle[] = [];
+  const due: Handle[] = [];
+  for (const first of firstHandles) {
+    if (first === NO_HANDLE) continue;
     for (let handle = first; handle < first + PAGE_RECORDS; handle++) {
+      if (schedule.isDue(handle)) due.push(handle);
       // A stopped timer's repeat still counts for `again()`.
-      if (core.isActive(address, handle) || core.repeat(address, handle)) {
-        timers.push({ handle, order: core.startOrder(address, handle) });
-      }
+      if (repeatOf(handle) || !Number.isNaN(pending.expiry.nextFiring(handle))) timers.push(handle);
     }
-  });
-  timers.sort((a, b) => a.order - b.order);
-
-  const pending: number[] = [];
-  let next = core.nextPending(address, queue, NO_HANDLE);
-  for (; next !== NO_HANDLE; next = core.nextPending(address, queue, next)) {
-    if (next >> PAGE_SHIFT in firstIds) pending.push(idOf(next));
   }
+  timers.sort((a, b) => orderOf(a) - orderOf(b));
+  due.sort((a, b) => deadlineOf(a) - deadlineOf(b) || orderOf(a) - orderOf(b));
 
   return {
-    origin: originOf(scheduler),
-    ids: timers.map(({ handle }) => idOf(handle)),
-    deadlines: timers.map(({ handle }) =>
-      core.isActive(address, handle) ? core.deadline(address, handle) : Number.NaN,
-    ),
-    repeats: timers.map(({ handle }) => core.repeat(address, handle)),
-    pending,
+    origin: originOf(state),
+    ids: timers.map(idOf),
+    // The bits of a stopped record's NaN must not reach the bytes.
+    deadlines: timers
+      .map((handle) => pending.expiry.nextFiring(handle))
+      .map((deadline) => (Number.isNaN(deadline) ? Number.NaN : deadline)),
+    repeats: timers.map(repeatOf),
+    pending: [...restored, ...due.map(idOf)],
   };
 }
 
-/** If memory runs out, the caller must remove what was restored so far. */
-export function restoreSnapshot(
-  scheduler: Scheduler,
-  { origin, ids, deadlines, repeats, pending }: Snapshot,
-  claimHandle: (id: number) => Handle,
-): void {
-  const { core, address } = scheduler;
-  const shift = origin - originOf(scheduler);
-  ids.forEach((id, index) => {
-    const handle = claimHandle(id);
-    const deadline = (deadlines[index] as number) + shift;
-    const repeat = repeats[index] as number;
-    if (Number.isNaN(deadline)) core.setRepeat(address, handle, repeat);
-    else if (!scheduler.changeTimer(handle, RESTART, deadline, repeat)) {
-      throw outOfMemory("timerPool");
-    }
-  });
-  for (const id of pending) {
-    if (!core.feed(address, claimHandle(id), TIMER)) throw outOfMemory("timerPool");
+/** Holds a place in a pending queue for a pooled timer, whose record has no room for one. */
+export class RestoredEvent extends Timer {
+  readonly #onExpiry: () => void;
+
+  constructor(state: LoopState, priority: number, onTurn: () => void, onExpiry: () => void) {
+    super(state, 0, 0, onTurn);
+    this.#onExpiry = onExpiry;
+    this.priority = priority;
+    this.hold("timerPool");
+    this.feedEvent(TIMER);
   }
-  scheduler.changed();
+
+  override joinExpiry(): void {
+    super.joinExpiry();
+    this.#onExpiry();
+  }
 }

@@ -6,23 +6,15 @@ import {
   checkSeconds,
   clampPriority,
 } from "../common/arguments.js";
-import { outOfMemory } from "../common/errors.js";
 import type { Handle } from "../core/exports.js";
-import {
-  AGAIN,
-  NO_HANDLE,
-  PAGE_RECORDS,
-  PAGE_SHIFT,
-  queueOf,
-  RESTART,
-  STOP,
-  TIMER_LANE,
-} from "../core/layout.js";
-import type { Scheduler } from "./scheduler.js";
-import { restoreSnapshot, takeSnapshot } from "./snapshot.js";
+import { NO_HANDLE, PAGE_RECORDS, PAGE_SHIFT, rankOf } from "../core/layout.js";
+import { isActive, repeatOf, setRepeat } from "../core/records.js";
+import type { LoopState } from "./loop-state.js";
+import type { Schedule } from "./schedule.js";
+import { originOf, RestoredEvent, takeSnapshot } from "./snapshot.js";
 import { decodeSnapshot, encodeSnapshot, MAX_ID } from "./snapshot-format.js";
 
-const INDEX_MASK = PAGE_RECORDS - 1;
+const NO_OWNER = -1;
 const NO_PAGES = new Int32Array(0);
 
 /** Gets the id of a due timer. What it throws or rejects with goes to the loop's `onError`. */
@@ -45,31 +37,40 @@ export interface TimerPoolOptions {
  * it or its loop is destroyed.
  */
 export class TimerPool implements Disposable {
-  readonly #scheduler: Scheduler;
-  readonly #queue: number;
+  readonly #state: LoopState;
+  readonly #schedule: Schedule;
+  readonly #rank: number;
   #callback: TimerPoolCallback | undefined;
 
   /** The first handle of each page of ids, or NO_HANDLE while none of them has been used. */
   #firstHandles = NO_PAGES;
 
-  /** The first handle of the oldest page, under which the core counts the pool's timers. */
-  #oldest: Handle = NO_HANDLE;
+  /** Its number among the loop's owners of pages, once it has one. */
+  #owner = NO_OWNER;
+
+  /** Active records, which includes the one-shots that are due. */
+  #activeCount = 0;
+
+  /** The events of a snapshot that have yet to get their turn, by id. */
+  #restored: Map<number, RestoredEvent> | undefined;
 
   /** @internal */
-  constructor(scheduler: Scheduler, callback: TimerPoolCallback, options: TimerPoolOptions = {}) {
+  constructor(state: LoopState, callback: TimerPoolCallback, options: TimerPoolOptions = {}) {
     checkFunction(callback, "timerPool: callback");
     checkObject(options, "timerPool: options");
     const { priority = 0, restore } = options;
-    this.#scheduler = scheduler;
-    this.#queue = queueOf(clampPriority(priority, "timerPool: options.priority"), TIMER_LANE);
+    const clamped = clampPriority(priority, "timerPool: options.priority");
+    this.#state = state;
+    this.#schedule = state.schedule;
+    this.#rank = rankOf(clamped);
     this.#callback = callback;
-    if (restore !== undefined) this.#restore(restore);
+    if (restore !== undefined) this.#restore(restore, clamped);
   }
 
   /** How many of its timers are active. */
   get size(): number {
-    const { core, address } = this.#scheduler;
-    return this.#oldest === NO_HANDLE ? 0 : core.poolSize(address, this.#oldest);
+    const { oneShotsByOwner } = this.#state.pending.expiry.counts();
+    return this.#activeCount - (oneShotsByOwner.get(this.#owner) ?? 0);
   }
 
   /** Starts a timer, or reschedules an active one. Its pending event is dropped. */
@@ -77,10 +78,9 @@ export class TimerPool implements Disposable {
     checkInteger(id, MAX_ID, "start: id");
     checkSeconds(after, "start: after");
     checkInterval(repeat, "start: repeat");
-    const scheduler = this.#scheduler;
     const handle = this.#handleOf(id) || this.#addPage(id, "start");
-    const deadline = scheduler.time.timerNow() + after;
-    if (!scheduler.changeTimer(handle, RESTART, deadline, repeat)) throw outOfMemory("start");
+    this.#startAt(id, handle, this.#state.time.timerNow() + after);
+    setRepeat(handle, repeat);
   }
 
   /**
@@ -89,40 +89,36 @@ export class TimerPool implements Disposable {
    */
   again(id: number, repeat?: number): void {
     checkInteger(id, MAX_ID, "again: id");
-    if (repeat !== undefined) {
-      this.#againWith(id, repeat);
-      return;
-    }
-    const scheduler = this.#scheduler;
     const handle = this.#handleOf(id);
-    if (handle === NO_HANDLE) {
-      this.#assertUsable("again");
-    } else if (!scheduler.changeTimer(handle, AGAIN, scheduler.time.timerNow(), 0)) {
-      throw outOfMemory("again");
-    }
+    const last = handle === NO_HANDLE ? 0 : repeatOf(handle);
+    if (repeat !== undefined || last === 0) this.#againFor(id, repeat === undefined ? 0 : repeat);
+    else this.#startAt(id, handle, this.#state.time.timerNow() + last);
   }
 
   /** Stops a timer, if it is active, and drops its pending event. */
   stop(id: number): void {
     checkInteger(id, MAX_ID, "stop: id");
     const handle = this.#handleOf(id);
-    if (handle !== NO_HANDLE) this.#scheduler.changeTimer(handle, STOP, 0, 0);
+    if (handle === NO_HANDLE) return;
+    const schedule = this.#schedule;
+    if (this.#restored || schedule.isDue(handle)) this.#dropEvent(id, handle);
+    if (isActive(handle)) {
+      schedule.stop(handle, true);
+      this.#activeCount--;
+    }
+    this.#state.notice.timerStopped(schedule.keepaliveCount);
   }
 
   /** Whether a timer is waiting to fire. A one-shot is no longer active in its callback. */
   isActive(id: number): boolean {
     checkInteger(id, MAX_ID, "isActive: id");
-    const { core, address } = this.#scheduler;
-    const handle = this.#handleOf(id);
-    return handle !== NO_HANDLE && core.isActive(address, handle) === 1;
+    return !Number.isNaN(this.#deadlineOf(id));
   }
 
   /** Seconds until a timer fires, or 0 if it is not active. */
   remaining(id: number): number {
     checkInteger(id, MAX_ID, "remaining: id");
-    if (!this.isActive(id)) return 0;
-    const { core, address, time } = this.#scheduler;
-    return core.deadline(address, this.#handleOf(id)) - time.timerNow();
+    return this.isActive(id) ? this.#deadlineOf(id) - this.#state.time.timerNow() : 0;
   }
 
   /**
@@ -131,27 +127,26 @@ export class TimerPool implements Disposable {
    */
   snapshot(): Uint8Array {
     this.#assertUsable("snapshot");
-    return encodeSnapshot(takeSnapshot(this.#scheduler, this.#firstHandles, this.#queue));
+    const restored = this.#restored?.keys() ?? [];
+    return encodeSnapshot(takeSnapshot(this.#state, this.#firstHandles, restored));
   }
 
   /** Stops all its timers and frees their memory. Starting one afterwards throws. */
   destroy(): void {
-    const { core, address, pools, destroyed } = this.#scheduler;
+    const { pending, notice } = this.#state;
     const firstHandles = this.#firstHandles;
-    const oldest = this.#oldest;
+    const owner = this.#owner;
+    const activeCount = this.#activeCount;
     this.#firstHandles = NO_PAGES;
-    this.#oldest = NO_HANDLE;
+    this.#owner = NO_OWNER;
+    this.#activeCount = 0;
     this.#callback = undefined;
-    if (oldest === NO_HANDLE) return;
-    pools[oldest >> PAGE_SHIFT] = undefined;
-
-    // A loop that is being destroyed frees all its pages without visiting their timers.
-    if (destroyed) return;
-    for (const first of firstHandles) {
-      if (first !== NO_HANDLE && first !== oldest) core.removePoolPage(address, first);
-    }
-    core.removePoolPage(address, oldest);
-    this.#scheduler.changed();
+    for (const id of this.#restored?.keys() ?? []) this.#dropRestored(id);
+    if (owner === NO_OWNER) return;
+    pending.expiry.reset();
+    this.#schedule.removePages(owner, firstHandles, activeCount);
+    pending.removePool(owner);
+    notice.changed();
   }
 
   /** Destroys it. */
@@ -159,48 +154,101 @@ export class TimerPool implements Disposable {
     this.destroy();
   }
 
-  /** @internal */
-  deliver(id: number): void {
+  /** @internal The turn of a timer that is due has come. */
+  fire(id: number, handle: Handle): void {
+    this.#takeDue(handle);
+    this.#call(id);
+  }
+
+  #call(id: number): void {
     const callback = this.#callback;
     try {
       const result = callback?.(id);
-      if (result !== undefined) this.#scheduler.watchResult(result);
+      if (result !== undefined) this.#state.watchResult(result);
     } catch (error) {
-      this.#scheduler.report(error);
+      this.#state.report(error);
     }
   }
 
-  #restore(bytes: Uint8Array): void {
-    const snapshot = decodeSnapshot(bytes, "timerPool: options.restore");
-    const claimHandle = (id: number) => this.#handleOf(id) || this.#addPage(id, "timerPool");
+  #startAt(id: number, handle: Handle, deadline: number): void {
+    const schedule = this.#schedule;
+    this.#state.notice.timerChanged(deadline);
+    if (this.#restored || schedule.isDue(handle)) this.#dropEvent(id, handle);
+    if (schedule.start(handle, deadline, schedule.nextOrder(), true)) this.#activeCount++;
+  }
+
+  #againFor(id: number, repeat: number): void {
+    checkInterval(repeat, "again: repeat");
+    this.#assertUsable("again");
+    if (repeat > 0) {
+      this.start(id, repeat, repeat);
+    } else if (this.#handleOf(id) !== NO_HANDLE) {
+      this.stop(id);
+      setRepeat(this.#handleOf(id), 0);
+    }
+  }
+
+  #takeDue(handle: Handle): void {
+    if (!this.#state.pending.expiry.take(handle, true)) this.#activeCount--;
+  }
+
+  #dropEvent(id: number, handle: Handle): void {
+    if (this.#schedule.isDue(handle)) this.#takeDue(handle);
+    else this.#dropRestored(id);
+  }
+
+  #dropRestored(id: number): void {
+    this.#restored?.get(id)?.stop();
+    this.#restored?.delete(id);
+    if (this.#restored?.size === 0) this.#restored = undefined;
+  }
+
+  #restore(bytes: Uint8Array, priority: number): void {
+    const { origin, ids, deadlines, repeats, pending } = decodeSnapshot(
+      bytes,
+      "timerPool: options.restore",
+    );
+    const claim = (id: number) => this.#handleOf(id) || this.#addPage(id, "timerPool");
+    const shift = origin - originOf(this.#state);
     try {
-      restoreSnapshot(this.#scheduler, snapshot, claimHandle);
+      ids.forEach((id, index) => {
+        const deadline = (deadlines[index] as number) + shift;
+        setRepeat(claim(id), repeats[index] as number);
+        if (!Number.isNaN(deadline)) this.#startAt(id, claim(id), deadline);
+      });
+      for (const id of pending) this.#restoreEvent(id, claim(id), priority);
     } catch (error) {
       this.destroy();
       throw error;
     }
   }
 
-  #againWith(id: number, repeat: number): void {
-    checkInterval(repeat, "again: repeat");
-    this.#assertUsable("again");
-    if (repeat > 0) {
-      this.start(id, repeat, repeat);
-      return;
-    }
-    const handle = this.#handleOf(id);
-    if (handle !== NO_HANDLE) this.#scheduler.core.setRepeat(this.#scheduler.address, handle, 0);
-    this.again(id);
+  #restoreEvent(id: number, handle: Handle, priority: number): void {
+    const onTurn = () => {
+      this.#dropRestored(id);
+      this.#call(id);
+    };
+    const onExpiry = () => {
+      if (this.#schedule.isDue(handle)) this.#takeDue(handle);
+    };
+    this.#restored ??= new Map();
+    this.#restored.set(id, new RestoredEvent(this.#state, priority, onTurn, onExpiry));
   }
 
   #handleOf(id: number): Handle {
     const page = id >> PAGE_SHIFT;
     const first = page < this.#firstHandles.length ? this.#firstHandles[page] : NO_HANDLE;
-    return first ? first + (id & INDEX_MASK) : NO_HANDLE;
+    return first ? first + (id & (PAGE_RECORDS - 1)) : NO_HANDLE;
+  }
+
+  /** Of a timer's next firing, or NaN. */
+  #deadlineOf(id: number): number {
+    const handle = this.#handleOf(id);
+    return handle === NO_HANDLE ? Number.NaN : this.#state.pending.expiry.nextFiring(handle);
   }
 
   #assertUsable(operation: string): void {
-    this.#scheduler.assertAlive(operation);
+    this.#state.assertAlive(operation);
     if (!this.#callback) throw new Error(`${operation}: the timer pool has been destroyed`);
   }
 
@@ -212,13 +260,9 @@ export class TimerPool implements Disposable {
       larger.set(this.#firstHandles);
       this.#firstHandles = larger;
     }
-
-    const { core, address, pools } = this.#scheduler;
-    const first = core.addPoolPage(address, this.#oldest, this.#queue, page << PAGE_SHIFT);
-    if (first === NO_HANDLE) throw outOfMemory(operation);
+    if (this.#owner === NO_OWNER) this.#owner = this.#state.pending.addPool(this);
+    const first = this.#schedule.addPage(this.#rank, this.#owner, page << PAGE_SHIFT, operation);
     this.#firstHandles[page] = first;
-    this.#oldest ||= first;
-    pools[this.#oldest >> PAGE_SHIFT] = this;
-    return first + (id & INDEX_MASK);
+    return first + (id & (PAGE_RECORDS - 1));
   }
 }

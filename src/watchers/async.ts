@@ -1,7 +1,7 @@
 import { wrongType } from "../common/arguments.js";
 import { ASYNC } from "../common/constants.js";
-import { BELL_WORDS, ring, ringQuietly, sharedWords } from "../loop/bell.js";
-import type { SystemLayer } from "../system/layer.js";
+import type { Native } from "../loop/platform.js";
+import { flagWakeUp, sharedWords, WAKE_UP_WORDS, wakeUp } from "../loop/wake-up.js";
 import { Watcher } from "./watcher.js";
 
 /** Stands for an async watcher in `sendAsync`. It survives `postMessage` and `workerData`. */
@@ -18,12 +18,12 @@ function isShared(words: unknown, length: number): boolean {
   return tag === "[object SharedArrayBuffer]" && (words as Int32Array).length === length;
 }
 
-export function sendTo(handle: AsyncHandle, system: SystemLayer | undefined): void {
-  if (!isShared(handle?.sent, 1) || !isShared(handle.bell, BELL_WORDS)) {
+export function sendTo(handle: AsyncHandle, native: Native | undefined): void {
+  if (!isShared(handle?.sent, 1) || !isShared(handle.bell, WAKE_UP_WORDS)) {
     throw wrongType("sendAsync: handle", "the result of an async watcher's handle()", handle);
   }
   Atomics.store(handle.sent, 0, 1);
-  ring(handle.bell, system);
+  wakeUp(handle.bell, native);
 }
 
 /** Fires in the iteration after a `send()`, from any thread. Sends coalesce. */
@@ -39,17 +39,17 @@ export class Async<Data = unknown> extends Watcher<Data> {
   send(): void {
     Atomics.store(this.#sent, 0, 1);
     if (!this.active) return;
-    ringQuietly(this.state.asyncs.bell);
-    this.scheduler.changed();
+    flagWakeUp(this.state.asyncs.cells);
+    this.state.notice.changed();
   }
 
   /** A value that another thread can pass to `sendAsync`, which wakes even a blocking wait. */
   handle(): AsyncHandle {
-    this.scheduler.assertAlive("handle");
-    this.scheduler.host.assertSharesMemory("async handles");
+    this.state.assertAlive("handle");
+    this.state.host.assertSharesMemory("async handles");
     const { asyncs } = this.state;
     asyncs.openToThreads();
-    return { sent: this.#sent, bell: asyncs.bell };
+    return { sent: this.#sent, bell: asyncs.cells };
   }
 
   /** @internal */
@@ -58,14 +58,14 @@ export class Async<Data = unknown> extends Watcher<Data> {
   }
 
   /** @internal As in libev, sends from before the start do not count. */
-  protected override engage(): void {
+  protected override onStart(): void {
     this.activate();
     Atomics.store(this.#sent, 0, 0);
     this.state.asyncs.add(this);
   }
 
   /** @internal */
-  protected override disengage(): void {
+  protected override onStop(): void {
     this.state.asyncs.remove(this);
   }
 }

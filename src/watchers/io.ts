@@ -22,8 +22,8 @@ function targetOf(state: LoopState, source: IoSource, name: string): Target {
   const isObject = typeof source === "object" && source !== null;
   const fd: unknown = isObject ? source.fd : source;
   checkDescriptor(fd, isObject ? `${name}.fd` : name);
-  state.scheduler.assertAlive(name);
-  state.systemFor(ON_DESCRIPTORS).backend.open(ON_DESCRIPTORS);
+  state.assertAlive(name);
+  state.backendFor(ON_DESCRIPTORS).open(ON_DESCRIPTORS);
   return fd;
 }
 
@@ -84,8 +84,8 @@ export class Io<Data = unknown> extends Watcher<Data> {
     const staysPut = typeof target === "number" && target === this.#target && this.active;
     if (staysPut) {
       this.clearPending();
-      this.state.system?.descriptors.refresh(target);
-      this.scheduler.changed();
+      this.state.backend?.descriptors.refresh(target);
+      this.state.notice.changed();
     }
     const wasActive = !staysPut && this.pauseFor("set");
     this.#source = source;
@@ -107,12 +107,12 @@ export class Io<Data = unknown> extends Watcher<Data> {
   }
 
   /** @internal */
-  protected override engage(): void {
+  protected override onStart(): void {
     this.activate();
     const { state } = this;
     const target = this.#target;
     if (typeof target === "number") {
-      state.system?.descriptors.add(target, this);
+      state.backend?.descriptors.add(target, this);
     } else {
       target.listeners.add(this);
       state.needRuntime.set(this, "io watchers on pollables");
@@ -121,11 +121,11 @@ export class Io<Data = unknown> extends Watcher<Data> {
   }
 
   /** @internal */
-  protected override disengage(): void {
+  protected override onStop(): void {
     const { state } = this;
     const target = this.#target;
     if (typeof target === "number") {
-      state.system?.descriptors.remove(target, this);
+      state.backend?.descriptors.remove(target, this);
     } else {
       target.listeners.delete(this);
       state.needRuntime.delete(this);

@@ -5,7 +5,8 @@ import {
   wrongNumber,
   wrongValue,
 } from "../common/arguments.js";
-import { PERIODIC_LANE } from "../core/layout.js";
+import { core } from "../core/instance.js";
+import { PERIODIC_LANE, PERIODIC_TREE } from "../core/layout.js";
 import type { LoopState } from "../loop/loop-state.js";
 import { justAfter } from "../loop/loop-time.js";
 import { Watcher, type WatcherCallback } from "./watcher.js";
@@ -90,14 +91,14 @@ export class Periodic<Data = unknown> extends Watcher<Data> {
 
   /** Gives it a new schedule. An active periodic restarts, and loses its pending event. */
   set(at: number, interval = 0, reschedule: Reschedule<this> | null = null): this {
-    this.scheduler.assertAlive("set");
+    this.state.assertAlive("set");
     this.configure("set", at, interval, reschedule);
     return this.active ? this.again() : this;
   }
 
   /** Stops and starts it, which finds its next time anew. */
   again(): this {
-    this.scheduler.assertAlive("again");
+    this.state.assertAlive("again");
     return this.stop().start();
   }
 
@@ -119,15 +120,25 @@ export class Periodic<Data = unknown> extends Watcher<Data> {
   }
 
   /** @internal */
-  protected override engage(): void {
+  protected override treeAt(): number {
+    return PERIODIC_TREE;
+  }
+
+  /** @internal */
+  protected override onStart(): void {
     this.state.updateTimeOutsideCallbacks();
-    if (this.#reschedule) this.scheduler.runCallback(() => this.engageByCallback());
+    // After a jump that has run reschedule functions, and one of them may have started it.
+    if (this.active) return;
+    this.activate();
+    this.state.periodics.activeCount++;
+    if (this.#reschedule) this.startByCallback();
     else this.schedule(this.nextTime(false));
   }
 
   /** @internal */
-  protected override disengage(): void {
+  protected override onStop(): void {
     this.#generation++;
+    this.state.periodics.activeCount--;
   }
 
   private get repeats(): boolean {
@@ -149,9 +160,9 @@ export class Periodic<Data = unknown> extends Watcher<Data> {
   }
 
   // The watcher is active while it asks, so that a `stop()` from in there takes effect.
-  private engageByCallback(): void {
+  private startByCallback(): void {
     this.schedule(Infinity);
-    this.advance(false);
+    this.state.runCallback(() => this.advance(false));
   }
 
   /** Moves an active periodic to its next time, or stops it and reports why it has none. */
@@ -162,13 +173,12 @@ export class Periodic<Data = unknown> extends Watcher<Data> {
       if (generation === this.#generation) this.schedule(at);
     } catch (error) {
       if (this.active) this.deactivate();
-      this.scheduler.report(error, this);
+      this.state.report(error, this);
     }
   }
 
   private nextTime(hasFired: boolean): number {
-    const { core, time } = this.scheduler;
-    const now = time.wallTime;
+    const now = this.state.time.wallTime;
     if (this.#reschedule === null) {
       return this.repeats ? core.nextInSeries(this.#offset, this.#interval, now) : this.#offset;
     }
@@ -182,15 +192,13 @@ export class Periodic<Data = unknown> extends Watcher<Data> {
   private ask(reschedule: Reschedule<this>, now: number): number {
     const next: unknown = reschedule(this, now);
     if (typeof next === "number" && next >= now) return next;
-    this.scheduler.watchResult(next, this);
+    this.state.watchResult(next, this);
     throw wrongNumber("periodic: the result of reschedule", `a time from ${now} on`, next);
   }
 
   private schedule(at: number): void {
-    const handle = this.hold("start");
-    if (!this.scheduler.core.schedulePeriodic(this.scheduler.address, handle, at)) {
-      this.abandon("start");
-    }
+    // Adding 0 turns -0 into 0, which the core would put later.
+    this.state.schedule.move(this.record, at + 0);
     this.#at = at;
   }
 }

@@ -8,13 +8,13 @@ export abstract class PhaseWatcher<Data = unknown> extends Watcher<Data> {
   protected abstract get peers(): Set<PhaseWatcher>;
 
   /** @internal */
-  protected override engage(): void {
+  protected override onStart(): void {
     this.activate();
     this.peers.add(this);
   }
 
   /** @internal */
-  protected override disengage(): void {
+  protected override onStop(): void {
     this.peers.delete(this);
   }
 }
@@ -35,9 +35,9 @@ export class Prepare<Data = unknown> extends PhaseWatcher<Data> {
   }
 
   /** @internal A loop that is already waiting would not call it before that wait. */
-  protected override engage(): void {
-    super.engage();
-    this.scheduler.endWait();
+  protected override onStart(): void {
+    super.onStart();
+    this.state.endWait();
   }
 }
 

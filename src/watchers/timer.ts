@@ -1,7 +1,18 @@
 import { checkInterval, checkSeconds } from "../common/arguments.js";
-import { AGAIN, NO_HANDLE, RESTART, START, TIMER_LANE } from "../core/layout.js";
+import { TIMER } from "../common/constants.js";
+import { EARLY_TIMER_LANE, NO_HANDLE, rankOf, TIMER_LANE } from "../core/layout.js";
+import { deadlineOf, repeatOf, setRepeat } from "../core/records.js";
 import type { LoopState } from "../loop/loop-state.js";
 import { Watcher, type WatcherCallback } from "./watcher.js";
+
+/**
+ * What was done to a timer while it was due. Until its turn, its record must keep the deadline and
+ * start order that give it that turn, and the repeat that it came due with.
+ */
+export interface Amendment {
+  revents: number;
+  restart?: { readonly deadline: number; readonly order: number };
+}
 
 /** Fires `after` seconds of monotonic time, and then every `repeat` seconds unless that is 0. */
 export class Timer<Data = unknown> extends Watcher<Data> {
@@ -22,6 +33,16 @@ export class Timer<Data = unknown> extends Watcher<Data> {
     this.keepTimes(after, repeat);
   }
 
+  /** Whether it is waiting to fire. A one-shot no longer is, once it has come due. */
+  override get active(): boolean {
+    return this.record !== NO_HANDLE && !Number.isNaN(this.deadline);
+  }
+
+  /** Whether it has events that its callback has yet to get. */
+  override get pending(): boolean {
+    return this.isQueued || this.isDue;
+  }
+
   /** A new value applies the next time that the timer fires, or at `again()`. */
   get repeat(): number {
     return this.#repeat ?? 0;
@@ -30,22 +51,20 @@ export class Timer<Data = unknown> extends Watcher<Data> {
   set repeat(repeat: number) {
     checkInterval(repeat, "timer: repeat");
     this.keepTimes(this.fullDelay, repeat);
-    const { scheduler, record: handle } = this;
-    if (handle !== NO_HANDLE) scheduler.core.setRepeat(scheduler.address, handle, repeat);
+    if (this.isDue) this.amend();
+    else if (this.record !== NO_HANDLE && !this.isQueued) setRepeat(this.record, repeat);
   }
 
   /** Seconds until it fires. While it is stopped, what `start()` would wait. */
   get remaining(): number {
-    if (!this.active) return this.startDelay;
-    const { core, address, time } = this.scheduler;
-    return core.deadline(address, this.record) - time.timerNow();
+    return this.active ? this.deadline - this.state.time.timerNow() : this.startDelay;
   }
 
   /** Gives it new times. An active timer restarts, and loses its pending event. */
   set(after: number, repeat = 0): this {
     checkSeconds(after, "set: after");
     checkInterval(repeat, "set: repeat");
-    this.scheduler.assertAlive("set");
+    this.state.assertAlive("set");
     if (this.active) this.restart("set", after, repeat);
     this.keepTimes(after, repeat);
     this.repeat = repeat;
@@ -58,31 +77,66 @@ export class Timer<Data = unknown> extends Watcher<Data> {
    * is the cheap way to push back an inactivity timeout.
    */
   again(repeat?: number): this {
-    if (repeat === undefined && this.#repeat !== undefined && this.record !== NO_HANDLE) {
-      return this.postpone();
+    if (repeat !== undefined || this.#repeat === undefined || this.record === NO_HANDLE) {
+      return this.againFor(repeat === undefined ? this.repeat : repeat);
     }
-    this.scheduler.assertAlive("again");
-    const seconds = repeat === undefined ? this.repeat : repeat;
-    checkInterval(seconds, "again: repeat");
-    if (seconds > 0) this.restart("again", seconds, seconds);
-    else this.stop();
-    this.keepTimes(this.fullDelay, seconds);
+    if (this.aborted) return this;
+    if (this.pending) this.takeEvents();
+    this.startIn(repeatOf(this.record));
+    return this;
+  }
+
+  /** Does nothing if it is active, or if its `signal` has aborted. Throws on a destroyed loop. */
+  override start(): this {
+    this.state.assertAlive("start");
+    if (this.aborted) return this;
+    if (this.record === NO_HANDLE) {
+      setRepeat(this.hold("start"), this.repeat);
+      this.startIn(this.startDelay);
+    } else if (!this.active) {
+      this.startWhilePending();
+    }
     return this;
   }
 
   /** Pauses it and drops its pending event. `start()` then waits for what remained. */
   override stop(): this {
     if (this.record === NO_HANDLE) return this;
-    const deadline = this.discard();
-    const { time } = this.scheduler;
-    if (!Number.isNaN(deadline)) this.#pausedTicks = time.toTicks(deadline - time.timerNow());
+    if (this.pending) this.takeEvents();
+    const { schedule, time, notice } = this.state;
+    const deadline = deadlineOf(this.record);
+    if (!Number.isNaN(deadline)) {
+      this.#pausedTicks = time.toTicks(deadline - time.timerNow());
+      schedule.stop(this.record, this.keepalive);
+    }
+    this.release();
+    notice.timerStopped(schedule.keepaliveCount);
     return this;
   }
 
-  /** @internal Whatever record it holds must know its repeat, for `again()`. */
+  /** @internal Its turn among the due timers has come. */
+  fire(): void {
+    this.deliver(this.takeDue());
+  }
+
+  /** @internal Keeps a fed event ahead of the timers that have just come due, itself included. */
+  joinExpiry(): void {
+    const fed = this.takeEvents();
+    this.enqueue(EARLY_TIMER_LANE, fed | this.takeEvents());
+  }
+
+  /** @internal */
   override queue(revents: number): void {
-    super.queue(revents);
-    this.scheduler.core.setRepeat(this.scheduler.address, this.record, this.repeat);
+    if (this.isDue) this.amend().revents |= revents;
+    else super.queue(revents);
+  }
+
+  /** @internal */
+  override takeEvents(): number {
+    if (!this.isQueued) return this.isDue ? this.takeDue() : 0;
+    const revents = super.takeEvents();
+    setRepeat(this.record, this.repeat);
+    return revents;
   }
 
   /** @internal */
@@ -91,12 +145,18 @@ export class Timer<Data = unknown> extends Watcher<Data> {
   }
 
   /** @internal */
-  protected override engage(): void {
-    const handle = this.hold("start");
-    const { scheduler } = this;
-    const deadline = scheduler.time.timerNow() + this.startDelay;
-    if (!scheduler.changeTimer(handle, START, deadline, this.repeat)) this.abandon("start");
-    this.#pausedTicks = undefined;
+  protected override treeAt(priority: number): number {
+    return rankOf(priority);
+  }
+
+  private get isDue(): boolean {
+    return this.record !== NO_HANDLE && this.state.schedule.isDue(this.record);
+  }
+
+  /** Of its next firing, or NaN. */
+  private get deadline(): number {
+    const { amendments, pending } = this.state;
+    return amendments.get(this)?.restart?.deadline ?? pending.expiry.nextFiring(this.record);
   }
 
   private get fullDelay(): number {
@@ -105,7 +165,7 @@ export class Timer<Data = unknown> extends Watcher<Data> {
 
   private get startDelay(): number {
     const ticks = this.#pausedTicks;
-    return ticks === undefined ? this.fullDelay : this.scheduler.time.fromTicks(ticks);
+    return ticks === undefined ? this.fullDelay : this.state.time.fromTicks(ticks);
   }
 
   private keepTimes(after: number, repeat: number): void {
@@ -113,24 +173,58 @@ export class Timer<Data = unknown> extends Watcher<Data> {
     this.#repeat = repeat || undefined;
   }
 
-  // Kept as short as can be: the fewer instructions, the more cache misses of a busy caller overlap.
-  private postpone(): this {
-    const { scheduler } = this;
-    if (this.aborted) return this;
-    if (!scheduler.changeTimer(this.record, AGAIN, scheduler.time.timerNow(), 0))
-      this.abandon("again");
-    this.#pausedTicks = undefined;
+  private againFor(repeat: number): this {
+    this.state.assertAlive("again");
+    checkInterval(repeat, "again: repeat");
+    if (repeat > 0) this.restart("again", repeat, repeat);
+    else this.stop();
+    this.keepTimes(this.fullDelay, repeat);
     return this;
   }
 
   private restart(operation: string, after: number, repeat: number): void {
     if (this.aborted) return;
-    const handle = this.hold(operation);
-    const { scheduler } = this;
-    const deadline = scheduler.time.timerNow() + after;
-    if (!scheduler.changeTimer(handle, RESTART, deadline, repeat)) {
-      this.abandon(operation);
-    }
+    this.takeEvents();
+    setRepeat(this.hold(operation), repeat);
+    this.startIn(after);
+  }
+
+  private startIn(seconds: number): void {
+    const { schedule, time, notice } = this.state;
+    const deadline = time.timerNow() + seconds;
+    notice.timerChanged(deadline);
+    schedule.start(this.record, deadline, schedule.nextOrder(), this.keepalive);
     this.#pausedTicks = undefined;
+  }
+
+  private startWhilePending(): void {
+    const { schedule, time } = this.state;
+    if (this.isDue) {
+      const deadline = time.timerNow() + this.startDelay;
+      this.amend().restart = { deadline, order: schedule.nextOrder() };
+    } else {
+      this.startIn(this.startDelay);
+    }
+  }
+
+  private amend(): Amendment {
+    const amendment = this.state.amendments.get(this) ?? { revents: TIMER };
+    this.state.amendments.set(this, amendment);
+    return amendment;
+  }
+
+  private takeDue(): number {
+    const { pending, amendments } = this.state;
+    pending.expiry.take(this.record, this.keepalive);
+    return amendments.size > 0 ? this.applyAmendment() : TIMER;
+  }
+
+  private applyAmendment(): number {
+    const { amendments, schedule } = this.state;
+    const { revents, restart } = this.amend();
+    amendments.delete(this);
+    setRepeat(this.record, this.repeat);
+    if (restart) schedule.start(this.record, restart.deadline, restart.order, this.keepalive);
+    return revents;
   }
 }

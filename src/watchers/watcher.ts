@@ -2,7 +2,7 @@
 //
 // A watcher holds a record in the core, and a place in its loop's table, only while it is active or
 // pending. Each field here costs 8 MB at a million timers, so settings that seldom differ live in a
-// shared `Traits` object, and `data` exists only once it is set.
+// shared `Settings` object, and `data` exists only once it is set.
 
 import {
   checkAbortSignal,
@@ -12,12 +12,13 @@ import {
   checkObject,
   clampPriority,
 } from "../common/arguments.js";
-import { outOfMemory } from "../common/errors.js";
 import type { Handle } from "../core/exports.js";
-import { NO_HANDLE, OTHER_LANE, queueOf } from "../core/layout.js";
+import { NO_HANDLE, OTHER_LANE, queueOf, rankOf } from "../core/layout.js";
+import { deadlineOf, isActive, orderOf, repeatOf, setRepeat } from "../core/records.js";
+import type { Backend } from "../loop/backend.js";
 import type { BaseLoop } from "../loop/base-loop.js";
 import type { LoopState } from "../loop/loop-state.js";
-import type { Scheduler } from "../loop/scheduler.js";
+import type { WatcherTable } from "../loop/watcher-table.js";
 import { forgetOnAbort, stopOnAbort } from "./abort.js";
 import { EventStream } from "./event-stream.js";
 
@@ -45,9 +46,8 @@ export interface Observer {
   released(): void;
 }
 
-export interface Traits {
+export interface Settings {
   readonly state: LoopState;
-  readonly scheduler: Scheduler;
   readonly priority: number;
   readonly keepalive: boolean;
   readonly signal: AbortSignal | undefined;
@@ -59,32 +59,33 @@ export abstract class Watcher<Data = unknown> implements Disposable, AsyncIterab
   /** Free for the program's own use. */
   declare data: Data;
 
-  #traits: Traits;
+  #settings: Settings;
   #callback: WatcherCallback<this>;
   #handle: Handle = NO_HANDLE;
+
+  /** Its events, while it is in a pending queue. */
+  #revents: number | undefined;
 
   /** @internal */
   constructor(state: LoopState, callback: WatcherCallback<never>) {
     checkFunction(callback, "watcher: callback");
-    this.#traits = state.plainTraits(0, true);
+    this.#settings = state.plainSettings(0, true);
     this.#callback = callback as WatcherCallback<this>;
   }
 
   /** The loop that it belongs to. */
   get loop(): BaseLoop {
-    return this.#traits.state.loop;
+    return this.#settings.state.loop;
   }
 
   /** Whether it is waiting for events. */
   get active(): boolean {
-    const { core, address } = this.scheduler;
-    return this.#handle !== NO_HANDLE && core.isActive(address, this.#handle) === 1;
+    return this.#handle !== NO_HANDLE && isActive(this.#handle);
   }
 
   /** Whether it has events that its callback has yet to get. */
   get pending(): boolean {
-    const { core, address } = this.scheduler;
-    return this.#handle !== NO_HANDLE && core.isPending(address, this.#handle) === 1;
+    return this.isQueued;
   }
 
   /** Changing it does not restart the watcher. */
@@ -99,53 +100,59 @@ export abstract class Watcher<Data = unknown> implements Disposable, AsyncIterab
 
   /** Higher runs first. As in EV, changing it drops an active watcher's pending event. */
   get priority(): number {
-    return this.#traits.priority;
+    return this.#settings.priority;
   }
 
   set priority(value: number) {
     const priority = clampPriority(value, "watcher: priority");
-    this.retrait(priority, this.keepalive, this.#traits.signal, this.#traits.observers);
+    const [from, to] = [this.table(this.priority), this.table(priority)];
+    if (this.#handle !== NO_HANDLE && from !== to) to.reserve("priority");
+    this.changeSettings(priority, this.keepalive, this.#settings.signal, this.#settings.observers);
     if (this.#handle === NO_HANDLE) return;
-    const { core, address } = this.scheduler;
-    const revents = core.clearPending(address, this.#handle);
-    core.setQueue(address, this.#handle, queueOf(priority, this.lane));
+    const revents = this.takeEvents();
+    if (from !== to) this.moveRecord(from, to);
     if (!this.active) this.feedEvent(revents);
   }
 
   /** Whether it keeps a run going while active. */
   get keepalive(): boolean {
-    return this.#traits.keepalive;
+    return this.#settings.keepalive;
   }
 
   set keepalive(keepalive: boolean) {
     checkBoolean(keepalive, "watcher: keepalive");
-    this.retrait(this.priority, keepalive, this.#traits.signal, this.#traits.observers);
+    const change = Number(keepalive) - Number(this.keepalive);
+    this.changeSettings(this.priority, keepalive, this.#settings.signal, this.#settings.observers);
     if (this.#handle === NO_HANDLE) return;
-    this.scheduler.core.setKeepalive(this.scheduler.address, this.#handle, keepalive);
-    this.scheduler.changed();
+    if (isActive(this.#handle)) this.state.schedule.keepaliveCount += change;
+    this.state.notice.changed();
   }
 
   /** Does nothing if it is active, or if its `signal` has aborted. Throws on a destroyed loop. */
   start(): this {
-    this.scheduler.assertAlive("start");
+    this.state.assertAlive("start");
     if (this.active || this.aborted) return this;
-    this.engage();
-    this.scheduler.changed();
+    this.onStart();
+    this.state.notice.changed();
     return this;
   }
 
   /** Stops it and drops its pending event. Harmless on a destroyed loop. */
   stop(): this {
-    if (this.active) this.disengage();
-    // Disengaging can call a program's listener, which may have stopped it already.
-    if (this.#handle !== NO_HANDLE) this.discard();
+    if (this.active) this.onStop();
+    // That can call a program's listener, which may have stopped it already.
+    if (this.#handle === NO_HANDLE) return this;
+    this.takeEvents();
+    if (this.active) this.state.schedule.stop(this.#handle, this.keepalive);
+    this.release();
+    this.state.notice.changed();
     return this;
   }
 
   /** Calls the callback now, in the caller's async context. */
   invoke(revents = 0): void {
     checkEvents(revents, "invoke: revents");
-    this.scheduler.assertAlive("invoke");
+    this.state.assertAlive("invoke");
     this.announce(revents | 0);
     this.run(revents | 0);
   }
@@ -154,13 +161,12 @@ export abstract class Watcher<Data = unknown> implements Disposable, AsyncIterab
   feedEvent(revents = 0): void {
     checkEvents(revents, "feedEvent: revents");
     this.queue(revents);
-    this.scheduler.changed();
+    this.state.notice.changed();
   }
 
   /** Drops its pending events and returns them, or 0 if it has none. */
   clearPending(): number {
-    if (this.#handle === NO_HANDLE) return 0;
-    const revents = this.scheduler.core.clearPending(this.scheduler.address, this.#handle);
+    const revents = this.takeEvents();
     this.releaseIfIdle();
     return revents;
   }
@@ -187,23 +193,30 @@ export abstract class Watcher<Data = unknown> implements Disposable, AsyncIterab
     checkBoolean(keepalive, "watcher: options.keepalive");
     if (signal !== undefined) checkAbortSignal(signal, "watcher: options.signal");
     const clamped = clampPriority(priority, "watcher: options.priority");
-    this.retrait(clamped, keepalive, signal, this.#traits.observers);
+    this.changeSettings(clamped, keepalive, signal, this.#settings.observers);
     if (data !== undefined) this.data = data;
     return start ? this.start() : this;
   }
 
   /** @internal */
   queue(revents: number): void {
-    const handle = this.hold("feedEvent");
-    if (!this.scheduler.core.feed(this.scheduler.address, handle, revents)) {
-      this.abandon("feedEvent");
-    }
+    if (this.#revents === undefined) this.enqueue(this.lane, revents);
+    else this.#revents |= revents;
   }
 
-  /** @internal Runs the callback for the event that was just taken off the pending queue. */
-  deliver(revents: number, isActive: boolean): void {
-    if (this.#traits.observers.length > 0) this.announce(revents);
-    if (!isActive) this.releaseIfIdle();
+  /** @internal Makes it no longer pending, and returns the events that it had, if any. */
+  takeEvents(): number {
+    const revents = this.#revents;
+    if (revents === undefined) return 0;
+    this.state.pending.dequeue(this.#handle);
+    this.#revents = undefined;
+    return revents;
+  }
+
+  /** @internal Runs the callback for the events that were just taken. */
+  deliver(revents: number): void {
+    if (this.#settings.observers.length > 0) this.announce(revents);
+    this.releaseIfIdle();
     this.run(revents);
   }
 
@@ -215,9 +228,9 @@ export abstract class Watcher<Data = unknown> implements Disposable, AsyncIterab
 
   /** @internal */
   observe(observer: Observer, wanted: boolean): void {
-    const others = this.#traits.observers.filter((other) => other !== observer);
+    const others = this.#settings.observers.filter((other) => other !== observer);
     const observers = wanted ? [...others, observer] : others;
-    this.retrait(this.priority, this.keepalive, this.#traits.signal, observers);
+    this.changeSettings(this.priority, this.keepalive, this.#settings.signal, observers);
   }
 
   /** @internal Its place within a priority. */
@@ -225,20 +238,32 @@ export abstract class Watcher<Data = unknown> implements Disposable, AsyncIterab
     return OTHER_LANE;
   }
 
-  /** @internal Makes the inactive watcher active, or throws and leaves it as it was. */
-  protected abstract engage(): void;
+  /** @internal The tree that its record belongs to. With no deadline, any would do. */
+  protected treeAt(_priority: number): number {
+    return rankOf(0);
+  }
 
-  /** @internal Undoes what `engage` did outside the core. The record is still active. */
-  protected disengage(): void {}
+  /** @internal Makes the inactive watcher active, or throws and leaves it as it was. */
+  protected onStart(): void {
+    this.activate();
+  }
+
+  /** @internal Undoes what `onStart` did outside the core. The record is still active. */
+  protected onStop(): void {}
 
   /** @internal */
   protected get state(): LoopState {
-    return this.#traits.state;
+    return this.#settings.state;
   }
 
   /** @internal */
-  protected get scheduler(): Scheduler {
-    return this.#traits.scheduler;
+  protected get isQueued(): boolean {
+    return this.#revents !== undefined;
+  }
+
+  /** @internal Only for the kinds that need an operating system. */
+  protected get backend(): Backend {
+    return this.state.backend as Backend;
   }
 
   /** @internal */
@@ -248,22 +273,29 @@ export abstract class Watcher<Data = unknown> implements Disposable, AsyncIterab
 
   /** @internal */
   protected get aborted(): boolean {
-    return this.#traits.signal?.aborted === true;
+    return this.#settings.signal?.aborted === true;
   }
 
   /** @internal Makes sure that it has a record. */
   protected hold(operation: string): Handle {
     if (this.#handle !== NO_HANDLE) return this.#handle;
-    const { scheduler, priority, keepalive, signal } = this.#traits;
-    this.#handle = scheduler.acquire(this, queueOf(priority, this.lane), keepalive, operation);
+    const { state, priority, signal } = this.#settings;
+    state.assertAlive(operation);
+    this.#handle = this.table(priority).acquire(this, operation);
     if (signal) stopOnAbort(signal, this);
     return this.#handle;
   }
 
-  /** @internal Marks active a watcher that has no deadline. */
+  /** @internal */
+  protected enqueue(lane: number, revents: number): void {
+    this.state.pending.enqueue(queueOf(rankOf(this.priority), lane), this.hold("feedEvent"));
+    this.#revents = revents | 0;
+  }
+
+  /** @internal Marks it active, with no deadline. */
   protected activate(): void {
-    const handle = this.hold("start");
-    this.scheduler.core.activate(this.scheduler.address, handle);
+    const { schedule } = this.state;
+    schedule.start(this.hold("start"), Infinity, schedule.nextOrder(), this.keepalive);
   }
 
   /** @internal Like `activate`, with a step that may throw. It then stays inactive. */
@@ -279,76 +311,73 @@ export abstract class Watcher<Data = unknown> implements Disposable, AsyncIterab
 
   /** @internal Stops an active watcher, but lets its pending event through. */
   protected deactivate(): void {
-    this.disengage();
-    this.scheduler.core.deactivate(this.scheduler.address, this.#handle);
+    this.onStop();
+    if (this.active) this.state.schedule.stop(this.#handle, this.keepalive);
     this.releaseIfIdle();
-  }
-
-  /** @internal Gives up an operation for which the core had no memory. */
-  protected abandon(operation: string): never {
-    this.releaseIfIdle();
-    throw outOfMemory(operation);
   }
 
   /** @internal Stops an active watcher that is about to change. Returns whether it was active. */
   protected pauseFor(operation: string): boolean {
-    this.scheduler.assertAlive(operation);
+    this.state.assertAlive(operation);
     const wasActive = this.active;
     if (wasActive) this.stop();
     return wasActive;
   }
 
   /** @internal */
-  protected releaseIfIdle(): void {
-    const { scheduler } = this;
+  protected release(): void {
+    const { priority, signal, observers } = this.#settings;
     const handle = this.#handle;
-    if (handle === NO_HANDLE || !scheduler.core.releaseIfIdle(scheduler.address, handle)) return;
-    // Before any other call, which could overflow the stack and leave this with a stale handle.
+    // Before any call, which could overflow the stack and leave this with a stale handle.
     this.#handle = NO_HANDLE;
-    this.noteReleased(handle);
-  }
-
-  /** @internal Stops its record and gives it up. Returns the deadline, or NaN if it was inactive. */
-  protected discard(): number {
-    const { scheduler } = this;
-    const handle = this.#handle;
-    const deadline = scheduler.core.discard(scheduler.address, handle);
-    this.#handle = NO_HANDLE;
-    this.noteReleased(handle);
-    scheduler.changed();
-    return deadline;
+    this.table(priority).release(handle);
+    if (signal) forgetOnAbort(signal, this);
+    if (observers.length > 0) for (const observer of observers) observer.released();
   }
 
   // These are not #private, because such methods add a hidden field to every instance.
 
-  private retrait(
+  private changeSettings(
     priority: number,
     keepalive: boolean,
     signal: AbortSignal | undefined,
     observers: readonly Observer[],
   ): void {
-    const plain = this.state.plainTraits(priority, keepalive);
-    this.#traits = signal || observers.length > 0 ? { ...plain, signal, observers } : plain;
+    const plain = this.state.plainSettings(priority, keepalive);
+    this.#settings = signal || observers.length > 0 ? { ...plain, signal, observers } : plain;
   }
 
-  private noteReleased(handle: Handle): void {
-    const { scheduler, signal, observers } = this.#traits;
-    scheduler.watchers.delete(handle);
-    if (signal) forgetOnAbort(signal, this);
-    if (observers.length > 0) for (const observer of observers) observer.released();
+  private table(priority: number): WatcherTable {
+    return this.state.pending.table(this.treeAt(priority));
+  }
+
+  private releaseIfIdle(): void {
+    if (this.#handle !== NO_HANDLE && !this.isQueued && !isActive(this.#handle)) this.release();
+  }
+
+  private moveRecord(from: WatcherTable, to: WatcherTable): void {
+    const { schedule } = this.state;
+    const old = this.#handle;
+    this.#handle = to.acquire(this, "priority");
+    setRepeat(this.#handle, repeatOf(old));
+    if (isActive(old)) {
+      schedule.start(this.#handle, deadlineOf(old), orderOf(old), this.keepalive);
+      schedule.stop(old, this.keepalive);
+    }
+    from.release(old);
   }
 
   private announce(revents: number): void {
-    for (const observer of this.#traits.observers) observer.event(revents);
+    for (const observer of this.#settings.observers) observer.event(revents);
   }
 
   private run(revents: number): void {
     const callback = this.#callback;
     try {
       const result = callback(this, revents);
-      if (result !== undefined) this.scheduler.watchResult(result, this);
+      if (result !== undefined) this.state.watchResult(result, this);
     } catch (error) {
-      this.scheduler.report(error, this);
+      this.state.report(error, this);
     }
   }
 }

@@ -27,6 +27,7 @@ function assertCanBlock(feature: string): void {
 export const browserHost: Host = {
   name: NAME,
   clock,
+  keepsAlarms: true,
   createAlarm: (ring) => createAlarm(clock, ring),
   assertCanBlock,
   sleepUntil(time, cell) {

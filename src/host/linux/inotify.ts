@@ -1,8 +1,8 @@
 import type { Notifier, NotifyListener } from "../node/path-watch.js";
 import { atThreadExit } from "../node/runtime.js";
+import type { DescriptorHooks, Unsubscribe } from "../os-contract.js";
 import { close, read } from "../posix/descriptors.js";
 import { checked } from "../posix/system-error.js";
-import type { DescriptorHooks, Unsubscribe } from "../system-contract.js";
 import * as abi from "./abi.js";
 import { linux } from "./calls.js";
 
@@ -25,7 +25,7 @@ class Inotify {
 
   constructor(hooks: DescriptorHooks) {
     this.#hooks = hooks;
-    this.#unhook = hooks.add(this.#fd, () => this.#drain());
+    this.#unhook = hooks.hook(this.#fd, () => this.#drain());
     instances.set(hooks, this);
   }
 

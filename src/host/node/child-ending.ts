@@ -1,7 +1,7 @@
 // How each runtime's child objects tell that they have ended.
 
 import type { ChildProcess } from "node:child_process";
-import type { ChildProcessLike } from "../system-contract.js";
+import type { ChildProcessLike } from "../os-contract.js";
 import { signalsByName } from "./signal-names.js";
 
 export type Ending = Pick<ChildProcessLike, "exitCode" | "signalCode">;

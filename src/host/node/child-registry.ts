@@ -3,7 +3,7 @@
 // libuv reaps its children whether or not a watcher exists yet, and then only the `ChildProcess`
 // has the status. So the registry listens from the moment that the package loads.
 
-import type { ChildProcessLike, ChildStatus } from "../system-contract.js";
+import type { ChildProcessLike, ChildStatus } from "../os-contract.js";
 import { builtin } from "./builtin.js";
 import { type Ending, onEnding, statusOf } from "./child-ending.js";
 import { type ProcessHandle, processHandles, waitStatusIn } from "./libuv-status.js";

@@ -2,8 +2,8 @@
 // a loop that was woken by SIGCHLD. A loop only peeks at Node's children, and reaps all others.
 
 import { UnsupportedError } from "../../common/errors.js";
+import type { ChildRequest, DescriptorHooks, Unsubscribe } from "../os-contract.js";
 import { isChild, peekExit, reap, takeTrace } from "../posix/wait.js";
-import type { ChildRequest, DescriptorHooks, Unsubscribe } from "../system-contract.js";
 import { builtin } from "./builtin.js";
 import { registry } from "./child-registry.js";
 import { watchWithLibuv } from "./libuv-signals.js";

@@ -5,10 +5,10 @@
 // descriptor that a poller can wait on. Each signal has a loop of its own: the handler drops what
 // does not fit a loop's pipe, so in a shared one a flood of one signal would hide the others.
 
+import type { DescriptorHooks, Unsubscribe } from "../os-contract.js";
 import { libc } from "../posix/libc.js";
 import { loadNative, nativeCalls } from "../posix/native.js";
 import { systemError } from "../posix/system-error.js";
-import type { DescriptorHooks, Unsubscribe } from "../system-contract.js";
 import { atThreadExit } from "./runtime.js";
 
 /** Memory from `calloc`. A worker can be terminated while libuv's handler still reads it. */
@@ -139,7 +139,7 @@ export function watchWithLibuv(
   const drain = () => {
     if (loop.drain()) onSignal();
   };
-  const unhook = hooks.add(loop.fd, drain);
+  const unhook = hooks.hook(loop.fd, drain);
   const cancelExitHook = atThreadExit(() => loop.close());
   // libuv tells the kernel what to watch only when it runs.
   drain();

@@ -1,7 +1,7 @@
 // Notifications follow inodes, but a stat watcher follows a path. So every folder on the way is
 // watched for the one name that leads on, and the chain is laid anew when a link of it changes.
 
-import type { FileAttributes, PathWatch, Unsubscribe } from "../system-contract.js";
+import type { FileAttributes, PathWatch, Unsubscribe } from "../os-contract.js";
 import { builtin } from "./builtin.js";
 import { runDetached } from "./detached.js";
 import { isRefusal } from "./runtime.js";

@@ -1,5 +1,5 @@
 import { UnsupportedError } from "../../common/errors.js";
-import type { DescriptorHooks, Unsubscribe } from "../system-contract.js";
+import type { DescriptorHooks, Unsubscribe } from "../os-contract.js";
 import { runDetached } from "./detached.js";
 import { watchWithLibuv } from "./libuv-signals.js";
 import { isMainThread, RUNTIME_NAME } from "./runtime.js";

@@ -1,4 +1,4 @@
-import type { ChildStatus } from "../system-contract.js";
+import type { ChildStatus } from "../os-contract.js";
 import {
   ABI,
   CLD_CONTINUED,

@@ -16,6 +16,7 @@ export function createWorkerdHost(): Host {
   return {
     name: NAME,
     clock,
+    keepsAlarms: false,
     createAlarm: (ring) => new WorkerdAlarm(clock, ring),
     assertCanBlock: refuseToBlock,
     sleepUntil: () => refuseToBlock("blocking"),

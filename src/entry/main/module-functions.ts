@@ -4,7 +4,7 @@ import { platform } from "evwasm-platform";
 import { checkSeconds } from "../../common/arguments.js";
 import { BACKEND_EPOLL, BACKEND_HOST } from "../../common/constants.js";
 import { UnsupportedError } from "../../common/errors.js";
-import { coreInstance } from "../../core/instance.js";
+import { core, loadCore } from "../../core/instance.js";
 import { type AsyncHandle, sendTo } from "../../watchers/async.js";
 
 /** The result of `memoryUsage()`. */
@@ -32,18 +32,19 @@ export function sleep(seconds: number): void {
 
 /** Acts as if a signal had been sent, in whichever loop watches it. */
 export function feedSignal(signal: string | number): void {
-  if (!platform.system) throw new UnsupportedError("signals", platform.host().name);
-  platform.system.feedSignal(signal);
+  const { native } = platform;
+  if (!native) throw new UnsupportedError("signals", platform.host().name);
+  native.raiseSignal(native.os.signalNumber(signal, "feedSignal: signal"));
 }
 
 /** Sends to an async watcher from any thread. Harmless once that watcher or its loop has gone. */
 export function sendAsync(handle: AsyncHandle): void {
-  sendTo(handle, platform.system);
+  sendTo(handle, platform.native);
 }
 
 /** The `BACKEND_*` flags that work here. */
 export function supportedBackends(): number {
-  return platform.system?.usableBackends() ?? BACKEND_HOST;
+  return (platform.native?.os.descriptorBackends() ?? 0) | BACKEND_HOST;
 }
 
 /** The backends that a loop chooses from by default: all that are supported. */
@@ -58,6 +59,6 @@ export function embeddableBackends(): number {
 
 /** Measures the WebAssembly memory that all loops of this thread share. */
 export function memoryUsage(): MemoryUsage {
-  const { core } = coreInstance(platform.compileCore);
+  loadCore(platform.compileCore);
   return { usedBytes: core.usedBytes(), reservedBytes: core.memory.buffer.byteLength };
 }

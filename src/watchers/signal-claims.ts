@@ -1,7 +1,7 @@
 import { SIGNAL } from "../common/constants.js";
-import type { Unsubscribe } from "../host/system-contract.js";
+import type { Unsubscribe } from "../host/os-contract.js";
 import type { LoopState } from "../loop/loop-state.js";
-import type { Watcher } from "../watchers/watcher.js";
+import type { Watcher } from "./watcher.js";
 
 const FEATURE = "signal watchers";
 
@@ -14,9 +14,9 @@ class Claim {
 
   constructor(state: LoopState, signal: number) {
     this.state = state;
-    const system = state.systemFor(FEATURE);
-    const hooks = system.processHooks(FEATURE);
-    const unsubscribe = system.services.watchSignal(signal, hooks, () => this.arrive());
+    const backend = state.backendFor(FEATURE);
+    const hooks = backend.processHooks(FEATURE);
+    const unsubscribe = backend.os.watchSignal(signal, hooks, () => this.arrive());
     if (!hooks) state.needRuntime.set(this, FEATURE);
     this.release = () => {
       state.needRuntime.delete(this);
@@ -62,7 +62,7 @@ export function removeSignalWatcher(signal: number, watcher: Watcher): void {
 }
 
 /** Acts as if the signal had been sent, in whichever loop watches it. */
-export function raise(signal: number): void {
+export function raiseSignal(signal: number): void {
   claims.get(signal)?.arrive();
 }
 

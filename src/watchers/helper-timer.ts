@@ -1,5 +1,5 @@
 import type { LoopState } from "../loop/loop-state.js";
-import { Timer } from "../watchers/timer.js";
+import { Timer } from "./timer.js";
 
 /** A repeating timer that serves another watcher. It keeps no run going, and `stats()` omits it. */
 export class HelperTimer extends Timer {
@@ -11,11 +11,11 @@ export class HelperTimer extends Timer {
   /** Makes it fire every `seconds` from now on. */
   every(seconds: number): void {
     this.again(seconds);
-    this.state.system?.helpers.add(this);
+    this.state.backend?.helpers.add(this);
   }
 
   override stop(): this {
-    this.state.system?.helpers.delete(this);
+    this.state.backend?.helpers.delete(this);
     return super.stop();
   }
 }

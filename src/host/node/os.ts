@@ -1,20 +1,38 @@
+import { BACKEND_EPOLL, BACKEND_POLL } from "../../common/constants.js";
+import { UnsupportedError } from "../../common/errors.js";
+import { EpollPoller } from "../linux/epoll.js";
 import { inotifyNotifier } from "../linux/inotify.js";
+import type { Os } from "../os-contract.js";
 import { close, pipe, read, write } from "../posix/descriptors.js";
-import type { System } from "../system-contract.js";
+import { hasNative, loadNative } from "../posix/native.js";
+import { PollPoller } from "../posix/poll.js";
 import { builtin } from "./builtin.js";
 import { registry } from "./child-registry.js";
 import { watchChild } from "./children.js";
+import { nodeHost } from "./host.js";
 import { attributesOf, PathChain, runtimeNotifier } from "./path-watch.js";
-import { HAS_LIBUV } from "./runtime.js";
+import { atThreadExit, environmentVariable, HAS_LIBUV, RUNTIME_NAME } from "./runtime.js";
 import { checkCatchable, signalNumber } from "./signal-names.js";
 import { watchSignal } from "./signals.js";
+
+const NATIVE_BACKENDS = BACKEND_POLL | (process.platform === "linux" ? BACKEND_EPOLL : 0);
 
 const POKE = Uint8Array.of(1);
 const scratch = new Uint8Array(256);
 
 registry.listen();
 
-export const nodeSystem: System = {
+export const nodeOs: Os = {
+  environmentFlags: () => environmentVariable("LIBEV_FLAGS"),
+  descriptorBackends: () => (hasNative() ? NATIVE_BACKENDS : 0),
+  openPoller(backend, feature) {
+    loadNative(feature);
+    if (!(backend & NATIVE_BACKENDS)) throw new UnsupportedError(feature, RUNTIME_NAME);
+    const { clock } = nodeHost;
+    return backend === BACKEND_EPOLL ? new EpollPoller(clock) : new PollPoller(clock);
+  },
+  atThreadExit,
+
   hooksProcessEvents: HAS_LIBUV,
   signalNumber,
   checkCatchable,

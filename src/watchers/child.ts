@@ -1,9 +1,8 @@
 import { checkBoolean, checkInteger, wrongType } from "../common/arguments.js";
 import { CHILD, ERROR } from "../common/constants.js";
-import type { ChildProcessLike, ChildStatus, Unsubscribe } from "../host/system-contract.js";
+import type { ChildProcessLike, ChildStatus, Unsubscribe } from "../host/os-contract.js";
 import type { LoopState } from "../loop/loop-state.js";
-import type { WatcherCallback } from "../watchers/watcher.js";
-import { SystemWatcher } from "./system-watcher.js";
+import { Watcher, type WatcherCallback } from "./watcher.js";
 
 /** A pid, 0 for any child, a `ChildProcess`, or what `Bun.spawn` or `Deno.Command` spawned. */
 export type ChildTarget = number | ChildProcessLike;
@@ -28,7 +27,7 @@ function checkTarget(target: ChildTarget, name: string): void {
  * Fires once for each change of a child's status. As in libev it stays active after the exit, so
  * stop it then. For a pid that is no child, it stops and gets `ERROR | CHILD`.
  */
-export class Child<Data = unknown> extends SystemWatcher<Data> {
+export class Child<Data = unknown> extends Watcher<Data> {
   #target: ChildTarget = 0;
   #trace = false;
   #unsubscribe: Unsubscribe | undefined;
@@ -100,10 +99,10 @@ export class Child<Data = unknown> extends SystemWatcher<Data> {
   }
 
   /** @internal Each change gets a call of its own. */
-  override deliver(revents: number, isActive: boolean): void {
+  override deliver(revents: number): void {
     if (revents & CHILD) this.advance();
     if (this.#backlog.length > 0) this.queue(CHILD);
-    super.deliver(revents, isActive);
+    super.deliver(revents);
   }
 
   /** Drops the oldest pending change, which `rpid` and `rstatus` then describe. */
@@ -114,13 +113,13 @@ export class Child<Data = unknown> extends SystemWatcher<Data> {
   }
 
   /** @internal */
-  protected override engage(): void {
+  protected override onStart(): void {
     const { state } = this;
-    const hooks = this.system.processHooks("child watchers");
+    const hooks = this.backend.processHooks("child watchers");
     const request = {
       target: this.#target,
       trace: this.#trace,
-      since: this.system.childMark,
+      since: this.backend.childMark,
       onStatus: (status: ChildStatus) => {
         if (this.#reported.has(status)) return;
         this.#backlog.push(status);
@@ -132,13 +131,13 @@ export class Child<Data = unknown> extends SystemWatcher<Data> {
       },
     };
     this.activateWith(() => {
-      this.#unsubscribe = this.system.services.watchChild(request, hooks);
+      this.#unsubscribe = this.backend.os.watchChild(request, hooks);
     });
     if (!hooks) state.needRuntime.set(this, "child watchers");
   }
 
   /** @internal */
-  protected override disengage(): void {
+  protected override onStop(): void {
     this.#unsubscribe?.();
     this.#unsubscribe = undefined;
     this.#backlog = [];

@@ -1,13 +1,15 @@
-// What a platform owes the signal, child, stat and async watchers.
+// What a platform with an operating system owes the loop.
 //
 // Each service gets the loop's `hooks`. With them it works through descriptors, so it also works
 // while the thread is blocked. Without them it uses the runtime's own events. Listeners only take
 // note: they run no user code.
 
+import type { Poller } from "./contract.js";
+
 /** Lets a service wait on descriptors of its own, in one loop. */
 export interface DescriptorHooks {
   /** `onReadable` must drain the descriptor. */
-  add(fd: number, onReadable: () => void): Unsubscribe;
+  hook(fd: number, onReadable: () => void): Unsubscribe;
 }
 
 export type Unsubscribe = () => void;
@@ -78,7 +80,16 @@ export interface PathWatch {
   close(): void;
 }
 
-export interface System {
+export interface Os {
+  /** The text of `LIBEV_FLAGS`. */
+  environmentFlags(): string | undefined;
+  /** The mask of working backends that watch descriptors. Finding out may load native code. */
+  descriptorBackends(): number;
+  /** Throws `UnsupportedError`, naming `feature`, if the backend does not work here. */
+  openPoller(backend: number, feature: string): Poller;
+  /** Runs `release` if this thread ends before the process does. Returns a way to cancel that. */
+  atThreadExit(release: () => void): Unsubscribe;
+
   /** Whether signals and children can use hooks. If not, they are never given any. */
   readonly hooksProcessEvents: boolean;
 

@@ -1,10 +1,9 @@
 import { checkInterval, checkString, wrongValue } from "../common/arguments.js";
 import { STAT } from "../common/constants.js";
-import type { FileAttributes, PathWatch } from "../host/system-contract.js";
+import type { FileAttributes, PathWatch } from "../host/os-contract.js";
 import type { LoopState } from "../loop/loop-state.js";
-import type { WatcherCallback } from "../watchers/watcher.js";
 import { HelperTimer } from "./helper-timer.js";
-import { SystemWatcher } from "./system-watcher.js";
+import { Watcher, type WatcherCallback } from "./watcher.js";
 
 // Both about as in libev.
 const DEFAULT_INTERVAL = 5;
@@ -34,7 +33,7 @@ function checkPath(path: string, name: string): void {
 }
 
 /** Fires when the `lstat` attributes of a path change. The path need not exist. */
-export class Stat<Data = unknown> extends SystemWatcher<Data> {
+export class Stat<Data = unknown> extends Watcher<Data> {
   #path!: string;
   #absolutePath!: string;
   #interval!: number;
@@ -83,7 +82,7 @@ export class Stat<Data = unknown> extends SystemWatcher<Data> {
 
   /** Updates `attr` now, and returns it. A change that this finds is not reported. */
   stat(): FileAttributes {
-    this.#attr = this.system.services.attributesOf(this.#absolutePath);
+    this.#attr = this.backend.os.attributesOf(this.#absolutePath);
     return this.#attr;
   }
 
@@ -105,18 +104,18 @@ export class Stat<Data = unknown> extends SystemWatcher<Data> {
   }
 
   /** @internal */
-  protected override engage(): void {
+  protected override onStart(): void {
     const { state } = this;
-    const hooks = this.system.descriptors.hooks("stat watchers");
+    const hooks = this.backend.hooks("stat watchers");
     this.activateWith(() => this.#poller.every(this.#interval));
-    const { services } = this.system;
+    const { os } = this.backend;
     // The watch comes first, so that no change can fall between it and the first look.
-    this.#watch = services.watchPath(this.#absolutePath, hooks, () => state.probeSoon(this));
+    this.#watch = os.watchPath(this.#absolutePath, hooks, () => state.probeSoon(this));
     this.stat();
   }
 
   /** @internal */
-  protected override disengage(): void {
+  protected override onStop(): void {
     this.#poller.stop();
     this.#watch?.close();
     this.#watch = undefined;
@@ -124,7 +123,7 @@ export class Stat<Data = unknown> extends SystemWatcher<Data> {
   }
 
   private resolve(path: string): string {
-    return this.system.services.absolutePath(path);
+    return this.backend.os.absolutePath(path);
   }
 
   private restart(path: string, absolutePath: string, interval: number): this {

@@ -1,7 +1,6 @@
-import { BACKEND_HOST, ERROR, READ, WRITE } from "../common/constants.js";
-import type { PollListener } from "../host/contract.js";
-import type { DescriptorHooks, Unsubscribe } from "../host/system-contract.js";
-import type { Backend } from "./backend.js";
+import { ERROR, READ, WRITE } from "../common/constants.js";
+import type { Poller, PollListener } from "../host/contract.js";
+import type { DescriptorHooks, Unsubscribe } from "../host/os-contract.js";
 
 /** An io watcher, or a hook of the loop's own. */
 export interface DescriptorWatcher {
@@ -19,27 +18,14 @@ interface Descriptor {
 }
 
 /** What a loop watches, by descriptor. The kernel hears of changes once an iteration. */
-export class Descriptors implements PollListener {
-  readonly backend: Backend;
+export class Descriptors implements PollListener, DescriptorHooks {
   readonly #byNumber: (Descriptor | undefined)[] = [];
   readonly #changes: Descriptor[] = [];
-  readonly #hooks: DescriptorHooks = { add: (fd, onReadable) => this.#hook(fd, onReadable) };
   #count = 0;
   #needsReset = false;
 
-  constructor(backend: Backend) {
-    this.backend = backend;
-  }
-
   get isEmpty(): boolean {
     return this.#count === 0;
-  }
-
-  /** Opens the backend for a service of the host. Returns nothing on `BACKEND_HOST`. */
-  hooks(feature: string): DescriptorHooks | undefined {
-    if (this.backend.kind === BACKEND_HOST) return undefined;
-    this.backend.open(feature);
-    return this.#hooks;
   }
 
   /** Always tells the kernel again, because the number may now be another file. */
@@ -69,9 +55,7 @@ export class Descriptors implements PollListener {
   }
 
   /** Brings the kernel up to date. */
-  flush(): void {
-    const { poller } = this.backend;
-    if (!poller) return;
+  flush(poller: Poller): void {
     if (this.#needsReset) {
       poller.reset();
       this.#needsReset = false;
@@ -110,7 +94,7 @@ export class Descriptors implements PollListener {
     this.#needsReset = true;
   }
 
-  #hook(fd: number, onReadable: () => void): Unsubscribe {
+  hook(fd: number, onReadable: () => void): Unsubscribe {
     const unhook = () => this.remove(fd, hook);
     const hook = { events: READ, queue: onReadable, fail: unhook };
     this.add(fd, hook);

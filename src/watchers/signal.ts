@@ -1,10 +1,9 @@
 import type { LoopState } from "../loop/loop-state.js";
-import type { WatcherCallback } from "../watchers/watcher.js";
 import { addSignalWatcher, removeSignalWatcher } from "./signal-claims.js";
-import { SystemWatcher } from "./system-watcher.js";
+import { Watcher, type WatcherCallback } from "./watcher.js";
 
 /** Fires after its signal has arrived, once for several arrivals. Only one loop can have a signal. */
-export class Signal<Data = unknown> extends SystemWatcher<Data> {
+export class Signal<Data = unknown> extends Watcher<Data> {
   #signal: number;
 
   /** @internal */
@@ -25,12 +24,12 @@ export class Signal<Data = unknown> extends SystemWatcher<Data> {
   /** Gives it another signal. An active watcher restarts; if it cannot, it keeps the old one. */
   set(signal: string | number): this {
     const number = this.resolve(signal, "set: signal");
-    this.scheduler.assertAlive("set");
+    this.state.assertAlive("set");
     // The new claim comes first, so that the signal is never left to its default action.
     if (this.active && number !== this.#signal) {
       addSignalWatcher(this.state, number, this);
       removeSignalWatcher(this.#signal, this);
-      this.scheduler.changed();
+      this.state.notice.changed();
     }
     if (this.active) this.clearPending();
     this.#signal = number;
@@ -38,19 +37,19 @@ export class Signal<Data = unknown> extends SystemWatcher<Data> {
   }
 
   /** @internal */
-  protected override engage(): void {
+  protected override onStart(): void {
     this.activateWith(() => addSignalWatcher(this.state, this.#signal, this));
   }
 
   /** @internal */
-  protected override disengage(): void {
+  protected override onStop(): void {
     removeSignalWatcher(this.#signal, this);
   }
 
   private resolve(signal: string | number, name: string): number {
-    const { services } = this.system;
-    const number = services.signalNumber(signal, name);
-    services.checkCatchable(number, name);
+    const { os } = this.backend;
+    const number = os.signalNumber(signal, name);
+    os.checkCatchable(number, name);
     return number;
   }
 }

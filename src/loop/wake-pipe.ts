@@ -1,8 +1,8 @@
-// A loop that waits in the kernel cannot hear its bell's memory, so a ring also writes to a pipe.
+// A loop that waits in the kernel cannot watch shared memory, so a wake-up also writes to a pipe.
 
-import type { SystemHost } from "../host/contract.js";
-import type { DescriptorHooks, System } from "../host/system-contract.js";
-import { PIPE_WORD, WRITERS_WORD } from "../loop/bell.js";
+import type { Host } from "../host/contract.js";
+import type { DescriptorHooks, Os } from "../host/os-contract.js";
+import { PIPE_WORD, WRITERS_WORD } from "./wake-up.js";
 
 /** The pipe's word holds the write end plus one, so that fresh cells have none. */
 const NO_PIPE = 0;
@@ -10,29 +10,31 @@ const NO_PIPE = 0;
 const CLOSE_PATIENCE = 0.1;
 
 /** Any thread may call it, at any time. */
-export function pokeBellPipe(cells: Int32Array, system: System): void {
+export function pokeWakePipe(cells: Int32Array, os: Os): void {
   Atomics.add(cells, WRITERS_WORD, 1);
   const pipe = Atomics.load(cells, PIPE_WORD);
-  if (pipe !== NO_PIPE) system.pokePipe(pipe - 1);
+  if (pipe !== NO_PIPE) os.pokePipe(pipe - 1);
   Atomics.sub(cells, WRITERS_WORD, 1);
 }
 
-export class BellPipe {
+export class WakePipe {
   readonly #cells: Int32Array;
-  readonly #host: SystemHost;
+  readonly #host: Host;
+  readonly #os: Os;
   readonly #ends: [readEnd: number, writeEnd: number];
 
-  constructor(cells: Int32Array, host: SystemHost, hooks: DescriptorHooks) {
+  constructor(cells: Int32Array, host: Host, os: Os, hooks: DescriptorHooks) {
     this.#cells = cells;
     this.#host = host;
-    this.#ends = host.system.openPipe();
+    this.#os = os;
+    this.#ends = os.openPipe();
     const [readEnd, writeEnd] = this.#ends;
     Atomics.store(cells, PIPE_WORD, writeEnd + 1);
-    hooks.add(readEnd, () => host.system.drainPipe(readEnd));
+    hooks.hook(readEnd, () => os.drainPipe(readEnd));
   }
 
   close(): void {
-    const { clock, system } = this.#host;
+    const { clock } = this.#host;
     const [readEnd, writeEnd] = this.#ends;
     Atomics.store(this.#cells, PIPE_WORD, NO_PIPE);
 
@@ -43,7 +45,7 @@ export class BellPipe {
     while (hasWriters() && clock.monotonic() < giveUp) {
       this.#host.sleepUntil(clock.monotonic() + 1e-4);
     }
-    if (!hasWriters()) system.closePipeEnd(writeEnd);
-    system.closePipeEnd(readEnd);
+    if (!hasWriters()) this.#os.closePipeEnd(writeEnd);
+    this.#os.closePipeEnd(readEnd);
   }
 }

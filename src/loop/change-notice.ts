@@ -1,0 +1,53 @@
+type Listener = () => void;
+
+/**
+ * The one way to hear that a parked loop's plans have changed. Its runner listens while it waits in
+ * the runtime, and so does each embed watcher that holds it.
+ */
+export class ChangeNotice {
+  /** Each with the timer time by which it looks at the loop anyway. */
+  readonly #listeners = new Map<Listener, number>();
+
+  /** The latest of those times, or NaN while nobody listens. */
+  #horizon = Number.NaN;
+
+  listen(listener: Listener, horizon = Infinity): void {
+    this.#listeners.set(listener, horizon);
+    this.#findHorizon();
+  }
+
+  forget(listener: Listener): void {
+    if (this.#listeners.delete(listener)) this.#findHorizon();
+  }
+
+  changed(): void {
+    if (Number.isNaN(this.#horizon)) return;
+    for (const listener of this.#listeners.keys()) listener();
+  }
+
+  timerChanged(deadline: number): void {
+    if (deadline <= this.#horizon) this.changed();
+  }
+
+  /** Waking for a timer that has stopped does no harm, but staying for it does. */
+  timerStopped(keepaliveCount: number): void {
+    if (keepaliveCount === 0 || this.#horizon === Infinity) this.changed();
+  }
+
+  /** Tells nobody of what `task` changes. */
+  withhold(task: () => void): void {
+    this.#horizon = Number.NaN;
+    try {
+      task();
+    } finally {
+      this.#findHorizon();
+    }
+  }
+
+  #findHorizon(): void {
+    this.#horizon = Number.NaN;
+    for (const horizon of this.#listeners.values()) {
+      if (!(horizon <= this.#horizon)) this.#horizon = horizon;
+    }
+  }
+}

@@ -1,0 +1,233 @@
+// The steps of an iteration: prepare, gather, and call what is pending.
+//
+// The thread may wake many times while it gathers: the host was early, a bound was stale, or the
+// wall clock was due for a look. Watchers see none of that.
+
+import { CHECK, FORK, IDLE, MINPRI, PREPARE } from "../common/constants.js";
+import { UnsupportedError } from "../common/errors.js";
+import { rankOf } from "../core/layout.js";
+import type { Watcher } from "../watchers/watcher.js";
+import type { LoopState } from "./loop-state.js";
+import { Pacing } from "./pacing.js";
+import type { VirtualClock } from "./virtual-clock.js";
+
+/** The longest wait while there are periodics, so that a jump is noticed within a minute. */
+const JUMP_CHECK_INTERVAL = 59;
+
+const NO_WAIT = Number.NEGATIVE_INFINITY;
+
+/** What an iteration asks of whoever runs the loop. */
+export interface Driver {
+  /** Whether it waits by blocking the thread. If not, `step` returns a wait, and is called again. */
+  readonly blocks: boolean;
+  mayBegin(): boolean;
+  /** Asked after the prepare watchers. */
+  mayGoOn(): boolean;
+  /** Asked again after each wake-up. */
+  mayWait(): boolean;
+  /** The iteration has its events, and is about to call their callbacks. */
+  gathered(): void;
+}
+
+/** When to call `step` again: at a monotonic time, or perhaps sooner for a ready descriptor. */
+export interface Wait {
+  until: number;
+  endsForDescriptors: boolean;
+}
+
+export const DONE = undefined;
+
+function queueAll(watchers: ReadonlySet<Watcher>, events: number): void {
+  if (watchers.size === 0) return;
+  for (const watcher of watchers) watcher.queue(events);
+}
+
+export class Iteration {
+  count = 0;
+  readonly pacing = new Pacing();
+
+  readonly #state: LoopState;
+  readonly #virtualClock: VirtualClock | undefined;
+  readonly #wait: Wait = { until: NO_WAIT, endsForDescriptors: false };
+
+  /** Any driver goes on from here, so that prepare and check watchers stay paired. */
+  #isGathering = false;
+
+  constructor(state: LoopState, virtualClock: VirtualClock | undefined) {
+    this.#state = state;
+    this.#virtualClock = virtualClock;
+  }
+
+  /** Makes an iteration, or goes on with the one that had to wait. */
+  step(driver: Driver): Wait | typeof DONE {
+    if (!this.#isGathering) {
+      if (!driver.mayBegin()) return DONE;
+      this.#prepare();
+      if (!driver.mayGoOn()) return DONE;
+      this.#begin();
+    }
+    let mustWait = false;
+    try {
+      this.#isGathering = true;
+      mustWait = !this.#gather(driver);
+    } finally {
+      this.#isGathering = mustWait;
+    }
+    if (mustWait) return this.#wait;
+    driver.gathered();
+    this.#finish();
+    return DONE;
+  }
+
+  /** The monotonic time at which timers and periodics next need the loop. */
+  wakeTime(): number {
+    const { schedule, time, periodics } = this.#state;
+    if (time.suspended) return Infinity;
+    let next = time.monotonicAtTimerTime(schedule.nextTimer(time.timerTime));
+    if (periodics.activeCount > 0) {
+      const jumpCheck = this.#virtualClock ? Infinity : time.monotonic + JUMP_CHECK_INTERVAL;
+      const periodic = time.monotonicAtWallTime(schedule.nextPeriodic(time.wallTime));
+      next = Math.min(next, periodic, jumpCheck);
+    }
+    return Math.max(next, this.pacing.timersFrom);
+  }
+
+  /** Runs what is pending already, and then the fork and prepare watchers. */
+  #prepare(): void {
+    const state = this.#state;
+    state.invokePending();
+    if (state.forkRequested) {
+      state.forkRequested = false;
+      state.backend?.fork();
+      queueAll(state.forks, FORK);
+      state.invokePending();
+    }
+    queueAll(state.prepares, PREPARE);
+    state.invokePending();
+  }
+
+  #begin(): void {
+    this.count++;
+    this.#state.waitEnded = false;
+    if (this.pacing.timeoutCollectInterval > 0) this.#state.updateTime();
+    this.pacing.beginIteration(this.#state.time.monotonic);
+  }
+
+  /** Waits for events and queues them. Returns false if a driver that cannot block has to wait. */
+  #gather(driver: Driver): boolean {
+    const state = this.#state;
+    const { pending, time } = state;
+    for (;;) {
+      state.runProbes();
+      state.backend?.flush();
+      if (!pending.isEmpty || state.idles.size > 0 || state.waitEnded || !driver.mayWait()) {
+        this.#poll(NO_WAIT);
+        this.#expire();
+        return true;
+      }
+
+      // A jump runs reschedule functions, which may have changed all of the above.
+      if (state.updateTime()) continue;
+      const wakeTime = this.wakeTime();
+      const quietUntil = Math.min(wakeTime, this.pacing.descriptorsFrom);
+      const listens = time.monotonic >= quietUntil;
+      const until = listens ? wakeTime : quietUntil;
+
+      if (listens) {
+        const blocks = driver.blocks && !this.#canSkipTo(until) && until > time.monotonic;
+        if (blocks) this.#assertWaitCanEnd(until);
+        this.#poll(blocks ? until : NO_WAIT);
+        if (!pending.isEmpty || time.monotonic >= this.pacing.timersFrom) this.#expire();
+        if (!pending.isEmpty) return true;
+        if (blocks) continue;
+      }
+      if (!this.#pass(until, listens, driver)) return false;
+    }
+  }
+
+  /** Queues idle and check watchers, and runs all that is pending. */
+  #finish(): void {
+    const state = this.#state;
+    this.pacing.endIteration(state.time.monotonic);
+    state.backend?.endIteration();
+    this.#queueIdles();
+    queueAll(state.checks, CHECK);
+    state.invokePending();
+    if (!this.#virtualClock) this.#paceTimers();
+  }
+
+  /** Lets time pass, without polling. Returns false if that is left to the runtime. */
+  #pass(until: number, listens: boolean, driver: Driver): boolean {
+    const wait = this.#wait;
+    if (this.#virtualClock && this.#canSkipTo(until)) {
+      // Another loop on this clock may have an earlier deadline, and then gets its turn first.
+      const time = driver.blocks ? until : Math.min(until, this.#virtualClock.earliestWake());
+      this.#virtualClock.advanceTo(time);
+      wait.until = NO_WAIT;
+      wait.endsForDescriptors = false;
+      return time === until;
+    }
+    if (driver.blocks) {
+      if (until > this.#state.time.monotonic) this.#state.host.sleepUntil(until);
+      return true;
+    }
+    wait.until = this.#virtualClock ? Infinity : until;
+    wait.endsForDescriptors = listens || this.#virtualClock !== undefined;
+    return false;
+  }
+
+  // Watchers that do not keep the loop alive must not drive a virtual clock on for ever.
+  #canSkipTo(time: number): boolean {
+    return this.#virtualClock !== undefined && time < Infinity && this.#state.hasWork;
+  }
+
+  #assertWaitCanEnd(until: number): void {
+    const { needRuntime, backend, wakeCell, host, time } = this.#state;
+    if (needRuntime.size > 0) {
+      const feature = `blocking in runSync() with ${needRuntime.values().next().value}`;
+      throw new UnsupportedError(feature, host.name, "use run()");
+    }
+    if (until < Infinity || backend?.descriptors.isEmpty === false || wakeCell) return;
+    if (time.suspended) throw new Error("runSync: the loop is suspended, and would block for ever");
+    if (this.#virtualClock) {
+      throw new Error("runSync: no active watcher can ever fire, so it would block for ever");
+    }
+  }
+
+  /** Queues ready descriptors, blocking until the given time at most, and then reads the clock. */
+  #poll(until: number): void {
+    const state = this.#state;
+    const hasPolled = state.backend?.poll(until);
+    if (!hasPolled && until !== NO_WAIT) state.host.sleepUntil(until, state.wakeCell);
+    state.updateTime();
+    state.runProbes();
+  }
+
+  #expire(): void {
+    const { time, pending, periodics } = this.#state;
+    if (time.suspended) return;
+    pending.beginExpiry(time.timerTime);
+    periodics.expire();
+  }
+
+  #paceTimers(): void {
+    const { pending, schedule, time } = this.#state;
+    const fired = pending.expiry.listedCount;
+    pending.expiry.listedCount = 0;
+    if (fired === 0 || !this.pacing.countTimers(time.monotonic, fired)) return;
+    const next = schedule.nextTimer(time.timerTime);
+    // Compared in timer time, because the conversion can round the present up.
+    if (next > time.timerTime) this.pacing.holdBurst(time.monotonicAtTimerTime(next));
+  }
+
+  #queueIdles(): void {
+    const { idles, pending } = this.#state;
+    if (idles.size === 0) return;
+    let highest = MINPRI;
+    for (const idle of idles) highest = Math.max(highest, idle.priority);
+    if (pending.isBusyUpTo(rankOf(highest))) return;
+    for (const idle of idles) {
+      if (idle.priority === highest) idle.queue(IDLE);
+    }
+  }
+}
