@@ -2,7 +2,7 @@
 
 import { CONTENDERS } from "./contenders/index.js";
 import { runNode } from "./process.js";
-import { column, expectWork, figure, race, roundsFor, target, worstOf } from "./race.js";
+import { column, expectWork, figure, race, ratio, roundsFor, target, worstOf } from "./race.js";
 
 const ON_EPOLL = ["epoll", "epoll-sync"];
 const PEERS = ["libev", "libuv", "libevent", "node", "bun", "deno", "chromium"];
@@ -20,6 +20,8 @@ export async function iteration(options) {
   });
   const columns = [column("an iteration", samples)];
   options.publish(figure("iteration", "An empty iteration", "CPU nanoseconds", columns));
+  const { pool, node } = columns[0].cells;
+  return target("An empty iteration: run() / Node", ratio(pool, node), 1.5);
 }
 
 export async function lateness(options) {

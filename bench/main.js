@@ -12,12 +12,15 @@ import { iteration, lateness, startUp } from "./loop.js";
 import { parseOptions } from "./options.js";
 import { isMet, printFigure, printTargets, takePrintedTables } from "./report.js";
 import { rpc } from "./rpc/index.js";
-import { TIMER_BENCHMARKS } from "./timers/index.js";
+import { COLD_BENCHMARKS } from "./timers/cold.js";
 import { memory } from "./timers/memory.js";
 import { pause } from "./timers/pause.js";
+import { summary } from "./timers/summary.js";
+import { WARM_BENCHMARKS } from "./timers/warm.js";
 
 const BENCHMARKS = {
-  ...TIMER_BENCHMARKS,
+  ...WARM_BENCHMARKS,
+  ...COLD_BENCHMARKS,
   pause,
   memory,
   iteration,
@@ -40,7 +43,7 @@ function readOptions() {
 }
 
 /** A benchmark that fails is reported, and costs the others nothing. */
-async function runBenchmark(name, options) {
+async function runBenchmark(benchmark, options) {
   const result = { figures: [], targets: [] };
   function print(figure) {
     if (figure.rows.length > 0) printFigure(figure);
@@ -52,7 +55,7 @@ async function runBenchmark(name, options) {
     writeFileSync(join(options.out, `${figure.id}.svg`), chart(figure));
   }
   try {
-    const targets = (await BENCHMARKS[name]({ ...options, print, publish })) ?? [];
+    const targets = (await benchmark({ ...options, print, publish })) ?? [];
     result.targets = targets.map((target) => ({ ...target, met: isMet(target) }));
   } catch (error) {
     console.error(error);
@@ -68,11 +71,16 @@ console.log(`${machine}\n`);
 mkdirSync(options.out, { recursive: true });
 
 const benchmarks = {};
-for (const name of options.names) {
-  benchmarks[name] = await runBenchmark(name, options);
+async function record(name, benchmark) {
+  benchmarks[name] = await runBenchmark(benchmark, options);
   const results = { machine, quick: options.quick, benchmarks };
   writeFileSync(join(options.out, "results.json"), `${JSON.stringify(results, null, 2)}\n`);
 }
+
+for (const name of options.names) await record(name, BENCHMARKS[name]);
+const published = Object.values(benchmarks).flatMap(({ figures }) => figures);
+const figuresById = Object.fromEntries(published.map((figure) => [figure.id, figure]));
+await record("summary", (context) => summary(figuresById, context));
 
 const targets = Object.values(benchmarks).flatMap(({ targets }) => targets);
 const areMet = targets.length === 0 || printTargets(targets);

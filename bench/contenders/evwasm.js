@@ -2,9 +2,10 @@
 
 import { BACKEND_EPOLL, Loop, memoryUsage } from "evwasm";
 import { ONCE, PERIODIC } from "../drivers/plan.js";
+import { runtimeTurns } from "./turns.js";
 
 /** What both kinds do with the loop. It ends by itself when nothing is active. */
-function loopMethods(onTurn, { method = "run", backend } = {}) {
+function loopMethods(onTurn, { method = "run", backend, isOutside = false } = {}) {
   let loop;
   let idle;
   function onIdle() {
@@ -12,7 +13,7 @@ function loopMethods(onTurn, { method = "run", backend } = {}) {
   }
   return {
     openLoop() {
-      loop = new Loop({ backend });
+      loop = new Loop({ backend, autoRun: isOutside });
       idle = loop.idle(onIdle, { start: false });
       return loop;
     },
@@ -21,6 +22,8 @@ function loopMethods(onTurn, { method = "run", backend } = {}) {
     run: () => loop[method](),
     quit() {},
     close: () => loop.destroy(),
+    // Outside the loop's callbacks, each call reads the clock.
+    ...(isOutside ? runtimeTurns(onTurn, setImmediate) : {}),
   };
 }
 
@@ -38,18 +41,24 @@ function pool({ onDue, onTurn }, options) {
       repeats = kind !== ONCE;
     },
     start: (id, seconds) => timers.start(id, seconds, repeats ? seconds : 0),
+    startDeadline: (id, seconds) => timers.start(id, seconds),
+    restart: (id, seconds) => timers.start(id, seconds),
     postpone: (id) => timers.again(id),
     stop: (id) => timers.stop(id),
   };
 }
 
-function objects({ onDue, onTurn }) {
-  const { openLoop, close, ...methods } = loopMethods(onTurn);
+function objects({ onDue, onTurn }, options) {
+  const { openLoop, close, ...methods } = loopMethods(onTurn, options);
   let loop;
   let timers;
   let kind = ONCE;
   function onTimer(timer) {
     if (onDue(timer.data) && kind !== ONCE) timer.stop();
+  }
+  function keep(id, timer) {
+    timer.data = id;
+    timers[id] = timer;
   }
   return {
     ...methods,
@@ -63,8 +72,12 @@ function objects({ onDue, onTurn }) {
         kind === PERIODIC
           ? loop.periodic(0, seconds, null, onTimer)
           : loop.timer(seconds, kind === ONCE ? 0 : seconds, onTimer);
-      timer.data = id;
-      timers[id] = timer;
+      keep(id, timer);
+    },
+    startDeadline: (id, seconds) => keep(id, loop.timer(seconds, 0, onTimer)),
+    restart(id, seconds) {
+      timers[id].set(seconds, 0);
+      timers[id].start();
     },
     postpone: (id) => timers[id].again(),
     stop(id) {
@@ -85,6 +98,8 @@ export const CONTENDERS = {
   pool,
   objects,
   "pool-sync": (hooks) => pool(hooks, { method: "runSync" }),
+  "pool-outside": (hooks) => pool(hooks, { isOutside: true }),
+  "objects-outside": (hooks) => objects(hooks, { isOutside: true }),
   epoll: (hooks) => pool(hooks, { backend: BACKEND_EPOLL }),
   "epoll-sync": (hooks) => pool(hooks, { backend: BACKEND_EPOLL, method: "runSync" }),
 };

@@ -74,7 +74,7 @@ export function heap({ onDue, onTurn }) {
 
   function setAlarm() {
     clearTimeout(alarm);
-    if (timers.size === 0) return;
+    if (!timers?.size) return;
     alarm = setTimeout(expire, Math.max(1, Math.ceil((timers.deadlines[0] - now()) * 1000)));
   }
 
@@ -82,8 +82,8 @@ export function heap({ onDue, onTurn }) {
     updateTime();
     while (timers.size > 0 && timers.deadlines[0] <= loop.time) {
       const id = timers.ids[0];
-      if (onDue(id) || !repeats) timers.remove(id);
-      else timers.set(id, timers.deadlines[0] + durations[id]);
+      if (onDue(id)) timers.remove(id);
+      else if (repeats) timers.set(id, timers.deadlines[0] + durations[id]);
     }
     setAlarm();
   }
@@ -94,6 +94,8 @@ export function heap({ onDue, onTurn }) {
     setAlarm();
     return wantsTurn;
   }
+
+  const startOnce = (id, seconds) => timers.set(id, loop.time + seconds);
 
   return {
     ...runtimeTurns(turn, setImmediate),
@@ -106,11 +108,30 @@ export function heap({ onDue, onTurn }) {
       durations[id] = seconds;
       timers.set(id, loop.time + seconds);
     },
+    startDeadline: startOnce,
+    restart: startOnce,
     postpone: (id) => timers.set(id, loop.time + durations[id]),
     stop: (id) => timers.remove(id),
     updateTime,
     close() {
+      clearTimeout(alarm);
       timers = durations = undefined;
+    },
+  };
+}
+
+/** For callers that the heap did not call: it cannot know the time, so each call reads the clock. */
+export function heapOutside(hooks) {
+  const inner = heap(hooks);
+  return {
+    ...inner,
+    startDeadline(id, seconds) {
+      inner.updateTime();
+      inner.startDeadline(id, seconds);
+    },
+    postpone(id) {
+      inner.updateTime();
+      inner.postpone(id);
     },
   };
 }

@@ -64,7 +64,9 @@ const requireChromium = once(() => requirePackages(CHROMIUM));
 export const CONTENDERS = {
   pool: ours("evwasm pool", "pool"),
   "pool-sync": ours("evwasm pool, runSync()", "pool-sync"),
+  "pool-outside": ours("evwasm pool, from outside", "pool-outside"),
   objects: ours("evwasm objects", "objects"),
+  "objects-outside": ours("evwasm objects, from outside", "objects-outside"),
   epoll: ours("evwasm on epoll, run()", "epoll"),
   "epoll-sync": ours("evwasm on epoll, runSync()", "epoll-sync"),
   libev: inC("libev (C)", "libev"),
@@ -72,6 +74,7 @@ export const CONTENDERS = {
   libuv: inC("libuv (C)", "libuv"),
   libevent: inC("libevent (C)", "libevent"),
   heap: { label: "JavaScript heap", take: onNode("heap") },
+  "heap-outside": { label: "JavaScript heap, from outside", take: onNode("heap-outside") },
   node: { label: "Node", take: onNode("timeouts") },
   bun: { label: "Bun", take: timeoutsOn("bun", ["--no-install"]) },
   deno: {

@@ -63,6 +63,16 @@ static void timer_start(int id, double seconds) {
   }
 }
 
+static void on_deadline(struct ev_loop *loop, ev_timer *watcher, int revents) {
+  on_due((struct timer *)watcher - timers);
+}
+
+static void timer_start_deadline(int id, double seconds) {
+  ev_timer_init(&timers[id].watcher, on_deadline, seconds, 0);
+  ev_timer_start(loop, &timers[id].watcher);
+}
+
+static void timer_restart(int id, double seconds) { timer_start(id, seconds); }
 static void timer_stop(int id) { ev_timer_stop(loop, &timers[id].watcher); }
 
 static void loop_open(int is_precise) {

@@ -7,7 +7,7 @@
 
 static struct event_base *base;
 static struct event turn;
-static const struct timeval *common_timeout;
+static const struct timeval *common_timeout, *common_deadline;
 static struct timer {
   struct event event;
   struct timeval duration;
@@ -16,6 +16,11 @@ static struct timer {
 static struct timeval to_timeval(double seconds) {
   int64_t microseconds = ceil(seconds * 1e6);
   return (struct timeval){microseconds / 1000000, microseconds % 1000000};
+}
+
+static const struct timeval *to_common_timeout(double seconds) {
+  struct timeval duration = to_timeval(seconds);
+  return event_base_init_common_timeout(base, &duration);
 }
 
 static void on_next_iteration(evutil_socket_t fd, short events, void *unused) {
@@ -34,6 +39,17 @@ static void timer_start(int id, double seconds) {
   event_add(&timer->event, &timer->duration);
 }
 
+static void timer_start_deadline(int id, double seconds) {
+  if (!common_deadline) common_deadline = to_common_timeout(seconds);
+  evtimer_assign(&timers[id].event, base, on_timer, &timers[id]);
+  event_add(&timers[id].event, common_deadline);
+}
+
+static void timer_restart(int id, double seconds) {
+  struct timeval duration = to_timeval(seconds);
+  event_add(&timers[id].event, &duration);
+}
+
 static void timer_postpone(int id) { event_add(&timers[id].event, &timers[id].duration); }
 static void timer_stop(int id) { event_del(&timers[id].event); }
 
@@ -45,10 +61,7 @@ static void loop_open(int is_precise) {
   event_config_free(config);
   evtimer_assign(&turn, base, on_next_iteration, NULL);
   timers = calloc(plan.count, sizeof *timers);
-  if (plan.shares_duration) {
-    struct timeval duration = to_timeval(plan.durations[0]);
-    common_timeout = event_base_init_common_timeout(base, &duration);
-  }
+  if (plan.shares_duration) common_timeout = to_common_timeout(plan.durations[0]);
 }
 
 /* libevent has no idle watcher. A timeout of zero runs after the next poll. */

@@ -16,12 +16,15 @@ static void on_timer(uv_timer_t *timer) {
   if (on_due(timer - timers) && plan.kind != ONCE) uv_timer_stop(timer);
 }
 
-static void timer_start(int id, double seconds) {
+static void start(int id, double seconds, int repeats) {
   uint64_t milliseconds = ceil(seconds * 1000);
   if (!timers[id].loop) uv_timer_init(loop, &timers[id]);
-  uv_timer_start(&timers[id], on_timer, milliseconds, plan.kind == ONCE ? 0 : milliseconds);
+  uv_timer_start(&timers[id], on_timer, milliseconds, repeats ? milliseconds : 0);
 }
 
+static void timer_start(int id, double seconds) { start(id, seconds, plan.kind != ONCE); }
+static void timer_start_deadline(int id, double seconds) { start(id, seconds, 0); }
+static void timer_restart(int id, double seconds) { start(id, seconds, 0); }
 static void timer_postpone(int id) { uv_timer_again(&timers[id]); }
 static void timer_stop(int id) { uv_timer_stop(&timers[id]); }
 

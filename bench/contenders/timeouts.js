@@ -3,6 +3,9 @@
 import { REPEATING } from "../drivers/plan.js";
 import { runtimeTurns } from "./turns.js";
 
+/** Whole milliseconds are all that they keep, and those take no space of their own. */
+const toMilliseconds = (seconds) => Math.ceil(seconds * 1000);
+
 export function timeouts({ onDue, onTurn }, nextTask) {
   const probe = setTimeout(() => {}, 0);
   const canRefresh = typeof probe.refresh === "function";
@@ -16,13 +19,26 @@ export function timeouts({ onDue, onTurn }, nextTask) {
     if (onDue(id)) clearInterval(handles[id]);
   }
 
-  function start(id, seconds) {
-    // Whole milliseconds are all that they keep, and those take no space of their own.
-    const milliseconds = Math.ceil(seconds * 1000);
+  function startWithArgument(id, seconds) {
     handles[id] = repeats
-      ? setInterval(onInterval, milliseconds, id)
-      : setTimeout(onDue, milliseconds, id);
+      ? setInterval(onInterval, toMilliseconds(seconds), id)
+      : setTimeout(onDue, toMilliseconds(seconds), id);
   }
+
+  function onOwnTimeout() {
+    if (onDue(this.id) && repeats) clearInterval(this);
+  }
+
+  function startWithProperty(id, seconds) {
+    const timeout = repeats
+      ? setInterval(onOwnTimeout, toMilliseconds(seconds))
+      : setTimeout(onOwnTimeout, toMilliseconds(seconds));
+    timeout.id = id;
+    handles[id] = timeout;
+  }
+
+  // Node keeps an argument in an array of its own, so a property is cheaper. On Bun it is dearer.
+  const start = canRefresh && !globalThis.Bun ? startWithProperty : startWithArgument;
 
   function replace(id) {
     clearTimeout(handles[id]);
@@ -37,6 +53,8 @@ export function timeouts({ onDue, onTurn }, nextTask) {
       repeats = plan.kind === REPEATING;
     },
     start,
+    startDeadline: start,
+    restart: start,
     postpone: canRefresh ? (id) => handles[id].refresh() : replace,
     stop(id) {
       clearTimeout(handles[id]);

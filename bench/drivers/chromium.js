@@ -1,7 +1,7 @@
 // Takes one measure in a Chromium of its own.
 
 import { createReadStream } from "node:fs";
-import { basename } from "node:path";
+import { basename, isAbsolute } from "node:path";
 import { bundle } from "../../test/support/bundle.js";
 import { launchChromium } from "../../test/support/chromium.js";
 import { ISOLATION_HEADERS, serveRoutes } from "../../test/support/web-server.js";
@@ -18,7 +18,7 @@ async function rendererClock(page) {
 
 export async function measureInChromium(measure, args) {
   const planRoutes = args
-    .filter((arg) => typeof arg === "string")
+    .filter((arg) => typeof arg === "string" && isAbsolute(arg))
     .map((path) => [`/plans/${basename(path)}`, (_, reply) => createReadStream(path).pipe(reply)]);
   const routes = {
     "/": '<script type="module" src="/page.js"></script>',

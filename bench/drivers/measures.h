@@ -1,9 +1,10 @@
 /* The measures of measures.js for a C contender: <program> <measure> <its arguments...> */
 
-#include "play.h"
+#include "load.h"
 #include <malloc.h>
 
-static double cpu_seconds(void) { return read_clock(CLOCK_PROCESS_CPUTIME_ID); }
+/* Returns whether the timer has fired its last, and is to be stopped. */
+static inline int on_due(int id) { return load.is_on ? load_due(id) : play_due(id); }
 
 static void print_list(const char *name, const double *values, int count) {
   printf("\"%s\":[", name);
@@ -40,6 +41,20 @@ static void measure_time(const char *path, const char *warm_up_path) {
   print_evidence();
   print_list("stages", stages, AWAIT + 1);
   printf(",\"seconds\":%.9f", seconds);
+}
+
+static void measure_steady(char **args) {
+  double began = now();
+  load.warm_up_seconds = atof(args[3]);
+  load.timed_seconds = atof(args[4]);
+  load.drains = args[5] && atof(args[5]) > 0;
+  run_load(args[0], atoi(args[1]), atof(args[2]));
+  print_evidence();
+  printf("\"operations\":%ld,\"checksum\":%d,\"elapsed\":%.9f,", load.operations,
+         (int32_t)load.checksum, now() - began);
+  printf("\"timedOperations\":%ld,\"timedSeconds\":%.9f,\"seconds\":%.9f",
+         load.last.operations - load.first.operations, load.last.at - load.first.at,
+         load.last.cpu - load.first.cpu);
 }
 
 static size_t peak_bytes;
@@ -104,6 +119,7 @@ static void measure_iteration(int count) {
 int main(int argc, char **argv) {
   printf("{");
   if (!strcmp(argv[1], "time")) measure_time(argv[2], argv[3]);
+  else if (!strcmp(argv[1], "steady")) measure_steady(argv + 2);
   else if (!strcmp(argv[1], "memory")) measure_memory(argv[2]);
   else if (!strcmp(argv[1], "lateness")) measure_lateness(atoi(argv[2]), atof(argv[3]));
   else if (!strcmp(argv[1], "iteration")) measure_iteration(atoi(argv[2]));

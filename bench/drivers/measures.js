@@ -1,10 +1,14 @@
 // What can be measured on a JavaScript contender. `measures.h` is the same in C, but for `pause`.
 // `runtime` has `readPlan(name)`, `cpuSeconds()` and `collect()`, and on Node `heldBytes()`.
 
+import { startLoad } from "./load.js";
 import { AWAIT, ONCE } from "./plan.js";
 import { createPlayer, now } from "./play.js";
 
 const ONE_TIMER = { count: 1, kind: ONCE };
+const DRAIN_NAPS = 10;
+
+const sleep = (seconds) => new Promise((resolve) => setTimeout(resolve, seconds * 1000));
 
 /** What the garbage costs: a collection, less a second one that finds none. */
 async function garbageSeconds({ collect, cpuSeconds }, before) {
@@ -43,6 +47,37 @@ async function time(create, runtime, planName, warmUpName) {
   const evidence = await play(plan, warmUpName || runtime.isRemote ? undefined : chargeStage);
   const ended = await runtime.cpuSeconds();
   return { ...evidence, stages, seconds: ended - began + (await garbageSeconds(runtime, ended)) };
+}
+
+/**
+ * The process's CPU time, and the operations done, while a load goes on for `timedSeconds`. For
+ * `drainSeconds` after that, the timers that are left may fire.
+ */
+async function steady(create, runtime, name, count, seconds, ...phases) {
+  const [warmUpSeconds, timedSeconds, drainSeconds = 0] = phases;
+  const began = now();
+  const load = startLoad(create, name, count, seconds);
+  const read = async () => ({ cpu: await runtime.cpuSeconds(), at: now(), ...load.evidence() });
+  while (!load.hasBegun()) await sleep(0);
+  await sleep(warmUpSeconds);
+  const first = await read();
+  await sleep(timedSeconds);
+  const last = await read();
+  if (drainSeconds > 0) {
+    load.drain();
+    // In naps, so that a stall of the machine cannot use up the time.
+    for (let nap = 0; nap < DRAIN_NAPS; nap++) await sleep(drainSeconds / DRAIN_NAPS);
+  }
+  const evidence = load.evidence();
+  const elapsed = now() - began;
+  await load.close();
+  return {
+    ...evidence,
+    elapsed,
+    timedOperations: last.operations - first.operations,
+    timedSeconds: last.at - first.at,
+    seconds: last.cpu - first.cpu,
+  };
 }
 
 /** The most that is held after any step. */
@@ -167,4 +202,4 @@ async function iteration(create, { cpuSeconds }, count) {
   return { turns, seconds };
 }
 
-export const MEASURES = { time, memory, pause, lateness, iteration };
+export const MEASURES = { time, steady, memory, pause, lateness, iteration };

@@ -28,6 +28,8 @@ static void loop_update_time(void);
 static void loop_run(void); /* Until nothing is active. */
 static void loop_close(void);
 static void timer_start(int id, double seconds);
+static void timer_start_deadline(int id, double seconds); /* Always of the same duration. */
+static void timer_restart(int id, double seconds);
 static void timer_postpone(int id);
 static void timer_stop(int id);
 
@@ -54,6 +56,7 @@ static double read_clock(clockid_t clock) {
 }
 
 static double now(void) { return read_clock(CLOCK_MONOTONIC); }
+static double cpu_seconds(void) { return read_clock(CLOCK_PROCESS_CPUTIME_ID); }
 
 static void *read_into(void *target, size_t bytes, FILE *file) {
   if (file && fread(target, 1, bytes, file) == bytes) return target;
@@ -75,8 +78,7 @@ static void read_plan(const char *path) {
   fclose(file);
 }
 
-/* Returns whether the timer has fired its last, and is to be stopped. */
-static inline int on_due(int id) {
+static inline int play_due(int id) {
   if (fired++ == 0 && awaited > 0) {
     evidence.shortest_wait = fmin(evidence.shortest_wait, now() - armed_at);
   }

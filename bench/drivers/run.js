@@ -3,13 +3,17 @@
 import { readFileSync } from "node:fs";
 import process from "node:process";
 import { setImmediate } from "node:timers";
-import { heap } from "../contenders/heap.js";
+import { heap, heapOutside } from "../contenders/heap.js";
 import { timeouts } from "../contenders/timeouts.js";
 import { MEASURES } from "./measures.js";
 import { decodePlan } from "./plan.js";
 
 const [name, measure, args] = process.argv.slice(2);
-const peers = { heap, timeouts: (hooks) => timeouts(hooks, setImmediate) };
+const peers = {
+  heap,
+  "heap-outside": heapOutside,
+  timeouts: (hooks) => timeouts(hooks, setImmediate),
+};
 
 // Only evwasm's own processes load it.
 const evwasm = name in peers ? undefined : await import("../contenders/evwasm.js");

@@ -1,5 +1,5 @@
 import { column, figure, roundsFor, target } from "../race.js";
-import { MILLION, racePlan, timersText } from "./plans.js";
+import { cellsAt, MILLION, racePlan, timersText } from "./plans.js";
 import { MEMORY_WORKLOAD } from "./workloads.js";
 
 /** The other runtimes keep timers in native memory that they do not report. */
@@ -19,9 +19,9 @@ export async function memory(options) {
   }
   options.publish(figure("memory", "Memory", "Bytes a timer", columns));
 
-  const cells = columns.find(({ title }) => title === timersText(MILLION))?.cells;
+  const cells = cellsAt({ columns }, MILLION);
   return [
-    ...target("Bytes a pooled timer", cells?.pool?.median, 48),
-    ...target("Bytes a timer object", cells?.objects?.median, 140),
+    ...target("Bytes a pooled timer", cells.pool?.median, 32),
+    ...target("Bytes a timer object", cells.objects?.median, 140),
   ];
 }

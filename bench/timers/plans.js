@@ -15,6 +15,10 @@ const WARM_UP_TIMERS = 10_000;
 
 export const timersText = (count) => `${count.toLocaleString("en-US")} timers`;
 
+/** A figure's cells for a count of timers, by contender. There are none if that was not run. */
+export const cellsAt = (figure, count) =>
+  figure?.columns.find(({ title }) => title === timersText(count))?.cells ?? {};
+
 function writePlan(path, workload, count) {
   const plan = makePlan(workload, count);
   for (const part of encodePlan(plan)) appendFileSync(path, part);

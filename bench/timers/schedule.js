@@ -1,38 +1,57 @@
-// Who runs which size, and how often. The whole benchmark takes about half an hour.
+// Who runs which size, for how long, and how often.
 
+import { LOADS } from "./loads.js";
 import { MILLION } from "./plans.js";
+import { COLD_TARGET_SIZES, WARM_TARGET_SIZES } from "./targets.js";
 
-export const SIZES = [100, 10_000, 100_000, MILLION, 10 * MILLION];
+export const WARM_SIZES = [100, 1000, 10_000, 100_000, MILLION];
+export const COLD_SIZES = [100, 10_000, 100_000, MILLION, 10 * MILLION];
 export const QUICK_SIZES = [10_000];
 
 /** The most timers that each does in a few seconds. */
 const MOST_TIMERS = {
   pool: Infinity,
   "pool-sync": MILLION,
+  "pool-outside": MILLION,
   objects: MILLION,
+  "objects-outside": MILLION,
   libev: Infinity,
-  "libev-lazy": MILLION,
+  "libev-lazy": Infinity,
   libuv: MILLION,
   libevent: MILLION,
-  heap: MILLION,
+  heap: Infinity,
+  "heap-outside": MILLION,
   node: MILLION,
   bun: MILLION,
   deno: 100_000,
   chromium: 100_000,
 };
 
-const CHURN_ONLY = ["pool-sync", "libev-lazy"];
+/** Variants run where they can differ. Only requests come from callbacks other than timers'. */
+const ONLY_IN = {
+  "pool-sync": ["churn"],
+  "pool-outside": ["requests"],
+  "objects-outside": ["requests"],
+  "heap-outside": ["requests"],
+  "libev-lazy": ["requests", "expiry", "churn"],
+};
 const WITH_PERIODICS = ["objects", "libev"];
 
 function takesPart(name, workload) {
   if (workload === "periodic") return WITH_PERIODICS.includes(name);
-  return workload === "churn" || !CHURN_ONLY.includes(name);
+  return ONLY_IN[name]?.includes(workload) ?? true;
 }
 
-/** The headline, and the targets that rest on it, get more. */
-function rounds(name, workload, count) {
-  const isHeadline = count === MILLION && workload === "churn";
-  return isHeadline && ["pool", "objects", "libev", "node"].includes(name) ? 5 : 3;
+/** The contenders on whose cells a target rests. */
+function judged(workload, count) {
+  if (workload in LOADS) {
+    return WARM_TARGET_SIZES.includes(count) ? ["pool", "libev", "objects-outside", "node"] : [];
+  }
+  if (!COLD_TARGET_SIZES.includes(count)) return count > MILLION ? ["pool"] : [];
+  if (workload === "churn" && count === MILLION) {
+    return ["pool", "pool-sync", "objects", "libev", "heap", "node"];
+  }
+  return ["pool", "heap", ...(["repeating", "periodic"].includes(workload) ? ["objects"] : [])];
 }
 
 /** Rounds by contender. One that the command line names, with a size, runs beyond its usual limit. */
@@ -41,5 +60,12 @@ export function roundsOf(workload, count, { contenders, timers }) {
   const names = Object.keys(MOST_TIMERS).filter(
     (name) => takesPart(name, workload) && (count <= mostFor(name) || (contenders && timers)),
   );
-  return Object.fromEntries(names.map((name) => [name, rounds(name, workload, count)]));
+  const rounds = (name) => (judged(workload, count).includes(name) ? 3 : 1);
+  return Object.fromEntries(names.map((name) => [name, rounds(name)]));
+}
+
+/** The seconds for which a load warms up, and is timed. More timers take longer to go round. */
+export function phasesOf(count) {
+  if (count >= MILLION) return [1, 1.5];
+  return count >= 100_000 ? [0.75, 1] : [0.5, 0.6];
 }

@@ -12,6 +12,7 @@ import {
   TIMEOUT,
   YIELD,
 } from "../drivers/plan.js";
+import { nextRandom, SEED, toFraction } from "../drivers/random.js";
 
 const POSTPONE_PASSES = 4;
 const ARRIVAL_PASSES = 10;
@@ -26,14 +27,12 @@ const MEASURABLE_TIMERS = 100_000;
 const REPEAT_SECONDS = 0.12;
 const LEAST_REPETITIONS = 3;
 
-/** Numbers from 0 to below 1, by xorshift, which are the same in every run. */
+/** Numbers from 0 to below 1, which are the same in every run. */
 function seededRandom() {
-  let state = 1;
+  let state = SEED;
   return () => {
-    state ^= state << 13;
-    state ^= state >>> 17;
-    state ^= state << 5;
-    return (state >>> 0) / 2 ** 32;
+    state = nextRandom(state);
+    return toFraction(state);
   };
 }
 
