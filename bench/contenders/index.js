@@ -40,7 +40,8 @@ export function nativeProgram(sourceUrl, library) {
 }
 
 function inC(label, name, library = name) {
-  return { label, take: nativeProgram(new URL(`${name}.c`, import.meta.url), library) };
+  const take = nativeProgram(new URL(`${name}.c`, import.meta.url), library);
+  return { label, isNative: true, take };
 }
 
 function script(command, flags, name) {

@@ -37,8 +37,9 @@ export function timeouts({ onDue, onTurn }, nextTask) {
     handles[id] = timeout;
   }
 
-  // Node keeps an argument in an array of its own, so a property is cheaper. On Bun it is dearer.
-  const start = canRefresh && !globalThis.Bun ? startWithProperty : startWithArgument;
+  // Node keeps an argument in an array of its own, so there a property is cheaper. Elsewhere not.
+  const isNode = canRefresh && !globalThis.Bun && !globalThis.Deno;
+  const start = isNode ? startWithProperty : startWithArgument;
 
   function replace(id) {
     clearTimeout(handles[id]);

@@ -8,6 +8,9 @@ export const WARM_SIZES = [100, 1000, 10_000, 100_000, MILLION];
 export const COLD_SIZES = [100, 10_000, 100_000, MILLION, 10 * MILLION];
 export const QUICK_SIZES = [10_000];
 
+/** Code that runs once for each wake-up, a thousand times a second, takes so long to be optimised. */
+const EXPIRY_WARM_UP_SECONDS = 5;
+
 /** The most timers that each does in a few seconds. */
 const MOST_TIMERS = {
   pool: Infinity,
@@ -45,7 +48,8 @@ function takesPart(name, workload) {
 /** The contenders on whose cells a target rests. */
 function judged(workload, count) {
   if (workload in LOADS) {
-    return WARM_TARGET_SIZES.includes(count) ? ["pool", "libev", "objects-outside", "node"] : [];
+    if (!WARM_TARGET_SIZES.includes(count)) return [];
+    return ["pool", "libev", ...(workload === "requests" ? ["objects-outside", "node"] : [])];
   }
   if (!COLD_TARGET_SIZES.includes(count)) return count > MILLION ? ["pool"] : [];
   if (workload === "churn" && count === MILLION) {
@@ -65,7 +69,9 @@ export function roundsOf(workload, count, { contenders, timers }) {
 }
 
 /** The seconds for which a load warms up, and is timed. More timers take longer to go round. */
-export function phasesOf(count) {
+export function phasesOf(workload, count, { isNative }, { quick }) {
+  if (quick) return [0.25, 0.25];
+  if (workload === "expiry" && !isNative) return [EXPIRY_WARM_UP_SECONDS, 1];
   if (count >= MILLION) return [1, 1.5];
   return count >= 100_000 ? [0.75, 1] : [0.5, 0.6];
 }

@@ -7,10 +7,12 @@ import { timersText } from "./plans.js";
 import { phasesOf, QUICK_SIZES, roundsOf, WARM_SIZES } from "./schedule.js";
 import { warmTargets } from "./targets.js";
 
-function raceLoad(name, label, job, roundsByName, options) {
-  return race(`${name}, ${label}`, roundsByName, options, (contender) =>
-    takeLoad(CONTENDERS[contender].take, name, job),
-  );
+/** `jobFor(contender)` returns the count of timers, their seconds, and the phases. */
+function raceLoad(name, label, jobFor, roundsByName, options) {
+  return race(`${name}, ${label}`, roundsByName, options, (contenderName) => {
+    const contender = CONTENDERS[contenderName];
+    return takeLoad(contender.take, name, jobFor(contender));
+  });
 }
 
 async function timeLoad(name, options) {
@@ -19,15 +21,19 @@ async function timeLoad(name, options) {
   const rates = [];
   for (const count of options.timers ?? (options.quick ? QUICK_SIZES : WARM_SIZES)) {
     const size = timersText(count);
-    const job = { count, seconds: secondsFor(count), phases: phasesOf(count) };
-    const samples = await raceLoad(name, size, job, roundsOf(name, count, options), options);
+    const jobFor = (contender) => ({
+      count,
+      seconds: secondsFor(count),
+      phases: phasesOf(name, count, contender, options),
+    });
+    const samples = await raceLoad(name, size, jobFor, roundsOf(name, count, options), options);
     costs.push(column(size, samples, (run) => (run.seconds * 1e9) / run.timedOperations));
     rates.push(column(size, samples, (run) => run.timedOperations / run.timedSeconds));
   }
 
   const result = figure(name, title, `CPU nanoseconds a ${operation}`, costs);
   const names = result.rows.map((row) => row.name);
-  await raceLoad(name, "audit", audit, roundsFor(names, 1), {});
+  await raceLoad(name, "audit", () => audit, roundsFor(names, 1), {});
 
   // Waking up is part of the cost, and a lower rate shares it among fewer firings.
   if (name === "expiry") options.print(figure("rate", title, "Firings a second", rates));
