@@ -45,13 +45,13 @@ function takesPart(name, workload) {
   return ONLY_IN[name]?.includes(workload) ?? true;
 }
 
-/** The contenders on whose cells a target rests. */
+/** The contenders on whose cells a target rests. A run of 10 million is long enough to stand alone. */
 function judged(workload, count) {
   if (workload in LOADS) {
     if (!WARM_TARGET_SIZES.includes(count)) return [];
     return ["pool", "libev", ...(workload === "requests" ? ["objects-outside", "node"] : [])];
   }
-  if (!COLD_TARGET_SIZES.includes(count)) return count > MILLION ? ["pool"] : [];
+  if (!COLD_TARGET_SIZES.includes(count)) return [];
   if (workload === "churn" && count === MILLION) {
     return ["pool", "pool-sync", "objects", "libev", "heap", "node"];
   }
@@ -72,6 +72,6 @@ export function roundsOf(workload, count, { contenders, timers }) {
 export function phasesOf(workload, count, { isNative }, { quick }) {
   if (quick) return [0.25, 0.25];
   if (workload === "expiry" && !isNative) return [EXPIRY_WARM_UP_SECONDS, 1];
-  if (count >= MILLION) return [1, 1.5];
+  if (count >= MILLION) return [isNative ? 1 : 2.5, 1.5];
   return count >= 100_000 ? [0.75, 1] : [0.5, 0.6];
 }
