@@ -6,7 +6,6 @@ export default defineConfig({
   test: {
     root: fileURLToPath(new URL("..", import.meta.url)),
     include: ["test/**/*.test.js"],
-    globalSetup: "test/support/install-peers.js",
     // Node loads the built package itself, as it does for users.
     server: { deps: { external: [/\/dist\//] } },
     // Much of the time goes into waiting for real processes.

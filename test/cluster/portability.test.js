@@ -25,16 +25,16 @@ it("runs on a memory bus in workerd", async () => {
 
 describeWith(NATS_SERVER, "every bus works, and the process ends by itself", () => {
   it.each([
-    ["node", []],
-    ["deno", ["run", "--allow-all"]],
-    ["bun", []],
-  ])("in the newest %s", async (runtime, flags) => {
+    ["node", npmPeer("node"), []],
+    ["deno", npmPeer("deno"), ["run", "--allow-all"]],
+    ["bun", npmPeer("bun"), []],
+  ])("in the newest %s", async (_, runtime, flags) => {
     const server = await startNats();
     onTestFinished(() => server.stop());
     const program = fileURLToPath(new URL("support/every-bus.js", import.meta.url));
     const options = { env: { ...process.env, ...QUIET_ENV }, timeout: 100_000 };
     const args = [...flags, program, server.url];
-    const { stdout } = await promisify(execFile)(npmPeer(runtime), args, options);
+    const { stdout } = await promisify(execFile)(runtime, args, options);
     const seen = [2, { result: 4, receiverId: 1 }, { message: 6, senderId: 1 }];
     expect(JSON.parse(stdout)).toEqual({ memory: seen, nats: seen, channel: seen, thread: seen });
   });

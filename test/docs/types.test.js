@@ -1,10 +1,11 @@
 import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { expect, it } from "vitest";
+import { npmPeerFolder } from "../support/npm-peers.js";
 import { PROJECT_ROOT, runNode } from "../support/script.js";
 import { SAMPLES } from "./samples.js";
 
-const WORKERS_TYPES = join(PROJECT_ROOT, "test/peers/node_modules/@cloudflare/workers-types");
+const WORKERS_TYPES = npmPeerFolder("@cloudflare/workers-types");
 
 const isForWorkerd = ({ code }) => /cloudflare:|WebSocketPair/.test(code);
 

@@ -27,10 +27,13 @@ import {
 } from "./support/requests.js";
 import { TOUR_OUTCOME, tour } from "./support/tour.js";
 
+const DENO = npmPeer("deno");
+const BUN = npmPeer("bun");
+
 const program = (name) => new URL(`programs/${name}`, import.meta.url);
 
 async function startServer(runtime, ...args) {
-  const child = spawn(npmPeer(runtime), [...args, fileURLToPath(program("serve.js"))], {
+  const child = spawn(runtime, [...args, fileURLToPath(program("serve.js"))], {
     env: { ...process.env, ...QUIET_ENV },
     stdio: ["ignore", "pipe", "inherit"],
   });
@@ -51,8 +54,8 @@ it("on Node, the handler serves the client", async () => {
 });
 
 describe.each([
-  ["Deno", () => startServer("deno", "run", "--allow-all", "--no-lock"), "from disk"],
-  ["Bun", () => startServer("bun", "--no-install"), "from disk"],
+  ["Deno", () => startServer(DENO, "run", "--allow-all", "--no-lock"), "from disk"],
+  ["Bun", () => startServer(BUN, "--no-install"), "from disk"],
   ["workerd", () => startWorkerd(program("worker.js")), "UnsupportedError"],
 ])("on %s", (_, start, fromPath) => {
   let server;

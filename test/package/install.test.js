@@ -10,9 +10,13 @@ import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vit
 import { bundle } from "../support/bundle.js";
 import { CHROMIUM, launchChromium } from "../support/chromium.js";
 import { describeWith } from "../support/describe-with.js";
-import { npmPeer, QUIET_ENV } from "../support/npm-peers.js";
+import { npmPeer, npmPeerFolder, QUIET_ENV } from "../support/npm-peers.js";
 import { PROJECT_ROOT } from "../support/script.js";
 import { serveRoutes } from "../support/web-server.js";
+
+const ATTW = npmPeer("attw");
+const PUBLINT = npmPeer("publint");
+const VITE = join(npmPeerFolder("vite"), "dist/node/index.js");
 
 const INSTALL_TIMEOUT = 400_000;
 const NOT_IN_A_CLONE = new Set([".git", "node_modules", "build", "dist"]);
@@ -46,14 +50,16 @@ async function newAppWith(name, source) {
   return app;
 }
 
-test("it installs from a git URL, and runs", { timeout: INSTALL_TIMEOUT }, async () => {
-  const clone = copyProject("clone", NOT_IN_A_CLONE);
-  const author = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"];
-  await run(clone, "git", "init");
-  await run(clone, "git", "add", ".");
-  await run(clone, "git", ...author, "commit", "--no-gpg-sign", "--message", "All");
-  const app = await newAppWith("git-app", `git+${pathToFileURL(clone)}`);
-  expect(await run(app, process.execPath, "program.js")).toBe("first\nsecond\n");
+describeWith(["git"], "from a git URL", () => {
+  test("it installs, and runs", { timeout: INSTALL_TIMEOUT }, async () => {
+    const clone = copyProject("clone", NOT_IN_A_CLONE);
+    const author = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"];
+    await run(clone, "git", "init");
+    await run(clone, "git", "add", ".");
+    await run(clone, "git", ...author, "commit", "--no-gpg-sign", "--message", "All");
+    const app = await newAppWith("git-app", `git+${pathToFileURL(clone)}`);
+    expect(await run(app, process.execPath, "program.js")).toBe("first\nsecond\n");
+  });
 });
 
 describe("from npm pack", () => {
@@ -84,18 +90,11 @@ describe("from npm pack", () => {
   });
 
   test("publint finds nothing", async () => {
-    expect(await run(app, npmPeer("publint"), "run", tarball, "--strict")).toContain("All good!");
+    expect(await run(app, PUBLINT, "run", tarball, "--strict")).toContain("All good!");
   });
 
   test("the types are right for ES modules and bundlers", async () => {
-    const checking = run(
-      app,
-      npmPeer("attw"),
-      tarball,
-      "--profile",
-      "esm-only",
-      "--no-definitely-typed",
-    );
+    const checking = run(app, ATTW, tarball, "--profile", "esm-only", "--no-definitely-typed");
     expect(await checking.catch(({ stdout }) => `failed: ${stdout}`)).toMatch(/^\s*evwasm v.*🟢/s);
   });
 
@@ -132,9 +131,7 @@ describe("from npm pack", () => {
 
     test.each(["built", "served"])("%s by Vite", async (way) => {
       writeFileSync(join(app, "index.html"), PAGE);
-      const vite = await import(
-        new URL("../peers/node_modules/vite/dist/node/index.js", import.meta.url)
-      );
+      const vite = await import(pathToFileURL(VITE));
       const address = { host: "127.0.0.1", port: 0 };
       const config = { root: app, logLevel: "error", server: address, preview: address };
       if (way === "built") await vite.build(config);

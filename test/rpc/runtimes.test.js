@@ -128,10 +128,10 @@ describeWith(OPENSSL, "every target works", () => {
   afterAll(() => certificates.remove());
 
   it.each([
-    ["node", []],
-    ["deno", ["run", "--allow-all"]],
-    ["bun", []],
-  ])("in the newest %s", async (runtime, flags) => {
+    ["node", npmPeer("node"), []],
+    ["deno", npmPeer("deno"), ["run", "--allow-all"]],
+    ["bun", npmPeer("bun"), []],
+  ])("in the newest %s", async (_, runtime, flags) => {
     const given = JSON.stringify({
       folder: temporaryFolder(),
       ca: certificates.ca,
@@ -139,7 +139,7 @@ describeWith(OPENSSL, "every target works", () => {
     });
     const args = [...flags, program("every-target.js"), given];
     const options = { env: { ...process.env, ...QUIET_ENV }, timeout: 100_000 };
-    const { stdout } = await promisify(execFile)(npmPeer(runtime), args, options);
+    const { stdout } = await promisify(execFile)(runtime, args, options);
     const targets = ["tcp", "tls", "unix", "ws", "wss", "port", "worker", "child"];
     expect(JSON.parse(stdout)).toEqual({
       ...Object.fromEntries(targets.map((target) => [target, TOUR])),

@@ -8,7 +8,7 @@ import { bundle } from "../support/bundle.js";
 import { CHROMIUM, launchChromium } from "../support/chromium.js";
 import { describeWith } from "../support/describe-with.js";
 import { serveRoutes } from "../support/web-server.js";
-import { nextPost, pageWith } from "./support.js";
+import { nextPost, pageWith } from "./pages.js";
 
 const BROWSER_BUILD = readFileSync(new URL("../../dist/browser.js", import.meta.url), "utf8");
 

@@ -2,8 +2,8 @@ import { describe, expect, test } from "vitest";
 import { COMMANDS, denoWith, outputOf } from "./support.js";
 
 describe.each(["deno", "bun"])("on %s", (runtime) => {
-  const attempt = (name) =>
-    outputOf(COMMANDS[runtime], new URL("hosts/native.js", import.meta.url), name);
+  const command = COMMANDS[runtime]();
+  const attempt = (name) => outputOf(command, new URL("hosts/native.js", import.meta.url), name);
 
   test("children of the runtime's own API can be watched, even after their end", async () => {
     expect(await attempt("children")).toEqual([5 << 8, 1, 6 << 8]);

@@ -8,9 +8,10 @@ import { describeWith } from "../support/describe-with.js";
 import { FIREFOX, openInFirefox } from "../support/firefox.js";
 import { ISOLATION_HEADERS, serveRoutes } from "../support/web-server.js";
 import { startWorkerd } from "../support/workerd.js";
+import { nextPost, pageWith } from "./pages.js";
 import { BEHAVIOUR } from "./suite/behaviour.js";
 import { FEATURES } from "./suite/features.js";
-import { COMMANDS, nextPost, outputOf, pageWith } from "./support.js";
+import { COMMANDS, outputOf } from "./support.js";
 
 const hostScript = (name) => new URL(`hosts/${name}.js`, import.meta.url);
 
@@ -53,10 +54,10 @@ function describeRuntime(title, column, run) {
 }
 
 const inProcess = (command) => () => outputOf(command, hostScript("process"));
-describeRuntime(`Node ${process.version}`, "Node", inProcess(COMMANDS.node));
-describeRuntime("the newest Node", "Node", inProcess(COMMANDS.newestNode));
-describeRuntime("Deno", "Deno", inProcess(COMMANDS.deno));
-describeRuntime("Bun", "Bun", inProcess(COMMANDS.bun));
+describeRuntime(`Node ${process.version}`, "Node", inProcess(COMMANDS.node()));
+describeRuntime("the newest Node", "Node", inProcess(COMMANDS.newestNode()));
+describeRuntime("Deno", "Deno", inProcess(COMMANDS.deno()));
+describeRuntime("Bun", "Bun", inProcess(COMMANDS.bun()));
 
 describeRuntime("workerd", "workerd", async () => {
   const workerd = await startWorkerd(hostScript("workerd"));

@@ -1,5 +1,4 @@
 import { execFile } from "node:child_process";
-import { json } from "node:stream/consumers";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 import { npmPeer, QUIET_ENV } from "../support/npm-peers.js";
@@ -13,12 +12,12 @@ export const denoWith = (...flags) => [
   ...flags,
 ];
 
-/** The command that runs a script, by runtime. */
+/** The command that runs a script, by runtime. These are functions, since a call may install. */
 export const COMMANDS = {
-  node: [process.execPath],
-  newestNode: [npmPeer("node")],
-  deno: denoWith("--allow-all"),
-  bun: [npmPeer("bun"), "--no-install"],
+  node: () => [process.execPath],
+  newestNode: () => [npmPeer("node")],
+  deno: () => denoWith("--allow-all"),
+  bun: () => [npmPeer("bun"), "--no-install"],
 };
 
 /** Returns the JSON that a script prints. Rejects unless it exits by itself, with status 0. */
@@ -27,17 +26,4 @@ export async function outputOf([command, ...flags], scriptUrl, ...args) {
   const run = promisify(execFile);
   const { stdout } = await run(command, [...flags, fileURLToPath(scriptUrl), ...args], options);
   return JSON.parse(stdout);
-}
-
-export const pageWith = (script) =>
-  `<!doctype html><script type="module" src="${script}"></script>`;
-
-/** Adds a route, and resolves to the JSON that a page posts to it. */
-export function nextPost(routes, path, answer = "") {
-  return new Promise((resolve) => {
-    routes[path] = async (request, response) => {
-      resolve(await json(request));
-      response.end(answer);
-    };
-  });
 }

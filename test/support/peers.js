@@ -4,8 +4,10 @@ import { execFileSync, spawnSync } from "node:child_process";
 import { existsSync, mkdirSync } from "node:fs";
 import { basename, delimiter, join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { refuseInUnitTests, whileLocked } from "./installing.js";
 
 const BUILD_FOLDER = fileURLToPath(new URL("../../build/peers/", import.meta.url));
+const DPKG_FOLDER = "/var/lib/dpkg";
 
 function succeeds(command, args, input) {
   return spawnSync(command, args, { input, stdio: ["pipe", "ignore", "ignore"] }).status === 0;
@@ -27,6 +29,7 @@ const PROBES = {
   chromium: () => findProgram("chromium"),
   "firefox-esr": () => findProgram("firefox-esr"),
   gcc: () => succeeds("cc", ["--version"]),
+  git: () => findProgram("git"),
   "libc6-dev": () => hasHeader("stdio.h"),
   "libev-dev": () => hasHeader("ev.h"),
   "libevent-dev": () => hasHeader("event2/event.h"),
@@ -54,25 +57,35 @@ export const PERL_EVENT_RPC = [
   "libevent-rpc-perl",
   "libio-socket-ssl-perl",
 ];
-export const ALL_PACKAGES = Object.keys(PROBES);
 
-export function missingPackages(packages) {
+function missingPackages(packages) {
   return packages.filter((name) => !PROBES[name]());
 }
 
 /** Installs what is missing if this is root on a system with apt. Returns what is still missing. */
 export function installPackages(packages) {
-  const missing = missingPackages(packages);
-  if (missing.length === 0 || process.getuid?.() !== 0) return missing;
+  refuseInUnitTests(packages.join(", "));
+  if (process.getuid?.() !== 0 || !existsSync(DPKG_FOLDER)) return missingPackages(packages);
 
-  console.log(`Installing Debian packages: ${missing.join(" ")}`);
-  const options = {
-    stdio: ["ignore", "ignore", "inherit"],
-    env: { ...process.env, DEBIAN_FRONTEND: "noninteractive" },
-  };
-  spawnSync("apt-get", ["update"], options);
-  spawnSync("apt-get", ["install", "--yes", "--no-install-recommends", ...missing], options);
-  return missingPackages(packages);
+  // Probing needs the lock too, because a package's files appear before it is ready for use.
+  return whileLocked(DPKG_FOLDER, () => {
+    const missing = missingPackages(packages);
+    if (missing.length === 0) return missing;
+    aptInstall(missing);
+    return missingPackages(missing);
+  });
+}
+
+function aptInstall(packages) {
+  console.log(`Installing Debian packages: ${packages.join(" ")}`);
+  const env = { ...process.env, DEBIAN_FRONTEND: "noninteractive" };
+  const aptGet = (args, stderr) =>
+    spawnSync("apt-get", args, { env, stdio: ["ignore", "ignore", stderr] });
+  const install = ["install", "--yes", "--no-install-recommends", ...packages];
+  // A whole run comes here many times, and the package lists need an update once at most.
+  if (aptGet(install, "ignore").status === 0) return;
+  aptGet(["update"], "inherit");
+  aptGet(install, "inherit");
 }
 
 /** Compiles one of this project's C programs, and returns the executable's path. */

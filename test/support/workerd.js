@@ -8,6 +8,7 @@ import { bundle } from "./bundle.js";
 import { npmPeer } from "./npm-peers.js";
 import { PROJECT_ROOT } from "./script.js";
 
+const WORKERD = npmPeer("workerd");
 const COMPATIBILITY_DATE = "2026-12-01";
 const CONTROL_FD = 3;
 
@@ -53,7 +54,7 @@ export async function startWorkerd(entryUrl, options = {}) {
   writeFileSync(join(folder, "config.capnp"), configuration(options));
 
   const args = ["serve", "config.capnp", "--experimental", `--control-fd=${CONTROL_FD}`];
-  const child = spawn(npmPeer("workerd"), args, {
+  const child = spawn(WORKERD, args, {
     cwd: folder,
     stdio: ["ignore", "pipe", "pipe", "pipe"],
   });
