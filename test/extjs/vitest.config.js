@@ -1,6 +1,6 @@
 import { defineConfig } from "vitest/config";
-import base from "../vitest.config.js";
+import { COMMON } from "../vitest.config.js";
 
 export default defineConfig({
-  test: { ...base.test, include: ["test/extjs/*.extjs.js"], globalSetup: "test/extjs/install.js" },
+  test: { ...COMMON, include: ["test/extjs/*.extjs.js"], globalSetup: "test/extjs/install.js" },
 });
