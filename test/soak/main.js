@@ -7,7 +7,7 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { parseArgs } from "node:util";
 import { NATS_SERVER } from "../cluster/support/nats-server.js";
-import { installPackages } from "../support/peers.js";
+import { missingPackages } from "../support/peers.js";
 import { Ledger, PATIENCE } from "./ledger.js";
 import { Random } from "./random.js";
 import { printCounts, printProgress, printTrends } from "./report.js";
@@ -30,7 +30,7 @@ function readOptions() {
   }
   if (process.platform !== "linux") throw new Error("it needs Linux");
   if (!globalThis.gc) throw new Error("it needs node --expose-gc");
-  if (installPackages(NATS_SERVER).length > 0) throw new Error("it needs nats-server");
+  if (missingPackages(NATS_SERVER).length > 0) throw new Error("it needs nats-server");
   return { seed: values.seed, seconds };
 }
 

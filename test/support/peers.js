@@ -58,7 +58,7 @@ export const PERL_EVENT_RPC = [
   "libio-socket-ssl-perl",
 ];
 
-function missingPackages(packages) {
+export function missingPackages(packages) {
   return packages.filter((name) => !PROBES[name]());
 }
 
