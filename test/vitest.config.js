@@ -19,7 +19,7 @@ const WITH_PEERS = testFiles(
   "ext-direct/{cgi,node-server,runtimes}",
   "host/abi",
   "package/install",
-  "rpc/{runtimes,targets}",
+  "rpc/{children,perl,runtimes,targets}",
 );
 
 /** They read dist/types, which `npm run test:unit` does not build. */
@@ -30,14 +30,14 @@ const WITH_DECLARATIONS = testFiles(
   "types/*",
 );
 
-/** They take more than about a second. */
+/** They take more than a second or two. */
 const LONG = testFiles(
   // Real waits, processes, threads and signals.
   "{examples,supervisor}",
   "cluster/threads",
   "docs/output",
   "host/{backends,poll,waiting}",
-  "rpc/{children,endings}",
+  "rpc/endings",
   "watchers/{async,child,embed,io-system,signal,stat}",
   // Megabytes through real descriptors.
   "event-rpc/server-input",

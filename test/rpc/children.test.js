@@ -6,7 +6,9 @@ import { Worker } from "node:worker_threads";
 import { RUN_NOWAIT } from "evwasm";
 import { ConnectionError, connect, serve } from "evwasm/rpc";
 import { describe, expect, it } from "vitest";
+import { describeWith } from "../support/describe-with.js";
 import { virtualLoop } from "../support/loops.js";
+import { PERL } from "../support/peers.js";
 import { stateOf, temporaryFolder } from "../support/processes.js";
 import { runNode } from "../support/script.js";
 import { program, testClient, until } from "./support.js";
@@ -59,11 +61,13 @@ describe("node://", () => {
     expect(await killed.closed).toBeInstanceOf(ConnectionError);
   });
 
-  it("a child's death is noticed while a child of its own holds the socket", async () => {
-    const script = join(temporaryFolder(), "forks.pl");
-    writeFileSync(script, "my $socket = url_clients(); exit 4 if fork; 1 while <$socket>;");
-    const client = await testClient(`perl://${script}`, { wire: "perl-2", closeTimeout: 0.01 });
-    await expect(client.remote.anything()).rejects.toThrow("exited with status 4");
+  describeWith(PERL, "in Perl", () => {
+    it("a child's death is noticed while a child of its own holds the socket", async () => {
+      const script = join(temporaryFolder(), "forks.pl");
+      writeFileSync(script, "my $socket = url_clients(); exit 4 if fork; 1 while <$socket>;");
+      const client = await testClient(`perl://${script}`, { wire: "perl-2", closeTimeout: 0.01 });
+      await expect(client.remote.anything()).rejects.toThrow("exited with status 4");
+    });
   });
 
   it("a script or an interpreter that is missing fails the connect", async () => {

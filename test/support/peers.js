@@ -43,11 +43,13 @@ const PROBES = {
   "libsereal-perl": () => hasPerlModule("Sereal"),
   "nats-server": () => findProgram("nats-server"),
   openssl: () => findProgram("openssl"),
+  perl: () => hasPerlModule("Storable"),
 };
 
 export const LIBEV = ["gcc", "libc6-dev", "libev-dev"];
 export const LIBEVENT = ["gcc", "libc6-dev", "libevent-dev"];
 export const LIBUV = ["gcc", "libc6-dev", "libuv1-dev"];
+export const PERL = ["perl"];
 export const PERL_EV = ["libev-perl"];
 export const PERL_CODECS = ["libcbor-xs-perl", "libjson-xs-perl", "libsereal-perl"];
 export const PERL_EVENT_RPC = [
