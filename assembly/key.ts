@@ -1,21 +1,26 @@
-// Times as integers in the same order. Engines pick the lower of two integers without a branch.
+// Times are kept as integers in the same order. Engines pick the lower of two without a branch.
 
 export type Key = i64;
 
-/** The key of Infinity. A stopped record's is higher still. */
+/** The key of Infinity. */
 export const NEVER: Key = 0x7ff0000000000000;
 
-/** Turns a double's bits into its key, and a key back into the bits. */
-export function flip(bits: i64): i64 {
+/** In place of a deadline. It comes after every time, and reads as NaN. */
+export const STOPPED: Key = i64.MAX_VALUE;
+
+/** In place of the time of an expiry. It comes before every time. */
+export const NO_EXPIRY: Key = i64.MIN_VALUE;
+
+function flipNegative(bits: i64): i64 {
   return bits ^ ((bits >> 63) >>> 1);
 }
 
 export function keyOf(time: f64): Key {
-  return flip(reinterpret<i64>(time));
+  return flipNegative(reinterpret<i64>(time));
 }
 
 export function timeOf(key: Key): f64 {
-  return reinterpret<f64>(flip(key));
+  return reinterpret<f64>(flipNegative(key));
 }
 
 /** The order in which timers fire: by deadline, and then by start order. */

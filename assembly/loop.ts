@@ -1,25 +1,133 @@
 // A loop and the memory that it holds.
-//
-// The caller's stack can overflow at any call in here. Blocks are therefore unlinked before they are
-// freed, so that an abandoned change can leak memory, but never free it twice.
 
-import { keyOf, NEVER } from "./key";
-import { NO_HANDLE, TREE_COUNT, UNIT_BYTES } from "./layout";
-import { allocate, free } from "./memory";
-import { PAGE_BYTES, Page } from "./page";
+import { applyBacklog } from "./backlog";
+import { Key, NEVER, NO_EXPIRY, STOPPED } from "./key";
+import { NO_HANDLE, NO_KEEPALIVE, PAGE_RECORDS, TREE_COUNT } from "./layout";
+import { allocate, free, UNIT_BYTES } from "./memory";
+import { Counts, ORDER_STEP, PAGE_BYTES, Page, Record } from "./page";
+import { BATCH_CAPACITY } from "./sort";
 import { Tree } from "./tree";
 
 const LOOP_BYTES: u32 = UNIT_BYTES;
 
-/** Its trees and pending queues follow its fields. All zeroes is an empty loop. */
+/** Throws. */
+declare function loopIsLost(): void;
+
+export enum Phase {
+  Settled = 0,
+  /** It has a backlog. */
+  Behind = 1,
+  /**
+   * The caller's stack can overflow at any call in here, which abandons a change half made. Such a
+   * loop is never touched again, so its broken links cannot lead into the memory of another.
+   */
+  Changing = 2,
+}
+
+function catchUp(loop: Loop): void {
+  if (loop.phase === Phase.Changing) loopIsLost();
+  applyBacklog();
+}
+
+/** Its trees and pending queues follow its fields. */
 @unmanaged
-export class Loop {
+export class Loop extends Counts {
+  keepaliveCount: u32;
+  lastOrder: i64;
+
+  /** The time of the expiry that is under way, or NO_EXPIRY. */
+  dueUpTo: Key;
+
+  /** Room for the handles of a due batch, and the part of it that has yet to be called. */
+  batch: usize;
+  batchBytes: u32;
+  next: usize;
+  end: usize;
+
+  /** A bit for each pending queue that goes before the batch. */
+  queuesAhead: u32;
+
+  /** The first of the pages that have deferred records. */
+  deferred: Page;
+
   /** A bit for each pending queue that is not empty. */
   occupied: u32;
+  queuedCount: u32;
+
+  /** Whether the due timers have been counted in this expiry. */
+  isCounted: bool;
+
+  phase: Phase;
+
+  /** The host must hear of deadlines up to this. It is NaN while the host is not waiting. */
+  horizon: f64;
+
+  /** Every call that reads the loop begins with this. */
+  @inline
+  checkIntact(): void {
+    if (this.phase !== Phase.Settled) catchUp(this);
+  }
+
+  @inline
+  beginChange(): void {
+    this.checkIntact();
+    this.phase = Phase.Changing;
+  }
+
+  @inline
+  endChange(): void {
+    this.phase = Phase.Settled;
+  }
+
+  @inline
+  get isAwaited(): bool {
+    return this.horizon >= -Infinity;
+  }
+
+  @inline
+  nextOrder(): i64 {
+    const order = this.lastOrder + ORDER_STEP;
+    this.lastOrder = order;
+    return order;
+  }
+
+  @inline
+  isDue(handle: u32): bool {
+    if (Record.of(handle).deadline > this.dueUpTo) return false;
+    return Page.of(handle).holdsTimers && !Page.of(handle).isDeferred(handle & (PAGE_RECORDS - 1));
+  }
+
+  @inline
+  countActive(handle: u32, change: i32): void {
+    if (!(Record.of(handle).order & NO_KEEPALIVE)) this.keepaliveCount += change;
+    this.active += change;
+    Page.of(handle).first.active += change;
+  }
+
+  /** Restarts a timer for its repeat, if it is not due and that moves it later. */
+  @inline
+  postpone(handle: u32, now: f64): bool {
+    const record = Record.of(handle);
+    // Timer time is never negative, so these bits are keys.
+    const deadline = reinterpret<Key>(now + record.repeat);
+    if (record.deadline <= reinterpret<Key>(now) || record.deadline > deadline) return false;
+    record.deadline = deadline;
+    record.order = this.nextOrder() | (record.order & NO_KEEPALIVE);
+    return true;
+  }
+
+  /** Only while the due timers are not counted. */
+  @inline
+  stop(handle: u32): void {
+    if (Record.of(handle).deadline === STOPPED) return;
+    Record.of(handle).deadline = STOPPED;
+    this.countActive(handle, -1);
+  }
 
   @inline
   tree(index: u32): Tree {
-    return changetype<Tree>(changetype<usize>(this) + offsetof<Loop>() + index * offsetof<Tree>());
+    const first = changetype<usize>(this) + ((offsetof<Loop>() + 3) & ~3);
+    return changetype<Tree>(first + index * offsetof<Tree>());
   }
 
   @inline
@@ -35,69 +143,92 @@ export class Queue {
 }
 
 export function createLoop(): Loop {
-  return changetype<Loop>(allocate(LOOP_BYTES));
+  const loop = changetype<Loop>(allocate(LOOP_BYTES));
+  if (!changetype<usize>(loop)) return loop;
+  loop.dueUpTo = NO_EXPIRY;
+  loop.horizon = NaN;
+  return loop;
 }
 
 export function destroyLoop(loop: Loop): void {
+  if (loop.phase === Phase.Changing) return;
+  loop.beginChange();
   for (let index = 0; index < TREE_COUNT; index++) {
     const tree = loop.tree(index);
     for (let leaf: u32 = 0; leaf < tree.pageCount; leaf++) {
-      free(tree.leaf(leaf).page.block, PAGE_BYTES);
+      free(changetype<usize>(tree.leaf(leaf).page), PAGE_BYTES);
     }
     if (tree.bytes) free(tree.nodes, tree.bytes);
   }
+  if (loop.batchBytes) free(loop.batch, loop.batchBytes);
   free(changetype<usize>(loop), LOOP_BYTES);
 }
 
 export function heldBytes(loop: Loop): u32 {
-  let bytes = LOOP_BYTES;
+  loop.checkIntact();
+  let bytes = LOOP_BYTES + loop.batchBytes;
   for (let index = 0; index < TREE_COUNT; index++) {
     bytes += loop.tree(index).bytes + loop.tree(index).pageCount * PAGE_BYTES;
   }
   return bytes;
 }
 
-export function addPage(loop: Loop, treeIndex: u32, owner: u32, firstId: u32): u32 {
-  const tree = loop.tree(treeIndex);
-  if (tree.pageCount === tree.leafCount && !grow(tree)) return NO_HANDLE;
-  const block = allocate(PAGE_BYTES);
-  if (!block) return NO_HANDLE;
+export function keepaliveCount(loop: Loop): u32 {
+  loop.checkIntact();
+  return loop.keepaliveCount;
+}
 
-  const page = Page.at(block);
-  page.clear();
-  page.owner = owner;
-  page.firstId = firstId;
-  page.tree = treeIndex;
-  page.leaf = tree.pageCount;
-  tree.leaf(page.leaf).page = page;
-  tree.pageCount++;
+export function setHorizon(loop: Loop, horizon: f64): void {
+  loop.horizon = horizon;
+}
+
+export function addPage(loop: Loop, treeIndex: u32, owner: u32, first: u32, firstId: u32): u32 {
+  loop.beginChange();
+  const tree = loop.tree(treeIndex);
+  const hasRoom = makeLeaf(tree) && makeBatchRoom(loop, (tree.pageCount + 1) * PAGE_RECORDS);
+  const page = changetype<Page>(hasRoom ? allocate(PAGE_BYTES) : 0);
+  if (changetype<usize>(page)) {
+    page.clear();
+    page.owner = owner;
+    page.firstId = firstId;
+    page.first = first === NO_HANDLE ? page : Page.of(first);
+    if (page.first !== page) {
+      page.nextOfOwner = page.first.nextOfOwner;
+      page.first.nextOfOwner = page;
+    }
+    page.tree = treeIndex;
+    page.leaf = tree.pageCount++;
+    tree.leaf(page.leaf).page = page;
+  }
+  loop.endChange();
   return page.firstHandle;
 }
 
-export function removePage(loop: Loop, firstHandle: u32): void {
-  const page = Page.of(firstHandle);
-  const tree = loop.tree(page.tree);
-  const last = tree.leaf(--tree.pageCount).page;
-  const bound = keyOf(last.bound);
-  tree.setBound(last, NEVER, last.order);
-  if (last !== page) {
-    last.leaf = page.leaf;
-    tree.setBound(last, bound, last.order);
-  }
-  free(page.block, PAGE_BYTES);
-}
-
-function grow(tree: Tree): bool {
-  const oldNodes = tree.nodes;
-  const oldBytes = tree.bytes;
-  const bytes = max(2 * oldBytes, UNIT_BYTES);
+function makeLeaf(tree: Tree): bool {
+  if (tree.pageCount < tree.leafCount) return true;
+  const bytes = max(2 * tree.bytes, UNIT_BYTES);
   const nodes = allocate(bytes);
   if (!nodes) return false;
-
-  memory.copy(nodes + bytes / 2, oldNodes + oldBytes / 2, oldBytes / 2);
+  memory.copy(nodes + bytes / 2, tree.nodes + tree.bytes / 2, tree.bytes / 2);
+  if (tree.bytes) free(tree.nodes, tree.bytes);
   tree.nodes = nodes;
   tree.bytes = bytes;
-  tree.rebuild();
-  if (oldBytes) free(oldNodes, oldBytes);
+  for (let leaf = tree.pageCount; leaf < tree.leafCount; leaf++) tree.leaf(leaf).bound = NEVER;
+  tree.playAll();
+  return true;
+}
+
+/** Firing must need no memory, so the room for a batch grows with the records. */
+function makeBatchRoom(loop: Loop, records: u32): bool {
+  if (min(records, BATCH_CAPACITY) * sizeof<u32>() <= loop.batchBytes) return true;
+  const bytes = max(2 * loop.batchBytes, UNIT_BYTES);
+  const batch = allocate(bytes);
+  if (!batch) return false;
+  memory.copy(batch, loop.next, loop.end - loop.next);
+  if (loop.batchBytes) free(loop.batch, loop.batchBytes);
+  loop.end = batch + loop.end - loop.next;
+  loop.next = batch;
+  loop.batch = batch;
+  loop.batchBytes = bytes;
   return true;
 }

@@ -3,7 +3,8 @@
 // A block is `UNIT_BYTES` times a power of two. Freed blocks are split on demand, and merged only
 // when the memory cannot grow.
 
-import { UNIT_BYTES } from "./layout";
+/** A quarter of a page of records, and a whole number of cache lines. */
+export const UNIT_BYTES: u32 = 832;
 
 const WASM_PAGE_SHIFT: u32 = 16;
 const SMALL_STEP_PAGES = 32;

@@ -1,61 +1,132 @@
-import { flip, Key, NEVER } from "./key";
-import {
-  GROUP_SHIFT,
-  PAGE_BOUND,
-  PAGE_DEFERRED,
-  PAGE_FIRST_RECORD,
-  PAGE_RECORDS,
-  PAGE_SHIFT,
-  RECORD_BYTES,
-  STOPPED,
-  UNIT_BYTES,
-} from "./layout";
-import { Record } from "./record";
+import { Key, NEVER, STOPPED } from "./key";
+import { PAGE_RECORDS, PAGE_SHIFT, PERIODIC_TREE } from "./layout";
+import { UNIT_BYTES } from "./memory";
 
-export const PAGE_BYTES: u32 = PAGE_FIRST_RECORD + PAGE_RECORDS * RECORD_BYTES;
-export const GROUP_RECORDS: u32 = 1 << GROUP_SHIFT;
-export const GROUP_COUNT: u32 = PAGE_RECORDS >> GROUP_SHIFT;
+export const GROUP_RECORDS: u32 = 8;
+export const GROUP_COUNT: u32 = PAGE_RECORDS / GROUP_RECORDS;
+export const PAGE_BYTES: u32 = 4 * UNIT_BYTES;
 
-/** The fields follow the bounds of the groups, and come before the records. See `layout.ts`. */
+// A page is its fields, the bounds of its groups, and its records. Each part starts a cache line.
+const BOUNDS_OFFSET: u32 = 128;
+const RECORDS_OFFSET: u32 = 256;
+
+/** A flag in the lowest bits of a start order, as NO_KEEPALIVE is. */
+export const QUEUED: i64 = 2;
+
+/** This leaves 2^61 start orders, which last for 70 years at a billion starts a second. */
+export const ORDER_STEP: i64 = 4;
+
 @unmanaged
-export class Page {
-  /** No deadline in it is earlier than `bound`, and none that equals it has a lower start order. */
-  bound: f64;
+export class Record {
+  /** STOPPED, or NEVER for an active watcher that has none. */
+  deadline: Key;
+
+  /** While it is in a pending queue, its links take this place. */
+  repeat: f64;
   order: i64;
 
-  /** For the host: whose records these are, and the id that it has given to the first. */
+  @inline
+  static of(handle: u32): Record {
+    return Page.of(handle).record(handle & (PAGE_RECORDS - 1));
+  }
+
+  @inline
+  get links(): Links {
+    return changetype<Links>(changetype<usize>(this) + offsetof<Record>("repeat"));
+  }
+}
+
+@unmanaged
+export class Links {
+  previous: u32;
+  next: u32;
+}
+
+/** How many records of a loop or a pool are active. See `counts.ts` for those that are due. */
+@unmanaged
+export class Counts {
+  active: u32;
+  due: u32;
+  dueOneShots: u32;
+}
+
+@unmanaged
+export class Page extends Counts {
+  /** The first page of its owner, which has the counts for all of them. */
+  first: Page;
   owner: u32;
   firstId: u32;
-
   tree: u32;
   leaf: u32;
 
+  /** No deadline in it is earlier than `bound`, and none that equals it has a lower start order. */
+  bound: Key;
+  order: i64;
+
   /** A bit for each record that has been deferred in this expiry. */
-  deferredLow: u64;
-  deferredHigh: u64;
+  private deferredLow: u64;
+  private deferredHigh: u64;
 
   /** Like `bound` and `order`, for those. The other bounds need not cover them until it ends. */
-  deferredKey: Key;
+  deferredBound: Key;
   deferredOrder: i64;
+  nextDeferred: Page;
+  nextOfOwner: Page;
 
+  /** A handle begins with its page's address, in units. */
   @inline
   static of(handle: u32): Page {
-    return Page.at((handle >> PAGE_SHIFT) * UNIT_BYTES);
+    return changetype<Page>((handle >> PAGE_SHIFT) * UNIT_BYTES);
   }
 
   @inline
-  static at(block: usize): Page {
-    return changetype<Page>(block + PAGE_BOUND);
+  static idOf(handle: u32): u32 {
+    return Page.of(handle).firstId + (handle & (PAGE_RECORDS - 1));
   }
 
   @inline
-  get block(): usize {
-    return changetype<usize>(this) - PAGE_BOUND;
+  static groupOf(handle: u32): u32 {
+    return (handle & (PAGE_RECORDS - 1)) / GROUP_RECORDS;
+  }
+
+  @inline
+  static groupBoundOf(handle: u32): Key {
+    return Page.of(handle).groupBound(Page.groupOf(handle));
+  }
+
+  /** Watchers that have no deadline share the pages of timers. */
+  @inline
+  get holdsTimers(): bool {
+    return this.tree !== PERIODIC_TREE;
   }
 
   @inline
   get firstHandle(): u32 {
-    return (<u32>this.block / UNIT_BYTES) << PAGE_SHIFT;
+    return (changetype<u32>(this) / UNIT_BYTES) << PAGE_SHIFT;
+  }
+
+  @inline
+  record(index: u32): Record {
+    return changetype<Record>(changetype<u32>(this) + RECORDS_OFFSET + index * offsetof<Record>());
+  }
+
+  @inline
+  groupBound(group: u32): Key {
+    return load<Key>(changetype<usize>(this) + group * sizeof<Key>(), BOUNDS_OFFSET);
+  }
+
+  @inline
+  setGroupBound(group: u32, bound: Key): void {
+    store<Key>(changetype<usize>(this) + group * sizeof<Key>(), bound, BOUNDS_OFFSET);
+  }
+
+  /** A bit for each group that may hold a deadline up to `limit`. */
+  groupsUpTo(limit: Key): u32 {
+    let groups: u32 = 0;
+    for (let group = <i32>GROUP_COUNT - 1; group >= 0; group--) {
+      groups = 2 * groups + <u32>(this.groupBound(group) <= limit);
+    }
+    return groups;
   }
 
   @inline
@@ -63,53 +134,28 @@ export class Page {
     return (this.deferredLow | this.deferredHigh) !== 0;
   }
 
+  /** A bit for each deferred record of a group. */
   @inline
-  record(index: u32): Record {
-    return changetype<Record>(this.block + PAGE_FIRST_RECORD + index * RECORD_BYTES);
+  deferredIn(group: u32): u32 {
+    return load<u8>(changetype<usize>(this) + group, offsetof<Page>("deferredLow"));
   }
 
   @inline
-  groupBound(group: u32): Key {
-    return flip(load<i64>(this.block + group * 8));
+  setDeferredIn(group: u32, records: u32): void {
+    store<u8>(changetype<usize>(this) + group, records, offsetof<Page>("deferredLow"));
   }
 
   @inline
-  setGroupBound(group: u32, key: Key): void {
-    store<i64>(this.block + group * 8, flip(key));
-  }
-
-  /** The address of a group's byte of deferred bits. */
-  @inline
-  deferredBits(group: u32): usize {
-    return this.block + PAGE_DEFERRED + group;
-  }
-
-  /** A record's key, or NEVER while it is deferred. */
-  @inline
-  keyInExpiry(index: u32): Key {
-    const isDeferred = (load<u8>(this.deferredBits(index >> GROUP_SHIFT)) >> <u8>(index & 7)) & 1;
-    return select(NEVER, this.record(index).key, isDeferred);
-  }
-
-  /** A bit for each group that may hold a deadline up to `limit`. */
-  groupsUpTo(limit: Key): u32 {
-    let groups: u32 = 0;
-    for (let group: u32 = 0; group < GROUP_COUNT; group++) {
-      groups |= (<u32>(this.groupBound(group) <= limit)) << group;
-    }
-    return groups;
+  isDeferred(index: u32): bool {
+    return <bool>((this.deferredIn(index / GROUP_RECORDS) >> (index % GROUP_RECORDS)) & 1);
   }
 
   /** Makes every record of a zeroed page a stopped one. */
   clear(): void {
-    this.bound = Infinity;
+    this.bound = NEVER;
     for (let group: u32 = 0; group < GROUP_COUNT; group++) this.setGroupBound(group, NEVER);
-    for (let index = 0; index < PAGE_RECORDS; index++) {
-      store<u32>(changetype<usize>(this.record(index)), STOPPED, 4);
-    }
+    for (let index = 0; index < PAGE_RECORDS; index++) this.record(index).deadline = STOPPED;
   }
 }
 
-export function recordOf(handle: u32): Record {
-  return Page.of(handle).record(handle & (PAGE_RECORDS - 1));
-}
+export const NO_PAGE = changetype<Page>(0);

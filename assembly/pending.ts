@@ -2,45 +2,46 @@
 
 import { NO_HANDLE } from "./layout";
 import { Loop } from "./loop";
-import { recordOf } from "./page";
-import { Links } from "./record";
+import { QUEUED, Record } from "./page";
 
-function linksOf(handle: u32): Links {
-  return recordOf(handle).links;
-}
-
-export function enqueue(loop: Loop, index: u32, handle: u32): u32 {
+export function enqueue(loop: Loop, index: u32, handle: u32): void {
+  loop.beginChange();
   const queue = loop.queue(index);
-  const links = linksOf(handle);
-  assert(queue.last !== handle, "a record cannot be queued twice");
-  links.previous = queue.last;
-  links.next = NO_HANDLE;
-  if (queue.last) linksOf(queue.last).next = handle;
+  const record = Record.of(handle);
+  assert(!(record.order & QUEUED), "a record cannot be queued twice");
+  record.order |= QUEUED;
+  record.links.previous = queue.last;
+  record.links.next = NO_HANDLE;
+  if (queue.last) Record.of(queue.last).links.next = handle;
   else queue.first = handle;
   queue.last = handle;
   loop.occupied |= 1 << index;
-  return loop.occupied;
+  loop.queuedCount++;
+  loop.endChange();
 }
 
-export function dequeue(loop: Loop, handle: u32): u32 {
-  const previous = linksOf(handle).previous;
-  const next = linksOf(handle).next;
-  if (previous) linksOf(previous).next = next;
-  if (next) linksOf(next).previous = previous;
-  if (previous && next) return loop.occupied;
+export function dequeue(loop: Loop, handle: u32): void {
+  loop.beginChange();
+  unlink(loop, handle);
+  loop.endChange();
+}
 
-  for (let left = loop.occupied; left; left &= left - 1) {
-    const queue = loop.queue(ctz(left));
-    if (queue.first !== handle && queue.last !== handle) continue;
-    if (!previous) queue.first = next;
-    if (!next) queue.last = previous;
-    if (!queue.first) loop.occupied &= ~(1 << ctz(left));
-    return loop.occupied;
+export function unlink(loop: Loop, handle: u32): void {
+  const record = Record.of(handle);
+  assert(record.order & QUEUED, "the record is in no queue");
+  const previous = record.links.previous;
+  const next = record.links.next;
+  record.order &= ~QUEUED;
+  record.repeat = 0;
+  loop.queuedCount--;
+  if (previous) Record.of(previous).links.next = next;
+  if (next) Record.of(next).links.previous = previous;
+
+  // A record does not know its queue, which matters only at the ends.
+  for (let queues = previous && next ? 0 : loop.occupied; queues; queues &= queues - 1) {
+    const queue = loop.queue(ctz(queues));
+    if (queue.first === handle) queue.first = next;
+    if (queue.last === handle) queue.last = previous;
+    if (!queue.first) loop.occupied &= ~(1 << ctz(queues));
   }
-  assert(false, "the record is in no queue");
-  return loop.occupied;
-}
-
-export function firstPending(loop: Loop, index: u32): u32 {
-  return loop.queue(index).first;
 }

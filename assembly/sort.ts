@@ -1,9 +1,10 @@
-// The due batch, and its sort. One batch serves all loops, so the host copies it at once.
+// The due batch, and its sort. This space serves all loops, so each copies its batch at once.
 //
 // Each timer is first placed by where its key lies between the lowest and the highest, in linear
 // time. Insertion then mends the few that collided.
 
 import { Key, precedes } from "./key";
+import { Page } from "./page";
 
 export const BATCH_CAPACITY: u32 = 8192;
 
@@ -28,14 +29,10 @@ const ENTRY_BYTES: u32 = 24;
 const ENTRIES = memory.data(BATCH_CAPACITY * ENTRY_BYTES, 8);
 const PLACED = memory.data(BATCH_CAPACITY * ENTRY_BYTES, 8);
 
-/** While sorting, where each slot begins. Afterwards, the handles in order. */
-const WORDS = memory.data(2 * BATCH_CAPACITY * sizeof<u32>(), 4);
+/** How many timers each slot gets, and then where its next one goes. */
+const SLOTS = memory.data(2 * BATCH_CAPACITY * sizeof<u32>(), 4);
 
 export let batchLength: u32 = 0;
-
-export function batchAddress(): usize {
-  return WORDS;
-}
 
 export function clearBatch(): void {
   batchLength = 0;
@@ -46,17 +43,30 @@ export function addToBatch(key: Key, order: i64, handle: u32): void {
   changetype<Entry>(ENTRIES + batchLength++ * ENTRY_BYTES).set(key, order, handle);
 }
 
-/** Leaves the handles at `batchAddress`, and returns how many there are. */
+/** Returns its length. */
 export function sortBatch(): u32 {
   const end = ENTRIES + batchLength * ENTRY_BYTES;
   if (!isSorted(end)) {
     distribute(ENTRIES, end, offsetof<Entry>("key"));
     insertEach(end);
   }
-  for (let index: u32 = 0; index < batchLength; index++) {
-    store<u32>(WORDS + index * 4, changetype<Entry>(ENTRIES + index * ENTRY_BYTES).handle);
-  }
   return batchLength;
+}
+
+/** Writes its handles, and returns where they end. */
+export function copyBatch(target: usize): usize {
+  for (let index: u32 = 0; index < batchLength; index++) {
+    store<u32>(target + index * sizeof<u32>(), handleAt(index));
+  }
+  return target + batchLength * sizeof<u32>();
+}
+
+export function listedId(index: u32): u32 {
+  return Page.idOf(handleAt(index));
+}
+
+function handleAt(index: u32): u32 {
+  return changetype<Entry>(ENTRIES + index * ENTRY_BYTES).handle;
 }
 
 function follows(address: usize, key: Key, order: i64): bool {
@@ -89,13 +99,13 @@ function distribute(first: usize, end: usize, field: usize): void {
 
   const shift = max(clz(<i64>count) - clz(highest - lowest), 0);
   const lastSlot = slotOf(highest, lowest, shift);
-  memory.fill(WORDS, 0, lastSlot + 4 - WORDS);
+  memory.fill(SLOTS, 0, lastSlot + 4 - SLOTS);
   for (let at = first; at < end; at += ENTRY_BYTES) {
     const slot = slotOf(load<i64>(at + field), lowest, shift);
     store<u32>(slot, load<u32>(slot) + 1);
   }
   let fullest: u32 = 0;
-  for (let slot = WORDS, place = PLACED; slot <= lastSlot; slot += 4) {
+  for (let slot = SLOTS, place = PLACED; slot <= lastSlot; slot += 4) {
     const length = load<u32>(slot);
     store<usize>(slot, place);
     place += length * ENTRY_BYTES;
@@ -120,7 +130,7 @@ function distribute(first: usize, end: usize, field: usize): void {
 }
 
 function slotOf(value: i64, lowest: i64, shift: i64): usize {
-  return WORDS + <usize>((value - lowest) >>> shift) * 4;
+  return SLOTS + <usize>((value - lowest) >>> shift) * 4;
 }
 
 function insertEach(end: usize): void {

@@ -1,13 +1,13 @@
-import { Key, NEVER, timeOf } from "./key";
+import { Key, NEVER } from "./key";
 import { Page } from "./page";
 
 @unmanaged
 export class Node {
-  key: Key;
+  bound: Key;
   page: Page;
 }
 
-export const NODE_BYTES: u32 = 16;
+const NODE_BYTES: u32 = 16;
 
 /**
  * A tournament among pages, by bound and then by start order. Node 1 is the root, the children of
@@ -28,7 +28,7 @@ export class Tree {
 
   @inline
   get lowest(): Key {
-    return this.pageCount ? this.node(1).key : NEVER;
+    return this.pageCount ? this.node(1).bound : NEVER;
   }
 
   /** The page with the lowest bound, unless that is NEVER. */
@@ -47,40 +47,34 @@ export class Tree {
     return this.node(this.leafCount + index);
   }
 
+  /** Gives a page another bound, and plays its matches again. */
   setBound(page: Page, bound: Key, order: i64): void {
-    page.bound = timeOf(bound);
+    page.bound = bound;
     page.order = order;
-
-    const nodes = this.nodes;
-    let key = bound;
-    let winner = page;
-    for (let index = this.leafCount + page.leaf; ; index >>= 1) {
-      const node = changetype<Node>(nodes + index * NODE_BYTES);
-      node.key = key;
-      node.page = winner;
-      if (index === 1) return;
-      const rival = changetype<Node>(nodes + (index ^ 1) * NODE_BYTES);
-      const rivalKey = rival.key;
-      if (rivalKey === key && key !== NEVER && rival.page.order < winner.order) winner = rival.page;
-      winner = select(rival.page, winner, rivalKey < key);
-      key = min(rivalKey, key);
-    }
+    this.leaf(page.leaf).bound = bound;
+    this.leaf(page.leaf).page = page;
+    for (let index = (this.leafCount + page.leaf) >> 1; index; index >>= 1) this.play(index);
   }
 
-  /** Plays the whole tournament anew, after the tree has grown. */
-  rebuild(): void {
-    for (let index = this.pageCount; index < this.leafCount; index++) this.leaf(index).key = NEVER;
-    for (let index = this.leafCount - 1; index > 0; index--) {
-      const winner = this.winnerBelow(index);
-      this.node(index).key = winner.key;
-      this.node(index).page = winner.page;
-    }
+  playAll(): void {
+    for (let index = this.leafCount - 1; index; index--) this.play(index);
   }
 
+  @inline
+  play(index: u32): void {
+    const winner = this.winnerBelow(index);
+    this.node(index).bound = winner.bound;
+    this.node(index).page = winner.page;
+  }
+
+  @inline
   winnerBelow(index: u32): Node {
     const left = this.node(2 * index);
-    const right = this.node(2 * index + 1);
-    if (left.key !== right.key || left.key === NEVER) return left.key < right.key ? left : right;
-    return left.page.order < right.page.order ? left : right;
+    const right = changetype<Node>(changetype<usize>(left) + NODE_BYTES);
+    let isRight = right.bound < left.bound;
+    if (right.bound === left.bound && left.bound !== NEVER) {
+      isRight = right.page.order < left.page.order;
+    }
+    return changetype<Node>(changetype<usize>(left) + <u32>isRight * NODE_BYTES);
   }
 }

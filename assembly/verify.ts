@@ -1,86 +1,120 @@
 // Checks every invariant of a loop, and writes nothing.
 //
 // In the debug build, `assert` stops at a broken one with its message and line. The shipped build
-// drops the message and keeps the condition, so `demand` throws there.
+// drops the message and keeps the condition, so `demand` reports a number there.
 
-import { keyOf, NEVER, precedes, timeOf } from "./key";
-import { GROUP_SHIFT, LANE_COUNT, PAGE_RECORDS, RANK_COUNT, TREE_COUNT } from "./layout";
+import { NEVER, NO_EXPIRY, precedes, STOPPED } from "./key";
+import { LANE_COUNT, NO_KEEPALIVE, PAGE_RECORDS, RANK_COUNT, TREE_COUNT } from "./layout";
 import { Loop } from "./loop";
-import { GROUP_COUNT, Page, recordOf } from "./page";
+import { GROUP_COUNT, GROUP_RECORDS, NO_PAGE, ORDER_STEP, Page, QUEUED, Record } from "./page";
 import { Tree } from "./tree";
 
-function demand(holds: bool): void {
-  if (!holds) unreachable();
+/** Throws. */
+declare function brokenInvariant(number: u32): void;
+
+function demand(number: u32, holds: bool): void {
+  if (!holds) brokenInvariant(number);
 }
 
-export function verify(loop: Loop, dueUpTo: f64, active: u32, queued: u32, deferred: u32): void {
-  let activeRecords: u32 = 0;
-  let deferredPages: u32 = 0;
+// What the records add up to.
+let active: u32 = 0;
+let keepalive: u32 = 0;
+let queued: u32 = 0;
+let due: u32 = 0;
+let deferredPages: u32 = 0;
+let activeByOwners: u32 = 0;
+
+export function verify(loop: Loop): void {
+  loop.checkIntact();
+  active = keepalive = queued = due = deferredPages = activeByOwners = 0;
   for (let index = 0; index < TREE_COUNT; index++) {
     const tree = loop.tree(index);
     verifyTree(tree, index);
-    for (let leaf: u32 = 0; leaf < tree.pageCount; leaf++) {
-      activeRecords += verifyPage(tree.leaf(leaf).page, index < RANK_COUNT ? dueUpTo : NaN);
-      if (tree.leaf(leaf).page.hasDeferred) deferredPages++;
-    }
+    for (let leaf: u32 = 0; leaf < tree.pageCount; leaf++) verifyPage(loop, tree.leaf(leaf).page);
   }
-  demand(assert(activeRecords === active, "the count of active records is wrong"));
-  demand(assert(deferredPages === deferred, "the list of pages with deferred timers is wrong"));
-  verifyQueues(loop, queued);
+  demand(1, assert(active === loop.active, "the count of active records is wrong"));
+  demand(2, assert(active === activeByOwners, "an owner's count of active records is wrong"));
+  demand(3, assert(keepalive === loop.keepaliveCount, "the keepalive count is wrong"));
+  demand(4, assert(queued === loop.queuedCount, "the count of queued records is wrong"));
+  demand(5, assert(loop.due === (loop.isCounted ? due : 0), "the count of due timers is wrong"));
+  demand(6, assert(loop.dueUpTo !== NO_EXPIRY || !deferredPages, "a deferral outlasts its expiry"));
+  for (let page = loop.deferred; page !== NO_PAGE; page = page.nextDeferred) {
+    demand(
+      7,
+      assert(page.hasDeferred && deferredPages-- > 0, "a page is wrongly listed as deferred"),
+    );
+  }
+  demand(8, assert(!deferredPages, "a page with deferred timers is not listed"));
+  verifyQueues(loop);
 }
 
 function verifyTree(tree: Tree, index: u32): void {
-  demand(assert(tree.pageCount <= tree.leafCount, "a tree has more pages than leaves"));
+  demand(9, assert(tree.pageCount <= tree.leafCount, "a tree has more pages than leaves"));
   for (let leaf: u32 = 0; leaf < tree.leafCount; leaf++) {
     const page = tree.leaf(leaf).page;
     const isUsed = leaf < tree.pageCount;
-    demand(assert(!isUsed || (page.tree === index && page.leaf === leaf), "a page lost its leaf"));
-    const bound = isUsed ? keyOf(page.bound) : NEVER;
-    demand(assert(tree.leaf(leaf).key === bound, "a leaf differs from its page's bound"));
+    demand(
+      10,
+      assert(!isUsed || (page.tree === index && page.leaf === leaf), "a page lost its leaf"),
+    );
+    demand(11, assert(tree.leaf(leaf).bound === (isUsed ? page.bound : NEVER), "a leaf is stale"));
   }
   for (let inner: u32 = 1; inner < tree.leafCount; inner++) {
     const node = tree.node(inner);
     const winner = tree.winnerBelow(inner);
-    demand(assert(node.key === winner.key, "a node is not the lower of its children"));
-    if (node.key === NEVER) continue;
-    const isWinner = keyOf(node.page.bound) === node.key && node.page.order === winner.page.order;
-    demand(assert(isWinner, "a node names the wrong page"));
+    demand(12, assert(node.bound === winner.bound, "a node is not the lower of its children"));
+    demand(
+      13,
+      assert(node.bound === NEVER || node.page === winner.page, "a node has the wrong page"),
+    );
   }
 }
 
-/** Returns how many of its records are active. */
-function verifyPage(page: Page, dueUpTo: f64): u32 {
-  const bound = keyOf(page.bound);
+function verifyPage(loop: Loop, page: Page): void {
+  activeByOwners += page.active;
+  if (page.hasDeferred) deferredPages++;
+  demand(14, assert(page.first.owner === page.owner, "a page is counted for another owner"));
   for (let group: u32 = 0; group < GROUP_COUNT; group++) {
-    demand(assert(page.groupBound(group) >= bound, "a group's bound precedes its page's"));
+    demand(15, assert(page.groupBound(group) >= page.bound, "a group's bound precedes its page's"));
   }
-  let active: u32 = 0;
   for (let index = 0; index < PAGE_RECORDS; index++) {
     const record = page.record(index);
-    demand(assert(record.repeat >= 0, "a repeat is negative or NaN"));
-    if (record.key <= NEVER) active++;
-    // The bounds have moved past the due timers that the host has been given.
-    const key = page.keyInExpiry(index);
-    if (key >= NEVER || timeOf(key) <= dueUpTo) continue;
-    demand(assert(key >= page.groupBound(index >> GROUP_SHIFT), "a deadline precedes its group"));
-    demand(assert(!precedes(key, record.order, bound, page.order), "a timer precedes its page"));
+    const deadline = record.deadline;
+    if (record.order & QUEUED) queued++;
+    else demand(16, assert(record.repeat >= 0, "a repeat is negative or NaN"));
+    if (deadline === STOPPED) continue;
+    demand(17, assert(deadline <= NEVER, "a deadline is NaN"));
+    demand(18, assert(record.order < loop.lastOrder + ORDER_STEP, "a start order is yet to come"));
+    active++;
+    if (!(record.order & NO_KEEPALIVE)) keepalive++;
+    if (loop.isDue(page.firstHandle + index)) due++;
+    // The bounds have passed the timers of the due batch, and do not cover deferred ones.
+    if (deadline === NEVER || (deadline <= loop.dueUpTo && page.holdsTimers)) continue;
+    demand(
+      19,
+      assert(deadline >= page.groupBound(index / GROUP_RECORDS), "a timer precedes its group"),
+    );
+    const order = record.order | (ORDER_STEP - 1);
+    const isCovered = page.isDeferred(index) || !precedes(deadline, order, page.bound, page.order);
+    demand(20, assert(isCovered, "a timer precedes its page"));
   }
-  return active;
 }
 
-function verifyQueues(loop: Loop, queued: u32): void {
-  let left = queued;
+function verifyQueues(loop: Loop): void {
   for (let index = 0; index < RANK_COUNT * LANE_COUNT; index++) {
     const queue = loop.queue(index);
     const isOccupied = <bool>((loop.occupied >> index) & 1);
-    demand(assert(isOccupied === queue.first > 0, "the mask of pending queues is wrong"));
+    demand(21, assert(isOccupied === queue.first > 0, "the mask of pending queues is wrong"));
     let previous: u32 = 0;
-    for (let handle = queue.first; handle; handle = recordOf(handle).links.next) {
-      demand(assert(left-- > 0, "more records are queued than counted"));
-      demand(assert(recordOf(handle).links.previous === previous, "a queue's links disagree"));
+    for (let handle = queue.first; handle; handle = Record.of(handle).links.next) {
+      demand(
+        22,
+        assert(queued-- > 0 && !!(Record.of(handle).order & QUEUED), "a stray record is queued"),
+      );
+      demand(23, assert(Record.of(handle).links.previous === previous, "a queue's links disagree"));
       previous = handle;
     }
-    demand(assert(queue.last === previous, "a queue has lost its end"));
+    demand(24, assert(queue.last === previous, "a queue has lost its end"));
   }
-  demand(assert(!left, "fewer records are queued than counted"));
+  demand(25, assert(!queued, "a queued record is in no queue"));
 }

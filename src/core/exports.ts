@@ -4,9 +4,12 @@ export type LoopAddress = number;
 /** Names the record of one watcher or pooled timer. */
 export type Handle = number;
 
+/** How WebAssembly returns a boolean. */
+type Flag = 0 | 1;
+
 /**
  * The calls of `assembly/index.ts`, which defines the terms. Timers use the loop's monotonic time,
- * and periodics the wall clock. A call that fails for want of memory returns 0 and changes nothing.
+ * and periodics the wall clock. Only `createLoop` and `addPage` need memory. They return 0 without it.
  */
 export interface Core {
   readonly memory: WebAssembly.Memory;
@@ -15,42 +18,72 @@ export interface Core {
 
   createLoop(): LoopAddress;
   destroyLoop(loop: LoopAddress): void;
+  /** Throws if an invariant is broken. */
+  verify(loop: LoopAddress): void;
   heldBytes(loop: LoopAddress): number;
-  /** Throws if an invariant is broken, or if the host's counts are not the core's. */
-  verify(loop: LoopAddress, dueUpTo: number, active: number, queued: number, pages: number): void;
+  activeCount(loop: LoopAddress): number;
+  pendingCount(loop: LoopAddress): number;
+  /** Exact only while nothing is pending. */
+  keepaliveCount(loop: LoopAddress): number;
 
-  /** Adds a page of stopped records to a tree, and returns its first handle. */
-  addPage(loop: LoopAddress, tree: number, owner: number, firstId: number): Handle;
-  removePage(loop: LoopAddress, first: Handle): void;
+  /** Adds a page of stopped records. `first` is from the owner's first page, or 0 for that one. */
+  addPage(loop: LoopAddress, tree: number, owner: number, first: Handle, firstId: number): Handle;
+  poolSize(loop: LoopAddress, first: Handle): number;
+  /** Stops and frees all pages of an owner. None of its records may be queued. */
+  removePool(loop: LoopAddress, first: Handle): void;
 
-  /** Makes a record's deadline and start order the bound of its page. */
-  lowerBound(loop: LoopAddress, handle: Handle): void;
-  /** Keeps a timer out of this expiry. Returns 1 if it is the first such timer in its page. */
-  defer(handle: Handle): number;
-  /** Ends the deferral of all timers in a record's page. */
-  admitDeferred(loop: LoopAddress, handle: Handle): void;
+  // Starting or stopping a due timer drops its event. A queued event stays.
+  start(loop: LoopAddress, handle: Handle, at: number, repeat: number, flags: number): void;
+  /** Restarts a timer for its repeat, or stops it if that is 0. Returns as `stop` does. */
+  again(loop: LoopAddress, handle: Handle, now: number): Flag;
+  /** Returns whether a host that waits until the horizon must hear of it. */
+  stop(loop: LoopAddress, handle: Handle): Flag;
+  /** NaN while no host is waiting, and Infinity for one that must hear of every change. */
+  setHorizon(loop: LoopAddress, horizon: number): void;
+  /** Gives an active periodic another time. It keeps its start order. */
+  move(loop: LoopAddress, handle: Handle, at: number): void;
+  /** Takes a timer's event before its turn, which renews or stops it. */
+  takeDue(loop: LoopAddress, handle: Handle): void;
+  /** Moves a record that is not pending to a stopped one. */
+  transfer(loop: LoopAddress, from: Handle, to: Handle): void;
+  /** The start order of this moment, for a later `startInOrder`. */
+  reserveOrder(loop: LoopAddress): bigint;
+  startInOrder(loop: LoopAddress, handle: Handle, at: number, order: bigint): void;
+  setKeepalive(loop: LoopAddress, handle: Handle, keepalive: boolean): void;
+  /** A queue's links overwrite the repeat, so it must be set again after the record has left one. */
+  setRepeat(loop: LoopAddress, handle: Handle, repeat: number): void;
 
-  /**
-   * Writes the next due batch to `batchAddress()`, and returns its length. It comes from the first
-   * tree in the range that has one. The bounds no longer cover the records in it.
-   */
-  listDue(loop: LoopAddress, firstTree: number, endTree: number, now: number): number;
-  batchAddress(): number;
-  /**
-   * The lowest deadline in a range of trees, if scanning so many pages finds it. Otherwise an
-   * earlier time, which is still later than `now`.
-   */
-  nextDeadline(loop: LoopAddress, first: number, end: number, now: number, scans: number): number;
-  /** Walks the pages that may hold due timers: the one behind `after`, or the first for 0. */
-  nextDuePage(loop: LoopAddress, after: Handle, now: number): Handle;
-  countDue(page: Handle, now: number, oneShotsOnly: boolean): number;
+  repeatOf(handle: Handle): number;
+  /** The deadline as its owner sees it, to whom a due timer has fired. NaN if it has stopped. */
+  nextFiring(loop: LoopAddress, handle: Handle): number;
+  isActive(loop: LoopAddress, handle: Handle): Flag;
+  isDue(loop: LoopAddress, handle: Handle): Flag;
+  /** Compares two records by start order, or by deadline first. */
+  compare(a: Handle, b: Handle, byDeadline: boolean): number;
+
+  /** Makes all timers due whose deadline has come. Returns the length of the first due batch. */
+  beginExpiry(loop: LoopAddress, now: number): number;
+  /** No later than the next timer's deadline, and later than `now` unless one has come. */
+  nextTimer(loop: LoopAddress, now: number): number;
 
   /** The first time after `now` of the form `offset + N * interval`. */
   nextInSeries(offset: number, interval: number, now: number): number;
+  nextPeriodic(loop: LoopAddress, now: number): number;
+  /** Lists a batch for `listedId`, and returns its length. Each must then be moved or stopped. */
+  listDuePeriodics(loop: LoopAddress, now: number): number;
+  listedId(index: number): number;
 
-  /** Overwrites the record's repeat. Returns a bit for each pending queue that is not empty. */
-  enqueue(loop: LoopAddress, queue: number, handle: Handle): number;
-  /** Returns the same as `enqueue`. */
-  dequeue(loop: LoopAddress, handle: Handle): number;
-  firstPending(loop: LoopAddress, queue: number): Handle;
+  enqueue(loop: LoopAddress, queue: number, handle: Handle): void;
+  dequeue(loop: LoopAddress, handle: Handle): void;
+  hasPending(loop: LoopAddress): Flag;
+  /** Whether anything but check watchers is pending at this rank or a more urgent one. */
+  isBusyUpTo(loop: LoopAddress, rank: number): Flag;
+  /** Takes the most urgent queued event or due timer. Returns its owner, or `NONE`. */
+  takeNext(loop: LoopAddress): number;
+  /** Like `takeNext`, but only from `TIMER_LANE`. */
+  takeFed(loop: LoopAddress): number;
+  /** The id of the record that was last taken. */
+  taken(): number;
+  /** The id of a timer further on in the due batch, or `NONE` if that is another owner's. */
+  upcoming(loop: LoopAddress, owner: number, distance: number): number;
 }

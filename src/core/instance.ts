@@ -7,32 +7,24 @@ export let core: Core;
 /** A loop that stays empty. Destroyed loops point here, so no call can reach freed memory. */
 export let emptyLoop: LoopAddress;
 
-// Views of all linear memory.
-export let doubles = new Float64Array(0);
-export let words = new Int32Array(0);
+function loopIsLost(): never {
+  throw new Error("the stack overflowed in the middle of a call, and this loop is lost");
+}
 
-/** Where in `words` the core lists a due batch. */
-export let batchAt: number;
+/** The numbers are those of `assembly/verify.ts`. */
+function brokenInvariant(number: number): never {
+  throw new Error(`fault ${number}`);
+}
 
 export function loadCore(compile: () => WebAssembly.Module): void {
   if (core) return;
-  const remainder = (dividend: number, divisor: number) => dividend % divisor;
-  const instance = new WebAssembly.Instance(compile(), { periodic: { remainder } });
+  const { exports } = new WebAssembly.Instance(compile(), {
+    loop: { loopIsLost },
+    periodic: { remainder: (dividend: number, divisor: number) => dividend % divisor },
+    verify: { brokenInvariant },
+  });
   // A plain copy of the exports is quicker to look into.
-  const exports = { ...instance.exports } as unknown as Core;
-  emptyLoop = exports.createLoop();
-  batchAt = exports.batchAddress() >> 2;
-  core = exports;
-}
-
-/** Makes a call that may grow the memory, which empties all views of it. */
-export function allocating(call: () => number): number {
-  try {
-    return call();
-  } finally {
-    if (words.length === 0) {
-      doubles = new Float64Array(core.memory.buffer);
-      words = new Int32Array(core.memory.buffer);
-    }
-  }
+  const copy = { ...exports } as unknown as Core;
+  emptyLoop = copy.createLoop();
+  core = copy;
 }

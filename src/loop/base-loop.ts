@@ -118,7 +118,7 @@ export class BaseLoop implements Disposable {
       throw error;
     }
     const state = this.#state;
-    const holdings = { address: state.schedule.address, files: backend?.files };
+    const holdings = { address: state.address, files: backend?.files };
     abandonedLoops?.register(state, holdings, state);
 
     if (onError) state.onError = onError;
@@ -144,7 +144,7 @@ export class BaseLoop implements Disposable {
 
   /** How many callbacks are waiting to run. */
   get pendingCount(): number {
-    return this.#state.pending.count;
+    return core.pendingCount(this.#state.address);
   }
 
   /** The `BACKEND_*` in use. */
@@ -158,11 +158,11 @@ export class BaseLoop implements Disposable {
    */
   get nextDeadline(): number | undefined {
     this.#state.updateTimeOutsideCallbacks();
-    const { schedule, pending, idles, time } = this.#state;
-    let next = !pending.isEmpty || idles.size > 0 ? time.wallTime : Infinity;
+    const { address, hasPending, idles, time } = this.#state;
+    let next = hasPending || idles.size > 0 ? time.wallTime : Infinity;
     if (!time.suspended) {
-      const timer = time.wallAtTimerTime(schedule.nextTimer(time.timerTime));
-      next = Math.min(next, timer, schedule.nextPeriodic(time.wallTime));
+      const timer = time.wallAtTimerTime(core.nextTimer(address, time.timerTime));
+      next = Math.min(next, timer, core.nextPeriodic(address, time.wallTime));
     }
     return next < Infinity ? next : undefined;
   }
@@ -320,10 +320,10 @@ export class BaseLoop implements Disposable {
 
   /** Counts what the loop holds. All zero once it is destroyed. */
   stats(): LoopStats {
-    const { schedule, pending, backend, destroyed, activeCount } = this.#state;
-    const memoryBytes = destroyed ? 0 : core.heldBytes(schedule.address);
+    const { address, backend, destroyed, activeCount } = this.#state;
+    const memoryBytes = destroyed ? 0 : core.heldBytes(address);
     const helpers = backend?.helpers.size ?? 0;
-    return { active: activeCount - helpers, pending: pending.count, memoryBytes };
+    return { active: activeCount - helpers, pending: this.pendingCount, memoryBytes };
   }
 
   /** Makes a pool of timers that share one callback and need no object each. */

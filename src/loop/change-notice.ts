@@ -1,3 +1,6 @@
+import { core } from "../core/instance.js";
+import type { LoopState } from "./loop-state.js";
+
 type Listener = () => void;
 
 /**
@@ -8,8 +11,13 @@ export class ChangeNotice {
   /** Each with the timer time by which it looks at the loop anyway. */
   readonly #listeners = new Map<Listener, number>();
 
-  /** The latest of those times, or NaN while nobody listens. */
+  /** The latest of those times, or NaN while nobody listens. A later timer needs no notice. */
   #horizon = Number.NaN;
+  readonly #state: LoopState;
+
+  constructor(state: LoopState) {
+    this.#state = state;
+  }
 
   listen(listener: Listener, horizon = Infinity): void {
     this.#listeners.set(listener, horizon);
@@ -25,13 +33,8 @@ export class ChangeNotice {
     for (const listener of this.#listeners.keys()) listener();
   }
 
-  timerChanged(deadline: number): void {
+  timerStarts(deadline: number): void {
     if (deadline <= this.#horizon) this.changed();
-  }
-
-  /** Waking for a timer that has stopped does no harm, but staying for it does. */
-  timerStopped(keepaliveCount: number): void {
-    if (keepaliveCount === 0 || this.#horizon === Infinity) this.changed();
   }
 
   /** Tells nobody of what `task` changes. */
@@ -49,5 +52,6 @@ export class ChangeNotice {
     for (const horizon of this.#listeners.values()) {
       if (!(horizon <= this.#horizon)) this.#horizon = horizon;
     }
+    core.setHorizon(this.#state.address, this.#horizon);
   }
 }

@@ -5,11 +5,14 @@
 
 import { CHECK, FORK, IDLE, MINPRI, PREPARE } from "../common/constants.js";
 import { UnsupportedError } from "../common/errors.js";
-import { rankOf } from "../core/layout.js";
+import { core } from "../core/instance.js";
+import { NONE, rankOf } from "../core/layout.js";
+import type { Timer } from "../watchers/timer.js";
 import type { Watcher } from "../watchers/watcher.js";
 import type { LoopState } from "./loop-state.js";
 import { Pacing } from "./pacing.js";
 import type { VirtualClock } from "./virtual-clock.js";
+import type { WatcherTable } from "./watcher-table.js";
 
 /** The longest wait while there are periodics, so that a jump is noticed within a minute. */
 const JUMP_CHECK_INTERVAL = 59;
@@ -53,6 +56,9 @@ export class Iteration {
   /** Any driver goes on from here, so that prepare and check watchers stay paired. */
   #isGathering = false;
 
+  /** How many timers have come due in this iteration, as far as pacing needs to know. */
+  #dueCount = 0;
+
   constructor(state: LoopState, virtualClock: VirtualClock | undefined) {
     this.#state = state;
     this.#virtualClock = virtualClock;
@@ -62,7 +68,7 @@ export class Iteration {
   step(driver: Driver): Wait | typeof DONE {
     if (!this.#isGathering) {
       if (!driver.mayBegin()) return DONE;
-      this.#prepare();
+      this.#prepare(driver);
       if (!driver.mayGoOn()) return DONE;
       this.#begin();
     }
@@ -81,20 +87,24 @@ export class Iteration {
 
   /** The monotonic time at which timers and periodics next need the loop. */
   wakeTime(): number {
-    const { schedule, time, periodics } = this.#state;
+    const { address, time, periodics } = this.#state;
     if (time.suspended) return Infinity;
-    let next = time.monotonicAtTimerTime(schedule.nextTimer(time.timerTime));
+    let next = time.monotonicAtTimerTime(core.nextTimer(address, time.timerTime));
     if (periodics.activeCount > 0) {
       const jumpCheck = this.#virtualClock ? Infinity : time.monotonic + JUMP_CHECK_INTERVAL;
-      const periodic = time.monotonicAtWallTime(schedule.nextPeriodic(time.wallTime));
+      const periodic = time.monotonicAtWallTime(core.nextPeriodic(address, time.wallTime));
       next = Math.min(next, periodic, jumpCheck);
     }
     return Math.max(next, this.pacing.timersFrom);
   }
 
   /** Runs what is pending already, and then the fork and prepare watchers. */
-  #prepare(): void {
+  #prepare(driver: Driver): void {
     const state = this.#state;
+    const hasCallbacks = state.hasPending || state.forkRequested || state.prepares.size > 0;
+    if (!hasCallbacks && state.periodics.activeCount === 0) return;
+    // The runtime has had its turn since the clock was read.
+    if (!driver.blocks) state.updateTime();
     state.invokePending();
     if (state.forkRequested) {
       state.forkRequested = false;
@@ -116,11 +126,11 @@ export class Iteration {
   /** Waits for events and queues them. Returns false if a driver that cannot block has to wait. */
   #gather(driver: Driver): boolean {
     const state = this.#state;
-    const { pending, time } = state;
+    const { time } = state;
     for (;;) {
       state.runProbes();
       state.backend?.flush();
-      if (!pending.isEmpty || state.idles.size > 0 || state.waitEnded || !driver.mayWait()) {
+      if (state.hasPending || state.idles.size > 0 || state.waitEnded || !driver.mayWait()) {
         this.#poll(NO_WAIT);
         this.#expire();
         return true;
@@ -137,8 +147,8 @@ export class Iteration {
         const blocks = driver.blocks && !this.#canSkipTo(until) && until > time.monotonic;
         if (blocks) this.#assertWaitCanEnd(until);
         this.#poll(blocks ? until : NO_WAIT);
-        if (!pending.isEmpty || time.monotonic >= this.pacing.timersFrom) this.#expire();
-        if (!pending.isEmpty) return true;
+        if (state.hasPending || time.monotonic >= this.pacing.timersFrom) this.#expire();
+        if (state.hasPending) return true;
         if (blocks) continue;
       }
       if (!this.#pass(until, listens, driver)) return false;
@@ -204,28 +214,31 @@ export class Iteration {
   }
 
   #expire(): void {
-    const { time, pending, periodics } = this.#state;
+    const { address, owners, time, periodics } = this.#state;
     if (time.suspended) return;
-    pending.beginExpiry(time.timerTime);
+    this.#dueCount += core.beginExpiry(address, time.timerTime);
+    for (let owner = core.takeFed(address); owner !== NONE; owner = core.takeFed(address)) {
+      ((owners[owner] as WatcherTable).get(core.taken()) as Timer).joinExpiry();
+    }
     periodics.expire();
   }
 
   #paceTimers(): void {
-    const { pending, schedule, time } = this.#state;
-    const fired = pending.expiry.listedCount;
-    pending.expiry.listedCount = 0;
+    const { address, time } = this.#state;
+    const fired = this.#dueCount;
+    this.#dueCount = 0;
     if (fired === 0 || !this.pacing.countTimers(time.monotonic, fired)) return;
-    const next = schedule.nextTimer(time.timerTime);
+    const next = core.nextTimer(address, time.timerTime);
     // Compared in timer time, because the conversion can round the present up.
     if (next > time.timerTime) this.pacing.holdBurst(time.monotonicAtTimerTime(next));
   }
 
   #queueIdles(): void {
-    const { idles, pending } = this.#state;
+    const { address, idles } = this.#state;
     if (idles.size === 0) return;
     let highest = MINPRI;
     for (const idle of idles) highest = Math.max(highest, idle.priority);
-    if (pending.isBusyUpTo(rankOf(highest))) return;
+    if (core.isBusyUpTo(address, rankOf(highest))) return;
     for (const idle of idles) {
       if (idle.priority === highest) idle.queue(IDLE);
     }

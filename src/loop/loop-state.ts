@@ -1,20 +1,20 @@
-import { MINPRI } from "../common/constants.js";
-import { loopDestroyed, UnsupportedError } from "../common/errors.js";
+import { loopDestroyed, outOfMemory, UnsupportedError } from "../common/errors.js";
 import { isThenable } from "../common/thenable.js";
-import { TREE_COUNT } from "../core/layout.js";
+import type { LoopAddress } from "../core/exports.js";
+import { core, emptyLoop } from "../core/instance.js";
+import { NO_HANDLE, NONE, PERIODIC_TREE, RANK_COUNT, rankOf } from "../core/layout.js";
 import type { DetachedTask, Host } from "../host/contract.js";
 import type { Idle, PhaseWatcher } from "../watchers/phases.js";
-import type { Amendment, Timer } from "../watchers/timer.js";
+import type { Timer } from "../watchers/timer.js";
 import type { Settings, Watcher } from "../watchers/watcher.js";
 import { Asyncs } from "./asyncs.js";
 import type { Backend } from "./backend.js";
 import type { BaseLoop } from "./base-loop.js";
 import { ChangeNotice } from "./change-notice.js";
 import type { LoopTime } from "./loop-time.js";
-import { Pending } from "./pending.js";
+import type { Owner } from "./pages.js";
 import { Periodics } from "./periodics.js";
-import { Schedule } from "./schedule.js";
-import type { TimerPool } from "./timer-pool.js";
+import { WatcherTable } from "./watcher-table.js";
 
 const NO_OBSERVERS = Object.freeze([]);
 
@@ -40,13 +40,17 @@ export class LoopState {
   /** Absent where the runtime hides the operating system. */
   readonly backend: Backend | undefined;
 
-  readonly schedule = new Schedule();
-  readonly pending = new Pending(this.schedule);
-  readonly periodics = new Periodics(this);
-  readonly notice = new ChangeNotice();
+  address: LoopAddress = core.createLoop();
 
-  /** What has been done to timer objects that are due, and must wait for their turn. */
-  readonly amendments = new Map<Timer, Amendment>();
+  /** The pools and tables that have pages, by the numbers that the core knows them by. */
+  readonly owners: (Owner | undefined)[] = [];
+  readonly freeOwnerNumbers: number[] = [];
+
+  readonly periodics = new Periodics(this);
+  readonly notice = new ChangeNotice(this);
+
+  /** One-shots that were started while they were due. Their records follow at their turn. */
+  readonly restarts = new Map<Timer, { deadline: number; order: bigint }>();
 
   // The active watchers of each phase, in start order.
   readonly idles = new Set<Idle>();
@@ -66,6 +70,7 @@ export class LoopState {
   waitEnded = false;
 
   #asyncs: Asyncs | undefined;
+  readonly #tables: WatcherTable[] = [];
   readonly #plainSettings: Settings[] = [];
 
   constructor(loop: BaseLoop, host: Host, time: LoopTime, backend: Backend | undefined) {
@@ -73,18 +78,21 @@ export class LoopState {
     this.host = host;
     this.time = time;
     this.backend = backend;
+    if (this.address === NO_HANDLE) throw outOfMemory("Loop");
+  }
+
+  get hasPending(): boolean {
+    return core.hasPending(this.address) === 1;
   }
 
   /** Whether a run should go on. */
   get hasWork(): boolean {
-    return !this.pending.isEmpty || this.schedule.keepaliveCount > 0;
+    return this.hasPending || core.keepaliveCount(this.address) > 0;
   }
 
   /** Active watchers and pooled timers, as their owners see them. */
   get activeCount(): number {
-    let count = this.schedule.activeCount - this.pending.expiry.counts().oneShots;
-    for (const { restart } of this.amendments.values()) if (restart) count++;
-    return count;
+    return core.activeCount(this.address) + this.restarts.size;
   }
 
   get asyncs(): Asyncs {
@@ -99,7 +107,6 @@ export class LoopState {
 
   assertAlive(operation: string): void {
     if (this.destroyed) throw loopDestroyed(operation);
-    this.schedule.assertIntact();
   }
 
   /** Throws `UnsupportedError`, naming `feature`, if there is no backend. */
@@ -109,16 +116,23 @@ export class LoopState {
   }
 
   /** The one object that all watchers with these settings and no observers point to. */
-  plainSettings(priority: number, keepalive: boolean): Settings {
-    const index = (priority - MINPRI) * 2 + (keepalive ? 1 : 0);
+  plainSettings(priority: number, keepalive: boolean, isPeriodic: boolean): Settings {
+    const rank = rankOf(priority);
+    const index = ((isPeriodic ? 2 : 0) + (keepalive ? 0 : 1)) * RANK_COUNT + rank;
     this.#plainSettings[index] ??= {
       state: this,
+      table: this.table(isPeriodic ? PERIODIC_TREE : rank),
       priority,
       keepalive,
       signal: undefined,
       observers: NO_OBSERVERS,
     };
     return this.#plainSettings[index];
+  }
+
+  table(tree: number): WatcherTable {
+    this.#tables[tree] ??= new WatcherTable(this, tree);
+    return this.#tables[tree];
   }
 
   /** Ends the wait of a parked loop, so that it goes through a whole iteration again. */
@@ -151,7 +165,7 @@ export class LoopState {
   }
 
   invokePending(): void {
-    if (!this.pending.isEmpty) this.runCallback(this.pending.invokeNext);
+    if (this.hasPending) this.runCallback(this.#invokeNext);
   }
 
   /** Runs user code as the loop does: on the iteration's time, and in no caller's async context. */
@@ -183,11 +197,12 @@ export class LoopState {
   /** Checks the core's invariants, and that no stopped watcher is held here. */
   verify(): void {
     try {
-      this.schedule.verify(this.pending.queuedCount);
+      core.verify(this.address);
     } catch (cause) {
-      throw new Error("verify: the loop is damaged (its linear memory is unsound)", { cause });
+      throw new Error(`verify: the loop is damaged (${(cause as Error).message})`, { cause });
     }
-    if (this.#watchers().some((watcher) => !watcher.active && !watcher.pending)) {
+    const watchers = this.#tables.flatMap((table) => table.all());
+    if (watchers.some((watcher) => !watcher.active && !watcher.pending)) {
       throw new Error("verify: the loop is damaged (it holds a watcher that has stopped)");
     }
   }
@@ -196,19 +211,22 @@ export class LoopState {
     try {
       this.destroyed = true;
       this.notice.changed();
-      for (const watcher of this.#watchers()) watcher.stop();
-      for (const pool of this.pending.owners.slice(TREE_COUNT)) (pool as TimerPool)?.destroy();
-      this.pending.expiry.reset();
-      this.schedule.destroy();
+      for (const owner of this.owners) owner?.destroy();
+      const { address } = this;
+      this.address = emptyLoop;
+      core.destroyLoop(address);
     } finally {
       this.backend?.files.close();
       this.#asyncs?.close();
     }
   }
 
-  #watchers(): Watcher[] {
-    return Array.from({ length: TREE_COUNT }, (_, tree) => this.pending.table(tree).all()).flat();
-  }
+  readonly #invokeNext = (): boolean => {
+    const owner = core.takeNext(this.address);
+    if (owner === NONE) return false;
+    (this.owners[owner] as Owner).deliver(core.taken());
+    return true;
+  };
 
   readonly #runEachProbe = (): void => {
     for (const probe of this.probes) probe.probe();

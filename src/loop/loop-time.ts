@@ -79,10 +79,11 @@ export class LoopTime {
   }
 
   /**
-   * A duration in a form that takes no allocation to keep: a whole number, a microsecond too long at
+   * The time until a deadline, in a form that takes no allocation to keep: a whole number, a microsecond too long at
    * most. A virtual clock would show that, so there it stays exact.
    */
-  toTicks(seconds: number): number {
+  ticksUntil(deadline: number): number {
+    const seconds = deadline - this.timerNow();
     return this.#isVirtual ? seconds : Math.ceil(seconds * TICKS_PER_SECOND);
   }
 

@@ -1,8 +1,6 @@
 import { PERIODIC } from "../common/constants.js";
-import type { Handle } from "../core/exports.js";
-import { batchAt, words } from "../core/instance.js";
+import { core } from "../core/instance.js";
 import { PERIODIC_TREE } from "../core/layout.js";
-import { orderOf } from "../core/records.js";
 import type { Periodic } from "../watchers/periodic.js";
 import type { LoopState } from "./loop-state.js";
 
@@ -31,9 +29,9 @@ export class Periodics {
   /** Finds every next time anew, so that runs missed in a jump or a suspension are skipped. */
   recompute(): void {
     const expired = new Set(this.#expired);
-    const inStartOrder = (this.#state.pending.table(PERIODIC_TREE).all() as Periodic[])
+    const inStartOrder = (this.#state.table(PERIODIC_TREE).all() as Periodic[])
       .filter((periodic) => periodic.active && !expired.has(periodic))
-      .sort((a, b) => orderOf(a.record) - orderOf(b.record));
+      .sort((a, b) => core.compare(a.record, b.record, false));
     if (inStartOrder.length === 0) return;
     for (const periodic of inStartOrder) this.#state.runCallback(() => periodic.recompute());
     this.#state.notice.changed();
@@ -42,16 +40,16 @@ export class Periodics {
   // A reschedule function must find all due periodics pending, and only the earlier ones renewed.
   // So from the first that has one, renewing waits until all have been queued.
   #expireBatch(): boolean {
-    const { schedule, pending, time } = this.#state;
-    const length = schedule.listDue(PERIODIC_TREE, PERIODIC_TREE + 1, time.wallTime);
+    const { address, time } = this.#state;
+    const table = this.#state.table(PERIODIC_TREE);
+    const length = core.listDuePeriodics(address, time.wallTime);
     for (let index = 0; index < length; index++) {
-      const handle = words[batchAt + index] as Handle;
-      const periodic = pending.watcherOf(handle) as Periodic;
+      const periodic = table.get(core.listedId(index)) as Periodic;
       periodic.queue(PERIODIC);
       if (periodic.reschedule === null && this.#expired.length === 0) {
         periodic.renew();
       } else {
-        schedule.move(handle, Infinity);
+        core.move(address, periodic.record, Infinity);
         this.#expired.push(periodic);
       }
     }

@@ -140,14 +140,12 @@ export class Runner implements Driver, Follower {
   mayBegin(): boolean {
     this.#settleRuns(isOver);
     this.#stepsOnItsOwn = this.#awaited.length === 0;
-    if (!this.#isWanted) return false;
-    this.#state.updateTime();
-    return true;
+    return this.#isWanted();
   }
 
   mayGoOn(): boolean {
     this.#settleRuns(isCutShort);
-    return this.#isWanted;
+    return this.#isWanted();
   }
 
   gathered(): void {
@@ -155,7 +153,7 @@ export class Runner implements Driver, Follower {
   }
 
   mayWait(): boolean {
-    if (this.#awaited.length === 0) return this.#hasActive;
+    if (this.#awaited.length === 0) return this.#state.activeCount > 0;
     for (const { run } of this.#awaited) {
       if (!run.mayWait()) return false;
     }
@@ -178,16 +176,12 @@ export class Runner implements Driver, Follower {
     return new Run(this.#state, flags, blocks);
   }
 
-  get #hasActive(): boolean {
-    return this.#state.schedule.activeCount > 0;
-  }
-
-  get #isWanted(): boolean {
+  #isWanted(): boolean {
     if (this.#awaited.length > 0) return true;
-    return this.#autoRun && (!this.#state.pending.isEmpty || this.#hasActive);
+    return this.#autoRun && (this.#state.hasPending || this.#state.activeCount > 0);
   }
 
-  get #keepsProcessAlive(): boolean {
+  #keepsProcessAlive(): boolean {
     return this.#awaited.length > 0 || this.#state.hasWork;
   }
 
@@ -211,8 +205,8 @@ export class Runner implements Driver, Follower {
     try {
       const wait = this.#iteration.step(this);
       if (wait !== DONE) this.#park(wait.until, wait.endsForDescriptors);
-      else if (!this.#isWanted) this.#rest();
-      else if (this.#keepsProcessAlive) this.#stepSoon();
+      else if (!this.#isWanted()) this.#rest();
+      else if (this.#keepsProcessAlive()) this.#stepSoon();
       else this.#park(0, false);
     } catch (error) {
       this.#fail(error);
@@ -223,7 +217,7 @@ export class Runner implements Driver, Follower {
 
   #park(until: number, endsForDescriptors: boolean): void {
     const { backend, notice, host, time, hasWork } = this.#state;
-    const keepAlive = this.#keepsProcessAlive;
+    const keepAlive = this.#keepsProcessAlive();
     // Timers that are due after the alarm need no notice, unless the first of them must hold the process.
     const trustsAlarm = hasWork && host.keepsAlarms && !this.#virtualClock;
     notice.listen(this.#stepSoon, trustsAlarm ? time.timerTimeAt(until) : Infinity);

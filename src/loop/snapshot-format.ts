@@ -3,8 +3,7 @@
 
 import { wrongType } from "../common/arguments.js";
 import { crc32 } from "../common/crc32.js";
-
-export const MAX_ID = 2 ** 25 - 1;
+import { MAX_ID } from "../core/layout.js";
 
 /** "EVTP" */
 const MAGIC = 0x45565450;

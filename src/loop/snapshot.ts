@@ -1,64 +1,82 @@
-// What a pool needs to make a `Snapshot`, and to restore the events in one.
+// Moves a pool's timers between the core and a `Snapshot`.
 
 import { TIMER } from "../common/constants.js";
 import type { Handle } from "../core/exports.js";
+import { core } from "../core/instance.js";
 import { NO_HANDLE, PAGE_RECORDS } from "../core/layout.js";
-import { deadlineOf, idOf, orderOf, repeatOf } from "../core/records.js";
 import { Timer } from "../watchers/timer.js";
 import type { LoopState } from "./loop-state.js";
 import type { Snapshot } from "./snapshot-format.js";
 
 /** The wall time at which timer time was zero, had it never been suspended. */
-export function originOf({ time }: LoopState): number {
+function originOf({ time }: LoopState): number {
   return time.wallNow() - time.timerTime;
 }
 
 /** `firstHandles` has the first handle of each page of ids. `restored` are pending already. */
 export function takeSnapshot(
   state: LoopState,
-  firstHandles: Int32Array,
+  firstHandles: readonly Handle[],
   restored: Iterable<number>,
 ): Snapshot {
-  const { schedule, pending } = state;
-  const timers: Handle[] = [];
-  const due: Handle[] = [];
-  for (const first of firstHandles) {
-    if (first === NO_HANDLE) continue;
-    for (let handle = first; handle < first + PAGE_RECORDS; handle++) {
-      if (schedule.isDue(handle)) due.push(handle);
+  const { address } = state;
+  const timers: { id: number; handle: Handle }[] = [];
+  const due: typeof timers = [];
+  firstHandles.forEach((first, page) => {
+    for (let index = 0; first !== NO_HANDLE && index < PAGE_RECORDS; index++) {
+      const timer = { id: page * PAGE_RECORDS + index, handle: first + index };
+      if (core.isDue(address, timer.handle)) due.push(timer);
       // A stopped timer's repeat still counts for `again()`.
-      if (repeatOf(handle) || !Number.isNaN(pending.expiry.nextFiring(handle))) timers.push(handle);
+      if (core.isActive(address, timer.handle) || core.repeatOf(timer.handle)) timers.push(timer);
     }
-  }
-  timers.sort((a, b) => orderOf(a) - orderOf(b));
-  due.sort((a, b) => deadlineOf(a) - deadlineOf(b) || orderOf(a) - orderOf(b));
+  });
+  timers.sort((a, b) => core.compare(a.handle, b.handle, false));
+  due.sort((a, b) => core.compare(a.handle, b.handle, true));
 
   return {
     origin: originOf(state),
-    ids: timers.map(idOf),
-    // The bits of a stopped record's NaN must not reach the bytes.
-    deadlines: timers
-      .map((handle) => pending.expiry.nextFiring(handle))
-      .map((deadline) => (Number.isNaN(deadline) ? Number.NaN : deadline)),
-    repeats: timers.map(repeatOf),
-    pending: [...restored, ...due.map(idOf)],
+    ids: timers.map(({ id }) => id),
+    // The core's NaN has other bits than the format's.
+    deadlines: timers.map(({ handle }) =>
+      core.isActive(address, handle) ? core.nextFiring(address, handle) : Number.NaN,
+    ),
+    repeats: timers.map(({ handle }) => core.repeatOf(handle)),
+    pending: [...restored, ...due.map(({ id }) => id)],
   };
+}
+
+/** If memory runs out, the caller must remove what was restored so far. */
+export function restoreTimers(
+  state: LoopState,
+  { origin, ids, deadlines, repeats }: Snapshot,
+  claimHandle: (id: number) => Handle,
+): void {
+  const shift = origin - originOf(state);
+  ids.forEach((id, index) => {
+    const deadline = (deadlines[index] as number) + shift;
+    const repeat = repeats[index] as number;
+    if (Number.isNaN(deadline)) core.setRepeat(state.address, claimHandle(id), repeat);
+    else core.start(state.address, claimHandle(id), deadline, repeat, 0);
+  });
+  state.notice.changed();
 }
 
 /** Holds a place in a pending queue for a pooled timer, whose record has no room for one. */
 export class RestoredEvent extends Timer {
-  readonly #onExpiry: () => void;
+  readonly #pooled: Handle;
 
-  constructor(state: LoopState, priority: number, onTurn: () => void, onExpiry: () => void) {
-    super(state, 0, 0, onTurn);
-    this.#onExpiry = onExpiry;
+  constructor(state: LoopState, pooled: Handle, priority: number, callback: () => void) {
+    super(state, 0, 0, callback);
+    this.#pooled = pooled;
     this.priority = priority;
     this.hold("timerPool");
     this.feedEvent(TIMER);
   }
 
+  /** If the timer has come due again, one call serves for both. */
   override joinExpiry(): void {
     super.joinExpiry();
-    this.#onExpiry();
+    const { address } = this.state;
+    if (core.isDue(address, this.#pooled)) core.takeDue(address, this.#pooled);
   }
 }

@@ -7,15 +7,12 @@ import {
   clampPriority,
 } from "../common/arguments.js";
 import type { Handle } from "../core/exports.js";
-import { NO_HANDLE, PAGE_RECORDS, PAGE_SHIFT, rankOf } from "../core/layout.js";
-import { isActive, repeatOf, setRepeat } from "../core/records.js";
+import { core } from "../core/instance.js";
+import { MAX_ID, NO_HANDLE, rankOf } from "../core/layout.js";
 import type { LoopState } from "./loop-state.js";
-import type { Schedule } from "./schedule.js";
-import { originOf, RestoredEvent, takeSnapshot } from "./snapshot.js";
-import { decodeSnapshot, encodeSnapshot, MAX_ID } from "./snapshot-format.js";
-
-const NO_OWNER = -1;
-const NO_PAGES = new Int32Array(0);
+import { Pages } from "./pages.js";
+import { RestoredEvent, restoreTimers, takeSnapshot } from "./snapshot.js";
+import { decodeSnapshot, encodeSnapshot } from "./snapshot-format.js";
 
 /** Gets the id of a due timer. What it throws or rejects with goes to the loop's `onError`. */
 export type TimerPoolCallback = (id: number) => unknown;
@@ -38,18 +35,8 @@ export interface TimerPoolOptions {
  */
 export class TimerPool implements Disposable {
   readonly #state: LoopState;
-  readonly #schedule: Schedule;
-  readonly #rank: number;
+  readonly #pages: Pages;
   #callback: TimerPoolCallback | undefined;
-
-  /** The first handle of each page of ids, or NO_HANDLE while none of them has been used. */
-  #firstHandles = NO_PAGES;
-
-  /** Its number among the loop's owners of pages, once it has one. */
-  #owner = NO_OWNER;
-
-  /** Active records, which includes the one-shots that are due. */
-  #activeCount = 0;
 
   /** The events of a snapshot that have yet to get their turn, by id. */
   #restored: Map<number, RestoredEvent> | undefined;
@@ -61,16 +48,15 @@ export class TimerPool implements Disposable {
     const { priority = 0, restore } = options;
     const clamped = clampPriority(priority, "timerPool: options.priority");
     this.#state = state;
-    this.#schedule = state.schedule;
-    this.#rank = rankOf(clamped);
+    this.#pages = new Pages(state, this, rankOf(clamped));
     this.#callback = callback;
     if (restore !== undefined) this.#restore(restore, clamped);
   }
 
   /** How many of its timers are active. */
   get size(): number {
-    const { oneShotsByOwner } = this.#state.pending.expiry.counts();
-    return this.#activeCount - (oneShotsByOwner.get(this.#owner) ?? 0);
+    const { first } = this.#pages;
+    return first === NO_HANDLE ? 0 : core.poolSize(this.#state.address, first);
   }
 
   /** Starts a timer, or reschedules an active one. Its pending event is dropped. */
@@ -78,9 +64,12 @@ export class TimerPool implements Disposable {
     checkInteger(id, MAX_ID, "start: id");
     checkSeconds(after, "start: after");
     checkInterval(repeat, "start: repeat");
-    const handle = this.#handleOf(id) || this.#addPage(id, "start");
-    this.#startAt(id, handle, this.#state.time.timerNow() + after);
-    setRepeat(handle, repeat);
+    const state = this.#state;
+    const handle = this.#pages.handleOf(id) || this.#addPage(id, "start");
+    const deadline = state.time.timerNow() + after;
+    state.notice.timerStarts(deadline);
+    if (this.#restored !== undefined) this.#dropRestored(id);
+    core.start(state.address, handle, deadline, repeat, 0);
   }
 
   /**
@@ -89,36 +78,37 @@ export class TimerPool implements Disposable {
    */
   again(id: number, repeat?: number): void {
     checkInteger(id, MAX_ID, "again: id");
-    const handle = this.#handleOf(id);
-    const last = handle === NO_HANDLE ? 0 : repeatOf(handle);
-    if (repeat !== undefined || last === 0) this.#againFor(id, repeat === undefined ? 0 : repeat);
-    else this.#startAt(id, handle, this.#state.time.timerNow() + last);
+    const state = this.#state;
+    const handle = this.#pages.handleOf(id);
+    if (repeat === undefined && handle !== NO_HANDLE && this.#restored === undefined) {
+      if (core.again(state.address, handle, state.time.timerNow()) === 1) state.notice.changed();
+    } else {
+      this.#againFor(id, handle, repeat);
+    }
   }
 
   /** Stops a timer, if it is active, and drops its pending event. */
   stop(id: number): void {
     checkInteger(id, MAX_ID, "stop: id");
-    const handle = this.#handleOf(id);
+    const handle = this.#pages.handleOf(id);
     if (handle === NO_HANDLE) return;
-    const schedule = this.#schedule;
-    if (this.#restored || schedule.isDue(handle)) this.#dropEvent(id, handle);
-    if (isActive(handle)) {
-      schedule.stop(handle, true);
-      this.#activeCount--;
-    }
-    this.#state.notice.timerStopped(schedule.keepaliveCount);
+    if (this.#restored !== undefined) this.#dropRestored(id);
+    if (core.stop(this.#state.address, handle) === 1) this.#state.notice.changed();
   }
 
   /** Whether a timer is waiting to fire. A one-shot is no longer active in its callback. */
   isActive(id: number): boolean {
     checkInteger(id, MAX_ID, "isActive: id");
-    return !Number.isNaN(this.#deadlineOf(id));
+    const handle = this.#pages.handleOf(id);
+    return handle !== NO_HANDLE && core.isActive(this.#state.address, handle) === 1;
   }
 
   /** Seconds until a timer fires, or 0 if it is not active. */
   remaining(id: number): number {
     checkInteger(id, MAX_ID, "remaining: id");
-    return this.isActive(id) ? this.#deadlineOf(id) - this.#state.time.timerNow() : 0;
+    if (!this.isActive(id)) return 0;
+    const { address, time } = this.#state;
+    return core.nextFiring(address, this.#pages.handleOf(id)) - time.timerNow();
   }
 
   /**
@@ -128,25 +118,16 @@ export class TimerPool implements Disposable {
   snapshot(): Uint8Array {
     this.#assertUsable("snapshot");
     const restored = this.#restored?.keys() ?? [];
-    return encodeSnapshot(takeSnapshot(this.#state, this.#firstHandles, restored));
+    return encodeSnapshot(takeSnapshot(this.#state, this.#pages.firstHandles, restored));
   }
 
   /** Stops all its timers and frees their memory. Starting one afterwards throws. */
   destroy(): void {
-    const { pending, notice } = this.#state;
-    const firstHandles = this.#firstHandles;
-    const owner = this.#owner;
-    const activeCount = this.#activeCount;
-    this.#firstHandles = NO_PAGES;
-    this.#owner = NO_OWNER;
-    this.#activeCount = 0;
     this.#callback = undefined;
     for (const id of this.#restored?.keys() ?? []) this.#dropRestored(id);
-    if (owner === NO_OWNER) return;
-    pending.expiry.reset();
-    this.#schedule.removePages(owner, firstHandles, activeCount);
-    pending.removePool(owner);
-    notice.changed();
+    if (this.#pages.first === NO_HANDLE) return;
+    this.#pages.remove();
+    this.#state.notice.changed();
   }
 
   /** Destroys it. */
@@ -154,69 +135,34 @@ export class TimerPool implements Disposable {
     this.destroy();
   }
 
-  /** @internal The turn of a timer that is due has come. */
-  fire(id: number, handle: Handle): void {
-    this.#takeDue(handle);
-    this.#call(id);
-  }
-
-  #call(id: number): void {
-    const callback = this.#callback;
+  /** @internal */
+  deliver(id: number): void {
+    const callback = this.#callback as TimerPoolCallback;
     try {
-      const result = callback?.(id);
+      const result = callback(id);
       if (result !== undefined) this.#state.watchResult(result);
     } catch (error) {
       this.#state.report(error);
     }
   }
 
-  #startAt(id: number, handle: Handle, deadline: number): void {
-    const schedule = this.#schedule;
-    this.#state.notice.timerChanged(deadline);
-    if (this.#restored || schedule.isDue(handle)) this.#dropEvent(id, handle);
-    if (schedule.start(handle, deadline, schedule.nextOrder(), true)) this.#activeCount++;
-  }
-
-  #againFor(id: number, repeat: number): void {
+  #againFor(id: number, handle: Handle, repeat = handle ? core.repeatOf(handle) : 0): void {
     checkInterval(repeat, "again: repeat");
     this.#assertUsable("again");
     if (repeat > 0) {
       this.start(id, repeat, repeat);
-    } else if (this.#handleOf(id) !== NO_HANDLE) {
+    } else if (handle !== NO_HANDLE) {
       this.stop(id);
-      setRepeat(this.#handleOf(id), 0);
+      core.setRepeat(this.#state.address, handle, 0);
     }
   }
 
-  #takeDue(handle: Handle): void {
-    if (!this.#state.pending.expiry.take(handle, true)) this.#activeCount--;
-  }
-
-  #dropEvent(id: number, handle: Handle): void {
-    if (this.#schedule.isDue(handle)) this.#takeDue(handle);
-    else this.#dropRestored(id);
-  }
-
-  #dropRestored(id: number): void {
-    this.#restored?.get(id)?.stop();
-    this.#restored?.delete(id);
-    if (this.#restored?.size === 0) this.#restored = undefined;
-  }
-
   #restore(bytes: Uint8Array, priority: number): void {
-    const { origin, ids, deadlines, repeats, pending } = decodeSnapshot(
-      bytes,
-      "timerPool: options.restore",
-    );
-    const claim = (id: number) => this.#handleOf(id) || this.#addPage(id, "timerPool");
-    const shift = origin - originOf(this.#state);
+    const snapshot = decodeSnapshot(bytes, "timerPool: options.restore");
+    const claim = (id: number) => this.#pages.handleOf(id) || this.#addPage(id, "timerPool");
     try {
-      ids.forEach((id, index) => {
-        const deadline = (deadlines[index] as number) + shift;
-        setRepeat(claim(id), repeats[index] as number);
-        if (!Number.isNaN(deadline)) this.#startAt(id, claim(id), deadline);
-      });
-      for (const id of pending) this.#restoreEvent(id, claim(id), priority);
+      restoreTimers(this.#state, snapshot, claim);
+      for (const id of snapshot.pending) this.#restoreEvent(id, claim(id), priority);
     } catch (error) {
       this.destroy();
       throw error;
@@ -224,27 +170,18 @@ export class TimerPool implements Disposable {
   }
 
   #restoreEvent(id: number, handle: Handle, priority: number): void {
-    const onTurn = () => {
+    const event = new RestoredEvent(this.#state, handle, priority, () => {
       this.#dropRestored(id);
-      this.#call(id);
-    };
-    const onExpiry = () => {
-      if (this.#schedule.isDue(handle)) this.#takeDue(handle);
-    };
+      this.deliver(id);
+    });
     this.#restored ??= new Map();
-    this.#restored.set(id, new RestoredEvent(this.#state, priority, onTurn, onExpiry));
+    this.#restored.set(id, event);
   }
 
-  #handleOf(id: number): Handle {
-    const page = id >> PAGE_SHIFT;
-    const first = page < this.#firstHandles.length ? this.#firstHandles[page] : NO_HANDLE;
-    return first ? first + (id & (PAGE_RECORDS - 1)) : NO_HANDLE;
-  }
-
-  /** Of a timer's next firing, or NaN. */
-  #deadlineOf(id: number): number {
-    const handle = this.#handleOf(id);
-    return handle === NO_HANDLE ? Number.NaN : this.#state.pending.expiry.nextFiring(handle);
+  #dropRestored(id: number): void {
+    this.#restored?.get(id)?.stop();
+    this.#restored?.delete(id);
+    if (this.#restored?.size === 0) this.#restored = undefined;
   }
 
   #assertUsable(operation: string): void {
@@ -254,15 +191,6 @@ export class TimerPool implements Disposable {
 
   #addPage(id: number, operation: string): Handle {
     this.#assertUsable(operation);
-    const page = id >> PAGE_SHIFT;
-    if (page >= this.#firstHandles.length) {
-      const larger = new Int32Array(2 ** (32 - Math.clz32(page)));
-      larger.set(this.#firstHandles);
-      this.#firstHandles = larger;
-    }
-    if (this.#owner === NO_OWNER) this.#owner = this.#state.pending.addPool(this);
-    const first = this.#schedule.addPage(this.#rank, this.#owner, page << PAGE_SHIFT, operation);
-    this.#firstHandles[page] = first;
-    return first + (id & (PAGE_RECORDS - 1));
+    return this.#pages.add(id, operation);
   }
 }

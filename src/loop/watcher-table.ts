@@ -1,84 +1,96 @@
-import type { Handle } from "../core/exports.js";
-import { NO_HANDLE, PAGE_RECORDS } from "../core/layout.js";
-import { idOf, repeatOf, setRepeat } from "../core/records.js";
-import type { Timer } from "../watchers/timer.js";
+import { core } from "../core/instance.js";
+import { NO_HANDLE, NONE } from "../core/layout.js";
 import type { Watcher } from "../watchers/watcher.js";
-import type { Schedule } from "./schedule.js";
+import type { LoopState } from "./loop-state.js";
+import { type Owner, Pages } from "./pages.js";
 
 // Large sections keep a lookup to one cache miss, and growth never copies more than one of them.
 const SECTION_SHIFT = 12;
-const SECTION_SIZE = 1 << SECTION_SHIFT;
-const INDEX_MASK = SECTION_SIZE - 1;
+const SECTION_SIZE = 4096;
 
-type Section = (Watcher | undefined)[];
+/** How many due timers are read into the cache at a time. */
+const PRELOAD_COUNT = 64;
+
+/** A free place holds the id of the next one. */
+type Section = (Watcher | number)[];
 
 /** Lends the records of one tree to watchers. These references keep active watchers alive. */
-export class WatcherTable {
-  readonly #schedule: Schedule;
-  readonly #tree: number;
-  readonly #sections: Section[] = [];
-  #capacity = 0;
+export class WatcherTable implements Owner {
+  readonly pages: Pages;
 
-  /** Each free record has the handle of the next as its repeat. */
-  #firstFree: Handle = NO_HANDLE;
+  /** Gives `#preload` an effect, so that the compiler keeps its reads. */
+  preloadSink = 0;
 
-  constructor(schedule: Schedule, tree: number) {
-    this.#schedule = schedule;
-    this.#tree = tree;
-  }
+  readonly #state: LoopState;
+  // The first section grows as needed, because most loops are small.
+  readonly #sections: Section[] = [[]];
+  #size = 0;
+  #firstFree = NONE;
+  #untilPreload = 0;
 
-  /** Whether its watchers may have outgrown the cache. */
-  get isLarge(): boolean {
-    return this.#sections.length > 1;
+  constructor(state: LoopState, tree: number) {
+    this.#state = state;
+    this.pages = new Pages(state, this, tree);
   }
 
   get(id: number): Watcher {
-    return (this.#sections[id >> SECTION_SHIFT] as Section)[id & INDEX_MASK] as Watcher;
+    return this.#sectionOf(id)[id & (SECTION_SIZE - 1)] as Watcher;
   }
 
   /** Makes sure of a free record, or throws for want of memory. */
   reserve(operation: string): void {
-    if (this.#firstFree === NO_HANDLE) this.#addPage(operation);
+    if (this.#firstFree !== NONE) return;
+    const id = this.#size;
+    if (this.pages.handleOf(id) === NO_HANDLE) this.pages.add(id, operation);
+    this.#sections[id >> SECTION_SHIFT] ??= new Array(SECTION_SIZE);
+    this.#size++;
+    this.release(id);
   }
 
-  acquire(watcher: Watcher, operation: string): Handle {
-    this.reserve(operation);
-    const handle = this.#firstFree;
-    this.#firstFree = repeatOf(handle) | 0;
-    this.#set(idOf(handle), watcher);
-    return handle;
+  /** Returns the id of a stopped record. */
+  acquire(watcher: Watcher, operation: string): number {
+    if (this.#firstFree === NONE) this.reserve(operation);
+    const id = this.#firstFree;
+    const section = this.#sectionOf(id);
+    this.#firstFree = section[id & (SECTION_SIZE - 1)] as number;
+    section[id & (SECTION_SIZE - 1)] = watcher;
+    return id;
   }
 
   /** The record must be neither active nor pending. */
-  release(handle: Handle): void {
-    this.#set(idOf(handle), undefined);
-    setRepeat(handle, this.#firstFree);
-    this.#firstFree = handle;
+  release(id: number): void {
+    this.#sectionOf(id)[id & (SECTION_SIZE - 1)] = this.#firstFree;
+    this.#firstFree = id;
   }
 
-  /** Calls a timer that is due. */
-  fire(id: number): void {
-    (this.get(id) as Timer).fire();
+  deliver(id: number): void {
+    if (this.#size > SECTION_SIZE && --this.#untilPreload < 0) this.#preload();
+    this.get(id).deliver();
   }
 
   all(): Watcher[] {
-    return this.#sections.flatMap((section) => section.filter((held) => held !== undefined));
+    return this.#sections.flatMap((section) => section.filter((held) => typeof held === "object"));
   }
 
-  #set(id: number, watcher: Watcher | undefined): void {
-    (this.#sections[id >> SECTION_SHIFT] as Section)[id & INDEX_MASK] = watcher;
+  destroy(): void {
+    for (const watcher of this.all()) watcher.stop();
   }
 
-  #addPage(operation: string): void {
-    const firstId = this.#capacity;
-    const first = this.#schedule.addPage(this.#tree, this.#tree, firstId, operation);
-    this.#capacity += PAGE_RECORDS;
-    // The first section grows as needed, because most loops are small.
-    this.#sections[firstId >> SECTION_SHIFT] ??= firstId === 0 ? [] : new Array(SECTION_SIZE);
-    for (let index = 0; index < PAGE_RECORDS; index++) {
-      this.#set(firstId + index, undefined);
-      setRepeat(first + index, index < PAGE_RECORDS - 1 ? first + index + 1 : NO_HANDLE);
+  #sectionOf(id: number): Section {
+    return this.#sections[id >> SECTION_SHIFT] as Section;
+  }
+
+  /** Reads the next few timers into the cache. In a loop this short the misses overlap. */
+  #preload(): void {
+    let sink = 0;
+    let count = 0;
+    for (; count < PRELOAD_COUNT; count++) {
+      const id = core.upcoming(this.#state.address, this.pages.ownerNumber, count);
+      if (id === NONE) break;
+      const held = this.get(id);
+      if (typeof held === "object") sink |= held.id;
     }
-    this.#firstFree = first;
+    this.#untilPreload = count;
+    this.preloadSink = sink;
   }
 }

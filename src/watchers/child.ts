@@ -98,17 +98,18 @@ export class Child<Data = unknown> extends Watcher<Data> {
     else this.state.probes.delete(this);
   }
 
-  /** @internal Each change gets a call of its own. */
-  override deliver(revents: number): void {
-    if (revents & CHILD) this.advance();
-    if (this.#backlog.length > 0) this.queue(CHILD);
-    super.deliver(revents);
-  }
-
   /** Drops the oldest pending change, which `rpid` and `rstatus` then describe. */
   override clearPending(): number {
     const revents = super.clearPending();
     if (revents & CHILD) this.advance();
+    return revents;
+  }
+
+  /** @internal Each change gets a call of its own. */
+  protected override receive(): number {
+    const revents = super.receive();
+    if (revents & CHILD) this.advance();
+    if (this.#backlog.length > 0) this.queue(CHILD);
     return revents;
   }
 

@@ -6,7 +6,7 @@ import {
   wrongValue,
 } from "../common/arguments.js";
 import { core } from "../core/instance.js";
-import { PERIODIC_LANE, PERIODIC_TREE } from "../core/layout.js";
+import { PERIODIC_LANE } from "../core/layout.js";
 import type { LoopState } from "../loop/loop-state.js";
 import { justAfter } from "../loop/loop-time.js";
 import { Watcher, type WatcherCallback } from "./watcher.js";
@@ -50,7 +50,7 @@ export class Periodic<Data = unknown> extends Watcher<Data> {
     reschedule: Reschedule<never> | null,
     callback: WatcherCallback<never>,
   ) {
-    super(state, callback);
+    super(state, callback, true);
     this.configure("periodic", at, interval, reschedule as Reschedule<this> | null);
   }
 
@@ -117,11 +117,6 @@ export class Periodic<Data = unknown> extends Watcher<Data> {
   /** @internal */
   protected override get lane(): number {
     return PERIODIC_LANE;
-  }
-
-  /** @internal */
-  protected override treeAt(): number {
-    return PERIODIC_TREE;
   }
 
   /** @internal */
@@ -197,8 +192,7 @@ export class Periodic<Data = unknown> extends Watcher<Data> {
   }
 
   private schedule(at: number): void {
-    // Adding 0 turns -0 into 0, which the core would put later.
-    this.state.schedule.move(this.record, at + 0);
+    core.move(this.state.address, this.record, at);
     this.#at = at;
   }
 }

@@ -1,18 +1,12 @@
 import { checkInterval, checkSeconds } from "../common/arguments.js";
 import { TIMER } from "../common/constants.js";
-import { EARLY_TIMER_LANE, NO_HANDLE, rankOf, TIMER_LANE } from "../core/layout.js";
-import { deadlineOf, repeatOf, setRepeat } from "../core/records.js";
+import { core } from "../core/instance.js";
+import { EARLY_TIMER_LANE, NONE, TIMER_LANE } from "../core/layout.js";
 import type { LoopState } from "../loop/loop-state.js";
 import { Watcher, type WatcherCallback } from "./watcher.js";
 
-/**
- * What was done to a timer while it was due. Until its turn, its record must keep the deadline and
- * start order that give it that turn, and the repeat that it came due with.
- */
-export interface Amendment {
-  revents: number;
-  restart?: { readonly deadline: number; readonly order: number };
-}
+// A due timer's record must keep the deadline and start order that give it its turn, and the repeat
+// that it came due with. A change to such a timer sets `revents`, and reaches the record at that turn.
 
 /** Fires `after` seconds of monotonic time, and then every `repeat` seconds unless that is 0. */
 export class Timer<Data = unknown> extends Watcher<Data> {
@@ -35,12 +29,12 @@ export class Timer<Data = unknown> extends Watcher<Data> {
 
   /** Whether it is waiting to fire. A one-shot no longer is, once it has come due. */
   override get active(): boolean {
-    return this.record !== NO_HANDLE && !Number.isNaN(this.deadline);
+    return this.id !== NONE && (super.active || this.state.restarts.has(this));
   }
 
   /** Whether it has events that its callback has yet to get. */
   override get pending(): boolean {
-    return this.isQueued || this.isDue;
+    return this.revents !== undefined || this.isDue;
   }
 
   /** A new value applies the next time that the timer fires, or at `again()`. */
@@ -51,13 +45,16 @@ export class Timer<Data = unknown> extends Watcher<Data> {
   set repeat(repeat: number) {
     checkInterval(repeat, "timer: repeat");
     this.keepTimes(this.fullDelay, repeat);
-    if (this.isDue) this.amend();
-    else if (this.record !== NO_HANDLE && !this.isQueued) setRepeat(this.record, repeat);
+    if (this.isDue) this.queue(TIMER);
+    else if (this.id !== NONE) core.setRepeat(this.state.address, this.record, repeat);
   }
 
   /** Seconds until it fires. While it is stopped, what `start()` would wait. */
   get remaining(): number {
-    return this.active ? this.deadline - this.state.time.timerNow() : this.startDelay;
+    if (!this.active) return this.startDelay;
+    const { address, restarts, time } = this.state;
+    const deadline = restarts.get(this)?.deadline ?? core.nextFiring(address, this.record);
+    return deadline - time.timerNow();
   }
 
   /** Gives it new times. An active timer restarts, and loses its pending event. */
@@ -77,66 +74,52 @@ export class Timer<Data = unknown> extends Watcher<Data> {
    * is the cheap way to push back an inactivity timeout.
    */
   again(repeat?: number): this {
-    if (repeat !== undefined || this.#repeat === undefined || this.record === NO_HANDLE) {
-      return this.againFor(repeat === undefined ? this.repeat : repeat);
-    }
-    if (this.aborted) return this;
-    if (this.pending) this.takeEvents();
-    this.startIn(repeatOf(this.record));
+    const isPlain =
+      repeat === undefined && this.#repeat !== undefined && this.revents === undefined;
+    if (!isPlain || this.id === NONE || this.aborted) return this.againFor(repeat);
+    const { address, time, notice } = this.state;
+    if (core.again(address, this.record, time.timerNow()) === 1) notice.changed();
     return this;
   }
 
   /** Does nothing if it is active, or if its `signal` has aborted. Throws on a destroyed loop. */
   override start(): this {
-    this.state.assertAlive("start");
-    if (this.aborted) return this;
-    if (this.record === NO_HANDLE) {
-      setRepeat(this.hold("start"), this.repeat);
-      this.startIn(this.startDelay);
-    } else if (!this.active) {
-      this.startWhilePending();
-    }
+    if (this.id === NONE) this.startIn("start", this.startDelay, this.repeat);
+    else if (!this.active) this.startWhilePending();
     return this;
   }
 
   /** Pauses it and drops its pending event. `start()` then waits for what remained. */
   override stop(): this {
-    if (this.record === NO_HANDLE) return this;
-    if (this.pending) this.takeEvents();
-    const { schedule, time, notice } = this.state;
-    const deadline = deadlineOf(this.record);
-    if (!Number.isNaN(deadline)) {
-      this.#pausedTicks = time.toTicks(deadline - time.timerNow());
-      schedule.stop(this.record, this.keepalive);
-    }
+    if (this.id === NONE) return this;
+    if (this.revents !== undefined) this.takeEvents();
+    const { state, record } = this;
+    const deadline = core.nextFiring(state.address, record);
+    const mustTell = core.stop(state.address, record);
+    if (!Number.isNaN(deadline)) this.#pausedTicks = state.time.ticksUntil(deadline);
     this.release();
-    notice.timerStopped(schedule.keepaliveCount);
+    if (mustTell === 1) state.notice.changed();
     return this;
-  }
-
-  /** @internal Its turn among the due timers has come. */
-  fire(): void {
-    this.deliver(this.takeDue());
   }
 
   /** @internal Keeps a fed event ahead of the timers that have just come due, itself included. */
   joinExpiry(): void {
-    const fed = this.takeEvents();
+    const fed = this.receive();
     this.enqueue(EARLY_TIMER_LANE, fed | this.takeEvents());
   }
 
   /** @internal */
   override queue(revents: number): void {
-    if (this.isDue) this.amend().revents |= revents;
+    if (this.isDue) this.revents = (this.revents ?? TIMER) | revents;
     else super.queue(revents);
   }
 
   /** @internal */
   override takeEvents(): number {
-    if (!this.isQueued) return this.isDue ? this.takeDue() : 0;
-    const revents = super.takeEvents();
-    setRepeat(this.record, this.repeat);
-    return revents;
+    if (this.isDue) core.takeDue(this.state.address, this.record);
+    else if (this.revents === undefined) return 0;
+    else core.dequeue(this.state.address, this.record);
+    return this.receive();
   }
 
   /** @internal */
@@ -145,18 +128,18 @@ export class Timer<Data = unknown> extends Watcher<Data> {
   }
 
   /** @internal */
-  protected override treeAt(priority: number): number {
-    return rankOf(priority);
+  protected override receive(): number {
+    if (this.revents === undefined) return TIMER;
+    const { address, restarts } = this.state;
+    const restart = restarts.get(this);
+    restarts.delete(this);
+    core.setRepeat(address, this.record, this.repeat);
+    if (restart) core.startInOrder(address, this.record, restart.deadline, restart.order);
+    return super.receive();
   }
 
   private get isDue(): boolean {
-    return this.record !== NO_HANDLE && this.state.schedule.isDue(this.record);
-  }
-
-  /** Of its next firing, or NaN. */
-  private get deadline(): number {
-    const { amendments, pending } = this.state;
-    return amendments.get(this)?.restart?.deadline ?? pending.expiry.nextFiring(this.record);
+    return this.id !== NONE && core.isDue(this.state.address, this.record) === 1;
   }
 
   private get fullDelay(): number {
@@ -173,7 +156,7 @@ export class Timer<Data = unknown> extends Watcher<Data> {
     this.#repeat = repeat || undefined;
   }
 
-  private againFor(repeat: number): this {
+  private againFor(repeat = this.repeat): this {
     this.state.assertAlive("again");
     checkInterval(repeat, "again: repeat");
     if (repeat > 0) this.restart("again", repeat, repeat);
@@ -183,48 +166,28 @@ export class Timer<Data = unknown> extends Watcher<Data> {
   }
 
   private restart(operation: string, after: number, repeat: number): void {
-    if (this.aborted) return;
-    this.takeEvents();
-    setRepeat(this.hold(operation), repeat);
-    this.startIn(after);
+    if (this.revents !== undefined && !this.aborted) this.takeEvents();
+    this.startIn(operation, after, repeat);
   }
 
-  private startIn(seconds: number): void {
-    const { schedule, time, notice } = this.state;
-    const deadline = time.timerNow() + seconds;
-    notice.timerChanged(deadline);
-    schedule.start(this.record, deadline, schedule.nextOrder(), this.keepalive);
+  private startIn(operation: string, after: number, repeat: number): void {
+    const { state } = this;
+    state.assertAlive(operation);
+    if (this.aborted) return;
+    const deadline = state.time.timerNow() + after;
+    state.notice.timerStarts(deadline);
+    this.startRecord(this.hold(operation), deadline, repeat);
     this.#pausedTicks = undefined;
   }
 
   private startWhilePending(): void {
-    const { schedule, time } = this.state;
-    if (this.isDue) {
+    const { address, time, restarts } = this.state;
+    if (!this.isDue) {
+      this.startIn("start", this.startDelay, this.repeat);
+    } else if (!this.aborted) {
       const deadline = time.timerNow() + this.startDelay;
-      this.amend().restart = { deadline, order: schedule.nextOrder() };
-    } else {
-      this.startIn(this.startDelay);
+      restarts.set(this, { deadline, order: core.reserveOrder(address) });
+      this.queue(TIMER);
     }
-  }
-
-  private amend(): Amendment {
-    const amendment = this.state.amendments.get(this) ?? { revents: TIMER };
-    this.state.amendments.set(this, amendment);
-    return amendment;
-  }
-
-  private takeDue(): number {
-    const { pending, amendments } = this.state;
-    pending.expiry.take(this.record, this.keepalive);
-    return amendments.size > 0 ? this.applyAmendment() : TIMER;
-  }
-
-  private applyAmendment(): number {
-    const { amendments, schedule } = this.state;
-    const { revents, restart } = this.amend();
-    amendments.delete(this);
-    setRepeat(this.record, this.repeat);
-    if (restart) schedule.start(this.record, restart.deadline, restart.order, this.keepalive);
-    return revents;
   }
 }

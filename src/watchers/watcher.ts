@@ -13,8 +13,8 @@ import {
   clampPriority,
 } from "../common/arguments.js";
 import type { Handle } from "../core/exports.js";
-import { NO_HANDLE, OTHER_LANE, queueOf, rankOf } from "../core/layout.js";
-import { deadlineOf, isActive, orderOf, repeatOf, setRepeat } from "../core/records.js";
+import { core } from "../core/instance.js";
+import { NO_KEEPALIVE, NONE, OTHER_LANE, PERIODIC_LANE, queueOf, rankOf } from "../core/layout.js";
 import type { Backend } from "../loop/backend.js";
 import type { BaseLoop } from "../loop/base-loop.js";
 import type { LoopState } from "../loop/loop-state.js";
@@ -48,6 +48,7 @@ export interface Observer {
 
 export interface Settings {
   readonly state: LoopState;
+  readonly table: WatcherTable;
   readonly priority: number;
   readonly keepalive: boolean;
   readonly signal: AbortSignal | undefined;
@@ -61,15 +62,17 @@ export abstract class Watcher<Data = unknown> implements Disposable, AsyncIterab
 
   #settings: Settings;
   #callback: WatcherCallback<this>;
-  #handle: Handle = NO_HANDLE;
 
-  /** Its events, while it is in a pending queue. */
+  /** Of its record in the table, while it has one. */
+  #id = NONE;
+
+  /** Its events while it is pending. A timer that is merely due has none here. */
   #revents: number | undefined;
 
   /** @internal */
-  constructor(state: LoopState, callback: WatcherCallback<never>) {
+  constructor(state: LoopState, callback: WatcherCallback<never>, isPeriodic = false) {
     checkFunction(callback, "watcher: callback");
-    this.#settings = state.plainSettings(0, true);
+    this.#settings = state.plainSettings(0, true, isPeriodic);
     this.#callback = callback as WatcherCallback<this>;
   }
 
@@ -80,12 +83,12 @@ export abstract class Watcher<Data = unknown> implements Disposable, AsyncIterab
 
   /** Whether it is waiting for events. */
   get active(): boolean {
-    return this.#handle !== NO_HANDLE && isActive(this.#handle);
+    return this.#id !== NONE && core.isActive(this.state.address, this.record) === 1;
   }
 
   /** Whether it has events that its callback has yet to get. */
   get pending(): boolean {
-    return this.isQueued;
+    return this.#revents !== undefined;
   }
 
   /** Changing it does not restart the watcher. */
@@ -105,12 +108,19 @@ export abstract class Watcher<Data = unknown> implements Disposable, AsyncIterab
 
   set priority(value: number) {
     const priority = clampPriority(value, "watcher: priority");
-    const [from, to] = [this.table(this.priority), this.table(priority)];
-    if (this.#handle !== NO_HANDLE && from !== to) to.reserve("priority");
-    this.changeSettings(priority, this.keepalive, this.#settings.signal, this.#settings.observers);
-    if (this.#handle === NO_HANDLE) return;
+    const { state, table: from, keepalive, signal, observers } = this.#settings;
+    const { table: to } = this.plainSettings(priority, keepalive);
+    const moves = this.#id !== NONE && from !== to;
+    if (moves) to.reserve("priority");
     const revents = this.takeEvents();
-    if (from !== to) this.moveRecord(from, to);
+    this.changeSettings(priority, keepalive, signal, observers);
+    if (this.#id === NONE) return;
+    if (moves) {
+      const old = this.#id;
+      this.#id = to.acquire(this, "priority");
+      core.transfer(state.address, from.pages.handleOf(old), this.record);
+      from.release(old);
+    }
     if (!this.active) this.feedEvent(revents);
   }
 
@@ -121,10 +131,9 @@ export abstract class Watcher<Data = unknown> implements Disposable, AsyncIterab
 
   set keepalive(keepalive: boolean) {
     checkBoolean(keepalive, "watcher: keepalive");
-    const change = Number(keepalive) - Number(this.keepalive);
     this.changeSettings(this.priority, keepalive, this.#settings.signal, this.#settings.observers);
-    if (this.#handle === NO_HANDLE) return;
-    if (isActive(this.#handle)) this.state.schedule.keepaliveCount += change;
+    if (this.#id === NONE) return;
+    core.setKeepalive(this.state.address, this.record, keepalive);
     this.state.notice.changed();
   }
 
@@ -141,9 +150,9 @@ export abstract class Watcher<Data = unknown> implements Disposable, AsyncIterab
   stop(): this {
     if (this.active) this.onStop();
     // That can call a program's listener, which may have stopped it already.
-    if (this.#handle === NO_HANDLE) return this;
+    if (this.#id === NONE) return this;
     this.takeEvents();
-    if (this.active) this.state.schedule.stop(this.#handle, this.keepalive);
+    core.stop(this.state.address, this.record);
     this.release();
     this.state.notice.changed();
     return this;
@@ -208,13 +217,14 @@ export abstract class Watcher<Data = unknown> implements Disposable, AsyncIterab
   takeEvents(): number {
     const revents = this.#revents;
     if (revents === undefined) return 0;
-    this.state.pending.dequeue(this.#handle);
+    core.dequeue(this.state.address, this.record);
     this.#revents = undefined;
     return revents;
   }
 
-  /** @internal Runs the callback for the events that were just taken. */
-  deliver(revents: number): void {
+  /** @internal The core has handed over its record, because its turn has come. */
+  deliver(): void {
+    const revents = this.receive();
     if (this.#settings.observers.length > 0) this.announce(revents);
     this.releaseIfIdle();
     this.run(revents);
@@ -238,9 +248,11 @@ export abstract class Watcher<Data = unknown> implements Disposable, AsyncIterab
     return OTHER_LANE;
   }
 
-  /** @internal The tree that its record belongs to. With no deadline, any would do. */
-  protected treeAt(_priority: number): number {
-    return rankOf(0);
+  /** @internal Returns the events for which the core has handed over its record. */
+  protected receive(): number {
+    const revents = this.#revents as number;
+    this.#revents = undefined;
+    return revents;
   }
 
   /** @internal Makes the inactive watcher active, or throws and leaves it as it was. */
@@ -257,8 +269,12 @@ export abstract class Watcher<Data = unknown> implements Disposable, AsyncIterab
   }
 
   /** @internal */
-  protected get isQueued(): boolean {
-    return this.#revents !== undefined;
+  protected get revents(): number | undefined {
+    return this.#revents;
+  }
+
+  protected set revents(revents: number | undefined) {
+    this.#revents = revents;
   }
 
   /** @internal Only for the kinds that need an operating system. */
@@ -267,8 +283,13 @@ export abstract class Watcher<Data = unknown> implements Disposable, AsyncIterab
   }
 
   /** @internal */
+  get id(): number {
+    return this.#id;
+  }
+
+  /** @internal Only while it has a record. */
   get record(): Handle {
-    return this.#handle;
+    return this.#settings.table.pages.handleOf(this.#id);
   }
 
   /** @internal */
@@ -278,24 +299,30 @@ export abstract class Watcher<Data = unknown> implements Disposable, AsyncIterab
 
   /** @internal Makes sure that it has a record. */
   protected hold(operation: string): Handle {
-    if (this.#handle !== NO_HANDLE) return this.#handle;
-    const { state, priority, signal } = this.#settings;
-    state.assertAlive(operation);
-    this.#handle = this.table(priority).acquire(this, operation);
-    if (signal) stopOnAbort(signal, this);
-    return this.#handle;
+    if (this.#id === NONE) {
+      const { state, table, signal } = this.#settings;
+      state.assertAlive(operation);
+      this.#id = table.acquire(this, operation);
+      if (signal !== undefined) stopOnAbort(signal, this);
+    }
+    return this.record;
   }
 
   /** @internal */
   protected enqueue(lane: number, revents: number): void {
-    this.state.pending.enqueue(queueOf(rankOf(this.priority), lane), this.hold("feedEvent"));
+    core.enqueue(this.state.address, queueOf(rankOf(this.priority), lane), this.hold("feedEvent"));
     this.#revents = revents | 0;
   }
 
   /** @internal Marks it active, with no deadline. */
   protected activate(): void {
-    const { schedule } = this.state;
-    schedule.start(this.hold("start"), Infinity, schedule.nextOrder(), this.keepalive);
+    this.startRecord(this.hold("start"), Infinity, 0);
+  }
+
+  /** @internal */
+  protected startRecord(handle: Handle, deadline: number, repeat: number): void {
+    const { state, keepalive } = this.#settings;
+    core.start(state.address, handle, deadline, repeat, keepalive ? 0 : NO_KEEPALIVE);
   }
 
   /** @internal Like `activate`, with a step that may throw. It then stays inactive. */
@@ -312,7 +339,7 @@ export abstract class Watcher<Data = unknown> implements Disposable, AsyncIterab
   /** @internal Stops an active watcher, but lets its pending event through. */
   protected deactivate(): void {
     this.onStop();
-    if (this.active) this.state.schedule.stop(this.#handle, this.keepalive);
+    core.stop(this.state.address, this.record);
     this.releaseIfIdle();
   }
 
@@ -326,12 +353,12 @@ export abstract class Watcher<Data = unknown> implements Disposable, AsyncIterab
 
   /** @internal */
   protected release(): void {
-    const { priority, signal, observers } = this.#settings;
-    const handle = this.#handle;
-    // Before any call, which could overflow the stack and leave this with a stale handle.
-    this.#handle = NO_HANDLE;
-    this.table(priority).release(handle);
-    if (signal) forgetOnAbort(signal, this);
+    const { table, signal, observers } = this.#settings;
+    const id = this.#id;
+    // Before any call, which could overflow the stack and leave this with a stale id.
+    this.#id = NONE;
+    table.release(id);
+    if (signal !== undefined) forgetOnAbort(signal, this);
     if (observers.length > 0) for (const observer of observers) observer.released();
   }
 
@@ -343,28 +370,17 @@ export abstract class Watcher<Data = unknown> implements Disposable, AsyncIterab
     signal: AbortSignal | undefined,
     observers: readonly Observer[],
   ): void {
-    const plain = this.state.plainSettings(priority, keepalive);
+    const plain = this.plainSettings(priority, keepalive);
     this.#settings = signal || observers.length > 0 ? { ...plain, signal, observers } : plain;
   }
 
-  private table(priority: number): WatcherTable {
-    return this.state.pending.table(this.treeAt(priority));
+  private plainSettings(priority: number, keepalive: boolean): Settings {
+    return this.state.plainSettings(priority, keepalive, this.lane === PERIODIC_LANE);
   }
 
   private releaseIfIdle(): void {
-    if (this.#handle !== NO_HANDLE && !this.isQueued && !isActive(this.#handle)) this.release();
-  }
-
-  private moveRecord(from: WatcherTable, to: WatcherTable): void {
-    const { schedule } = this.state;
-    const old = this.#handle;
-    this.#handle = to.acquire(this, "priority");
-    setRepeat(this.#handle, repeatOf(old));
-    if (isActive(old)) {
-      schedule.start(this.#handle, deadlineOf(old), orderOf(old), this.keepalive);
-      schedule.stop(old, this.keepalive);
-    }
-    from.release(old);
+    if (this.#id === NONE || this.#revents !== undefined) return;
+    if (!core.isActive(this.state.address, this.record)) this.release();
   }
 
   private announce(revents: number): void {

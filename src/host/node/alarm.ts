@@ -6,13 +6,21 @@ import { runDetached } from "./detached.js";
 // Not the globals, which a test framework may have replaced.
 const { clearImmediate, clearTimeout, setImmediate, setTimeout } = builtin("node:timers");
 
+const SOON = Number.NEGATIVE_INFINITY;
+
 /** Node's timers capture the current async context, so they are all made outside of any. */
 export class NodeAlarm implements Alarm {
   readonly #clock: Clock;
   readonly #ring: () => void;
   #immediate: NodeJS.Immediate | undefined;
   #timeout: NodeJS.Timeout | undefined;
-  #time = 0;
+
+  /** When to ring. SOON needs no timeout, and NaN is never. */
+  #time = Number.NaN;
+  #keepAlive = false;
+
+  /** A ring runs in no context, so what is set during one can be made plainly once it is over. */
+  #isRinging = false;
 
   constructor(clock: Clock, ring: () => void) {
     this.#clock = clock;
@@ -20,42 +28,50 @@ export class NodeAlarm implements Alarm {
   }
 
   soon(): void {
-    if (this.#immediate) return;
-    this.cancel();
-    runDetached(this.#setImmediate);
+    if (this.#immediate === undefined) this.#set(SOON, true);
   }
 
   at(time: number, keepAlive: boolean): void {
     // An unreferenced immediate would not wake Node from its own wait, so that case takes a timeout.
-    if (keepAlive && time <= this.#clock.monotonic()) {
-      this.soon();
-      return;
-    }
-    this.cancel();
-    if (time === Infinity && !keepAlive) return;
-    this.#time = time;
-    runDetached(this.#setTimeout);
-    if (!keepAlive) this.#timeout?.unref();
+    if (keepAlive && time <= this.#clock.monotonic()) this.soon();
+    else if (time === Infinity && !keepAlive) this.cancel();
+    else this.#set(time, keepAlive);
   }
 
   cancel(): void {
-    clearImmediate(this.#immediate);
-    clearTimeout(this.#timeout);
+    if (this.#immediate !== undefined) clearImmediate(this.#immediate);
+    if (this.#timeout !== undefined) clearTimeout(this.#timeout);
     this.#immediate = undefined;
     this.#timeout = undefined;
+    this.#time = Number.NaN;
   }
 
-  readonly #setImmediate = (): void => {
-    this.#immediate = setImmediate(this.#fire);
-  };
+  #set(time: number, keepAlive: boolean): void {
+    this.cancel();
+    this.#time = time;
+    this.#keepAlive = keepAlive;
+    if (!this.#isRinging) runDetached(this.#arm);
+  }
 
-  readonly #setTimeout = (): void => {
-    this.#timeout = setTimeout(this.#fire, millisecondsUntil(this.#time, this.#clock));
+  readonly #arm = (): void => {
+    if (this.#time === SOON && this.#keepAlive) {
+      this.#immediate = setImmediate(this.#fire);
+    } else if (!Number.isNaN(this.#time)) {
+      this.#timeout = setTimeout(this.#fire, millisecondsUntil(this.#time, this.#clock));
+      if (!this.#keepAlive) this.#timeout.unref();
+    }
   };
 
   readonly #fire = (): void => {
     this.#immediate = undefined;
     this.#timeout = undefined;
-    this.#ring();
+    this.#time = Number.NaN;
+    this.#isRinging = true;
+    try {
+      this.#ring();
+    } finally {
+      this.#isRinging = false;
+      this.#arm();
+    }
   };
 }

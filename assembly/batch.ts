@@ -1,0 +1,229 @@
+// Finds the next timers of a tree, and tightens the bounds that it passes on the way.
+
+import { PRELOAD_SINK } from "./backlog";
+import { Key, keyOf, NEVER, NO_EXPIRY, timeOf } from "./key";
+import { PERIODIC_TREE, RANK_COUNT } from "./layout";
+import { Loop } from "./loop";
+import { GROUP_COUNT, GROUP_RECORDS, NO_PAGE, Page } from "./page";
+import { addToBatch, BATCH_CAPACITY, batchLength, clearBatch, sortBatch } from "./sort";
+import { Tree } from "./tree";
+
+const MOST_GROUPS: u32 = BATCH_CAPACITY / GROUP_RECORDS;
+const MOST_NODES: u32 = 8 * MOST_GROUPS;
+const ALL_GROUPS: u32 = (1 << GROUP_COUNT) - 1;
+const ANY_ORDER = i64.MAX_VALUE;
+
+/** Up to this many timers, `nextTimer` is exact. Beyond, it gives up after so many stale pages. */
+const FEW_TIMERS: u32 = 128;
+const MOST_SCANS = 16;
+
+/** A page that a batch draws on, and the groups in it that may have something to give. */
+@unmanaged
+class Source {
+  page: Page;
+  groups: u32;
+}
+
+const SOURCES = memory.data(MOST_GROUPS * offsetof<Source>(), 8);
+let sourceCount: u32 = 0;
+
+/** The nodes above the sources, parents first. */
+const NODES = memory.data((MOST_NODES + 2) * sizeof<u32>(), 4);
+let nodeCount: u32 = 0;
+
+/** How far beyond the lowest bound a batch may reach. It adapts to how densely timers lie. */
+let reach: u64 = u64.MAX_VALUE;
+
+function source(index: u32): Source {
+  return changetype<Source>(SOURCES + index * offsetof<Source>());
+}
+
+export function listDuePeriodics(loop: Loop, now: f64): u32 {
+  loop.beginChange();
+  const length = listDue(loop.tree(PERIODIC_TREE), keyOf(now));
+  loop.endChange();
+  return length;
+}
+
+/** Lists the next batch, and returns its length. The bounds no longer cover the timers in it. */
+export function listDue(tree: Tree, due: Key): u32 {
+  clearBatch();
+  while (tree.lowest <= due && !batchLength) {
+    const distance = min(<u64>(due - tree.lowest), reach);
+    const limit = tree.lowest + <i64>distance;
+    const groups = findSources(tree, limit);
+    if (groups <= MOST_GROUPS) {
+      takeUpTo(tree, limit, ANY_ORDER);
+      while (nodeCount) tree.play(load<u32>(NODES + --nodeCount * sizeof<u32>()));
+      if (limit < due && groups < MOST_GROUPS / 3) reach = 2 * reach + 1;
+    } else {
+      reach = distance / 4;
+      takeFirstPages(tree, due);
+    }
+  }
+  return sortBatch();
+}
+
+/** Finds the pages with a bound up to `limit`. Returns how many groups have one, or too many. */
+function findSources(tree: Tree, limit: Key): u32 {
+  const leafCount = tree.leafCount;
+  store<u32>(NODES, 1);
+  let found: u32 = 1;
+  let inner: u32 = 0;
+  let pages: u32 = 0;
+  for (let position: u32 = 0; position < found; position++) {
+    if (found > MOST_NODES || pages === MOST_GROUPS) return u32.MAX_VALUE;
+    const index = load<u32>(NODES + position * sizeof<u32>());
+    if (index >= leafCount) {
+      source(pages++).page = tree.node(index).page;
+      continue;
+    }
+    // Which children qualify is a matter of chance, so they are appended without a branch.
+    store<u32>(NODES + inner++ * sizeof<u32>(), index);
+    store<u32>(NODES + found * sizeof<u32>(), 2 * index);
+    found += <u32>(tree.node(2 * index).bound <= limit);
+    store<u32>(NODES + found * sizeof<u32>(), 2 * index + 1);
+    found += <u32>(tree.node(2 * index + 1).bound <= limit);
+  }
+  nodeCount = inner;
+  sourceCount = pages;
+  return findGroups(limit);
+}
+
+function findGroups(limit: Key): u32 {
+  // Among a million timers each page misses the cache. In a loop this short the misses overlap.
+  let sink: i64 = 0;
+  for (let index: u32 = 0; index < sourceCount; index++) {
+    const page = source(index).page;
+    sink |= page.bound | page.groupBound(0) | page.groupBound(GROUP_COUNT - 1);
+  }
+  store<i64>(PRELOAD_SINK, sink);
+
+  let count: u32 = 0;
+  for (let index: u32 = 0; index < sourceCount && count <= MOST_GROUPS; index++) {
+    source(index).groups = source(index).page.groupsUpTo(limit);
+    count += popcnt(source(index).groups);
+  }
+  return count;
+}
+
+/** Takes from the first few pages all that precedes every other page. Even equal deadlines yield. */
+function takeFirstPages(tree: Tree, due: Key): void {
+  for (sourceCount = 0; sourceCount < MOST_GROUPS / GROUP_COUNT && tree.lowest <= due; ) {
+    source(sourceCount++).page = tree.first;
+    tree.setBound(tree.first, NEVER, 0);
+  }
+  const limit = min(tree.lowest, due);
+  findGroups(limit);
+  takeUpTo(tree, limit, tree.lowest <= due ? tree.first.order : ANY_ORDER);
+  for (let index: u32 = 0; index < sourceCount; index++) {
+    const page = source(index).page;
+    tree.setBound(page, page.bound, page.order);
+  }
+}
+
+/** Moves the sources' timers that precede a limit to the batch. Sets the leaves, but no node above. */
+function takeUpTo(tree: Tree, limit: Key, limitOrder: i64): void {
+  let sink: i64 = 0;
+  for (let index: u32 = 0; index < sourceCount; index++) {
+    const page = source(index).page;
+    const first = (ctz(source(index).groups) % GROUP_COUNT) * GROUP_RECORDS;
+    sink |= page.record(first).order | page.record(first + 3).order | page.record(first + 7).order;
+  }
+  store<i64>(PRELOAD_SINK, sink);
+
+  for (let index: u32 = 0; index < sourceCount; index++) {
+    const page = source(index).page;
+    const lengthBefore = batchLength;
+    scan(page, source(index).groups, limit, limitOrder);
+    // Where one bound was stale, most are. One scan is cheaper than coming back for each.
+    if (batchLength === lengthBefore) tighten(page, limit, limitOrder);
+    else deriveBound(page, limit);
+    tree.leaf(page.leaf).bound = page.bound;
+  }
+}
+
+/** Moves the records that precede a limit to the batch. Bounds the others of their groups exactly. */
+function scan(page: Page, groups: u32, limit: Key, limitOrder: i64): void {
+  const firstHandle = page.firstHandle;
+  for (let left = groups; left; left &= left - 1) {
+    const group = ctz(left);
+    const first = group * GROUP_RECORDS;
+    let bound = NEVER;
+    let reached: u32 = 0;
+    for (let index = <i32>GROUP_RECORDS - 1; index >= 0; index--) {
+      const deadline = page.record(first + index).deadline;
+      reached = 2 * reached + <u32>(deadline <= limit);
+      bound = min(bound, select(NEVER, deadline, deadline <= limit));
+    }
+    for (reached &= ~page.deferredIn(group); reached; reached &= reached - 1) {
+      const record = page.record(first + ctz(reached));
+      if (record.deadline === limit && record.order >= limitOrder) bound = limit;
+      else addToBatch(record.deadline, record.order, firstHandle + first + ctz(reached));
+    }
+    page.setGroupBound(group, bound);
+  }
+}
+
+/** Makes all of a page's bounds exact. It must have nothing more to give before the limit. */
+function tighten(page: Page, limit: Key, limitOrder: i64): void {
+  scan(page, ALL_GROUPS, limit, limitOrder);
+  deriveBound(page, NEVER - 1);
+}
+
+/** Derives a page's bound from those of its groups, which were just scanned as far as `scanned`. */
+function deriveBound(page: Page, scanned: Key): void {
+  let bound = NEVER;
+  for (let group: u32 = 0; group < GROUP_COUNT; group++) bound = min(bound, page.groupBound(group));
+  page.bound = bound;
+  page.order = bound <= scanned ? lowestOrderAt(page, bound) : 0;
+}
+
+function lowestOrderAt(page: Page, deadline: Key): i64 {
+  let order = ANY_ORDER;
+  for (let groups = page.groupsUpTo(deadline); groups; groups &= groups - 1) {
+    const first = ctz(groups) * GROUP_RECORDS;
+    for (let index = first; index < first + GROUP_RECORDS; index++) {
+      const record = page.record(index);
+      if (record.deadline === deadline && !page.isDeferred(index)) order = min(order, record.order);
+    }
+  }
+  return order;
+}
+
+export function nextTimer(loop: Loop, now: f64): f64 {
+  loop.beginChange();
+  let earliest = NEVER;
+  if (loop.dueUpTo === NO_EXPIRY) {
+    const scans = loop.active > FEW_TIMERS ? MOST_SCANS : i32.MAX_VALUE;
+    for (let rank = 0; rank < RANK_COUNT; rank++) {
+      earliest = min(earliest, nextDeadline(loop.tree(rank), keyOf(now), scans));
+    }
+  } else {
+    earliest = loop.dueUpTo;
+    for (let page = loop.deferred; page !== NO_PAGE; page = page.nextDeferred) {
+      earliest = min(earliest, page.deferredBound);
+    }
+  }
+  loop.endChange();
+  return timeOf(earliest);
+}
+
+export function nextPeriodic(loop: Loop, now: f64): f64 {
+  loop.beginChange();
+  const earliest = nextDeadline(loop.tree(PERIODIC_TREE), keyOf(now), i32.MAX_VALUE);
+  loop.endChange();
+  return timeOf(earliest);
+}
+
+/** The lowest deadline, if so many scans find it. Otherwise a bound that is later than `now`. */
+function nextDeadline(tree: Tree, now: Key, scans: i32): Key {
+  for (let left = scans; tree.lowest < NEVER && (left > 0 || tree.lowest <= now); left--) {
+    const page = tree.first;
+    const bound = page.bound;
+    tighten(page, i64.MIN_VALUE, 0);
+    tree.setBound(page, page.bound, page.order);
+    if (page.bound === bound) break;
+  }
+  return tree.lowest;
+}

@@ -1,0 +1,49 @@
+import { returnBatch } from "./counts";
+import { NEVER } from "./key";
+import { Loop } from "./loop";
+import { free } from "./memory";
+import { NO_PAGE, PAGE_BYTES, Page } from "./page";
+import { Tree } from "./tree";
+
+export function removePool(loop: Loop, firstHandle: u32): void {
+  loop.beginChange();
+  const first = Page.of(firstHandle);
+  loop.active -= first.active;
+  loop.keepaliveCount -= first.active;
+  loop.due -= first.due;
+  loop.dueOneShots -= first.dueOneShots;
+  returnBatch(loop);
+  forgetDeferred(loop, first);
+
+  const tree = loop.tree(first.tree);
+  for (let page = first; page !== NO_PAGE; ) {
+    const next = page.nextOfOwner;
+    removeLeaf(tree, page);
+    free(changetype<usize>(page), PAGE_BYTES);
+    page = next;
+  }
+  loop.endChange();
+}
+
+function forgetDeferred(loop: Loop, first: Page): void {
+  let kept = NO_PAGE;
+  for (let page = loop.deferred; page !== NO_PAGE; ) {
+    const next = page.nextDeferred;
+    if (page.first !== first) {
+      page.nextDeferred = kept;
+      kept = page;
+    }
+    page = next;
+  }
+  loop.deferred = kept;
+}
+
+/** The last page takes its place. */
+function removeLeaf(tree: Tree, page: Page): void {
+  const last = tree.leaf(--tree.pageCount).page;
+  const bound = last.bound;
+  tree.setBound(last, NEVER, last.order);
+  if (last === page) return;
+  last.leaf = page.leaf;
+  tree.setBound(last, bound, last.order);
+}
