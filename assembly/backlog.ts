@@ -8,6 +8,7 @@ import { againAny } from "./changes";
 import { STOPPED } from "./key";
 import { Loop, Phase } from "./loop";
 import { Record } from "./page";
+import { keep } from "./preload";
 import { setDeadline } from "./schedule";
 
 @unmanaged
@@ -20,9 +21,6 @@ class Change {
 const CHANGE_BYTES: u32 = 16;
 const CAPACITY: u32 = 128;
 const CHANGES = memory.data(CAPACITY * CHANGE_BYTES, 8);
-
-// WebAssembly has no prefetch, and a read with no effect would be dropped.
-export const PRELOAD_SINK = memory.data(8, 8);
 
 /** One loop at a time has a backlog. */
 let holder = changetype<Loop>(0);
@@ -51,7 +49,7 @@ export function applyBacklog(): void {
     const record = Record.of(changetype<Change>(at).handle);
     sink |= record.deadline | record.order;
   }
-  store<i64>(PRELOAD_SINK, sink);
+  keep(sink);
   for (let at = CHANGES; at < last; at += CHANGE_BYTES) {
     const handle = changetype<Change>(at).handle;
     const now = changetype<Change>(at).now;

@@ -1,16 +1,15 @@
 // Finds the next timers of a tree, and tightens the bounds that it passes on the way.
 
-import { PRELOAD_SINK } from "./backlog";
 import { Key, keyOf, NEVER, NO_EXPIRY, timeOf } from "./key";
 import { PERIODIC_TREE, RANK_COUNT } from "./layout";
 import { Loop } from "./loop";
 import { GROUP_COUNT, GROUP_RECORDS, NO_PAGE, Page } from "./page";
+import { keep } from "./preload";
 import { addToBatch, BATCH_CAPACITY, batchLength, clearBatch, sortBatch } from "./sort";
 import { Tree } from "./tree";
 
 const MOST_GROUPS: u32 = BATCH_CAPACITY / GROUP_RECORDS;
 const MOST_NODES: u32 = 8 * MOST_GROUPS;
-const ALL_GROUPS: u32 = (1 << GROUP_COUNT) - 1;
 const ANY_ORDER = i64.MAX_VALUE;
 
 /** Up to this many timers, `nextTimer` is exact. Beyond, it gives up after so many stale pages. */
@@ -36,13 +35,6 @@ let reach: u64 = u64.MAX_VALUE;
 
 function source(index: u32): Source {
   return changetype<Source>(SOURCES + index * offsetof<Source>());
-}
-
-export function listDuePeriodics(loop: Loop, now: f64): u32 {
-  loop.beginChange();
-  const length = listDue(loop.tree(PERIODIC_TREE), keyOf(now));
-  loop.endChange();
-  return length;
 }
 
 /** Lists the next batch, and returns its length. The bounds no longer cover the timers in it. */
@@ -91,13 +83,12 @@ function findSources(tree: Tree, limit: Key): u32 {
 }
 
 function findGroups(limit: Key): u32 {
-  // Among a million timers each page misses the cache. In a loop this short the misses overlap.
   let sink: i64 = 0;
   for (let index: u32 = 0; index < sourceCount; index++) {
     const page = source(index).page;
     sink |= page.bound | page.groupBound(0) | page.groupBound(GROUP_COUNT - 1);
   }
-  store<i64>(PRELOAD_SINK, sink);
+  keep(sink);
 
   let count: u32 = 0;
   for (let index: u32 = 0; index < sourceCount && count <= MOST_GROUPS; index++) {
@@ -130,14 +121,14 @@ function takeUpTo(tree: Tree, limit: Key, limitOrder: i64): void {
     const first = (ctz(source(index).groups) % GROUP_COUNT) * GROUP_RECORDS;
     sink |= page.record(first).order | page.record(first + 3).order | page.record(first + 7).order;
   }
-  store<i64>(PRELOAD_SINK, sink);
+  keep(sink);
 
   for (let index: u32 = 0; index < sourceCount; index++) {
     const page = source(index).page;
     const lengthBefore = batchLength;
     scan(page, source(index).groups, limit, limitOrder);
     // Where one bound was stale, most are. One scan is cheaper than coming back for each.
-    if (batchLength === lengthBefore) tighten(page, limit, limitOrder);
+    if (batchLength === lengthBefore && !page.hasDeferred) tighten(page);
     else deriveBound(page, limit);
     tree.leaf(page.leaf).bound = page.bound;
   }
@@ -149,13 +140,8 @@ function scan(page: Page, groups: u32, limit: Key, limitOrder: i64): void {
   for (let left = groups; left; left &= left - 1) {
     const group = ctz(left);
     const first = group * GROUP_RECORDS;
-    let bound = NEVER;
-    let reached: u32 = 0;
-    for (let index = <i32>GROUP_RECORDS - 1; index >= 0; index--) {
-      const deadline = page.record(first + index).deadline;
-      reached = 2 * reached + <u32>(deadline <= limit);
-      bound = min(bound, select(NEVER, deadline, deadline <= limit));
-    }
+    let reached = page.recordsUpTo(group, limit);
+    let bound = page.earliestAfter(group, limit);
     for (reached &= ~page.deferredIn(group); reached; reached &= reached - 1) {
       const record = page.record(first + ctz(reached));
       if (record.deadline === limit && record.order >= limitOrder) bound = limit;
@@ -165,16 +151,17 @@ function scan(page: Page, groups: u32, limit: Key, limitOrder: i64): void {
   }
 }
 
-/** Makes all of a page's bounds exact. It must have nothing more to give before the limit. */
-function tighten(page: Page, limit: Key, limitOrder: i64): void {
-  scan(page, ALL_GROUPS, limit, limitOrder);
+/** Makes all of a page's bounds exact. None of its timers may be deferred. */
+function tighten(page: Page): void {
+  for (let group: u32 = 0; group < GROUP_COUNT; group++) {
+    page.setGroupBound(group, page.activeHere ? page.earliestIn(group) : NEVER);
+  }
   deriveBound(page, NEVER - 1);
 }
 
 /** Derives a page's bound from those of its groups, which were just scanned as far as `scanned`. */
 function deriveBound(page: Page, scanned: Key): void {
-  let bound = NEVER;
-  for (let group: u32 = 0; group < GROUP_COUNT; group++) bound = min(bound, page.groupBound(group));
+  const bound = page.lowestGroupBound();
   page.bound = bound;
   page.order = bound <= scanned ? lowestOrderAt(page, bound) : 0;
 }
@@ -195,9 +182,8 @@ export function nextTimer(loop: Loop, now: f64): f64 {
   loop.beginChange();
   let earliest = NEVER;
   if (loop.dueUpTo === NO_EXPIRY) {
-    const scans = loop.active > FEW_TIMERS ? MOST_SCANS : i32.MAX_VALUE;
     for (let rank = 0; rank < RANK_COUNT; rank++) {
-      earliest = min(earliest, nextDeadline(loop.tree(rank), keyOf(now), scans));
+      earliest = min(earliest, nextDeadline(loop, rank, keyOf(now)));
     }
   } else {
     earliest = loop.dueUpTo;
@@ -211,17 +197,19 @@ export function nextTimer(loop: Loop, now: f64): f64 {
 
 export function nextPeriodic(loop: Loop, now: f64): f64 {
   loop.beginChange();
-  const earliest = nextDeadline(loop.tree(PERIODIC_TREE), keyOf(now), i32.MAX_VALUE);
+  const earliest = nextDeadline(loop, PERIODIC_TREE, keyOf(now));
   loop.endChange();
   return timeOf(earliest);
 }
 
-/** The lowest deadline, if so many scans find it. Otherwise a bound that is later than `now`. */
-function nextDeadline(tree: Tree, now: Key, scans: i32): Key {
+/** The lowest deadline, if a few scans find it. Otherwise a bound that is later than `now`. */
+function nextDeadline(loop: Loop, index: u32, now: Key): Key {
+  const tree = loop.tree(index);
+  const scans = loop.active > FEW_TIMERS ? MOST_SCANS : i32.MAX_VALUE;
   for (let left = scans; tree.lowest < NEVER && (left > 0 || tree.lowest <= now); left--) {
     const page = tree.first;
     const bound = page.bound;
-    tighten(page, i64.MIN_VALUE, 0);
+    tighten(page);
     tree.setBound(page, page.bound, page.order);
     if (page.bound === bound) break;
   }

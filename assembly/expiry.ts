@@ -65,12 +65,6 @@ export function taken(): u32 {
   return takenId;
 }
 
-export function upcoming(loop: Loop, owner: u32, distance: u32): i32 {
-  const entry = loop.next + distance * sizeof<u32>();
-  if (entry >= loop.end || Page.of(load<u32>(entry)).owner !== owner) return NONE;
-  return Page.idOf(load<u32>(entry));
-}
-
 export function hasPending(loop: Loop): bool {
   return hasDue(loop) || loop.occupied !== 0;
 }
@@ -98,7 +92,9 @@ function nextDue(loop: Loop): u32 {
       if (loop.isDue(load<u32>(loop.next))) return load<u32>(loop.next);
     }
     let rank = 0;
-    while (rank < RANK_COUNT && !listDue(loop.tree(rank), loop.dueUpTo)) rank++;
+    for (; rank < RANK_COUNT; rank++) {
+      if (loop.tree(rank).lowest <= loop.dueUpTo && listDue(loop.tree(rank), loop.dueUpTo)) break;
+    }
     if (rank === RANK_COUNT) {
       endExpiry(loop);
     } else {

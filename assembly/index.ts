@@ -38,15 +38,15 @@
 //
 // `src/core/exports.ts` documents each call.
 
-export { listDuePeriodics, nextPeriodic, nextTimer } from "./batch";
+export { nextPeriodic, nextTimer } from "./batch";
 export { again, start, stop } from "./changes";
 export { activeCount, pendingCount, poolSize } from "./counts";
-export { beginExpiry, hasPending, isBusyUpTo, takeFed, takeNext, taken, upcoming } from "./expiry";
+export { beginExpiry, hasPending, isBusyUpTo, takeFed, takeNext, taken } from "./expiry";
 export { addPage, createLoop, destroyLoop, heldBytes, keepaliveCount, setHorizon } from "./loop";
 export { usedBytes } from "./memory";
 export { dequeue, enqueue } from "./pending";
-export { nextInSeries } from "./periodic";
+export { expirePeriodics, nextInSeries, setSeries } from "./periodic";
 export { removePool } from "./pool";
+export { listUpcoming, upcoming } from "./preload";
 export * from "./records";
-export { listedId } from "./sort";
 export { verify } from "./verify";

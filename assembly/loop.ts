@@ -4,7 +4,7 @@ import { applyBacklog } from "./backlog";
 import { Key, NEVER, NO_EXPIRY, STOPPED } from "./key";
 import { NO_HANDLE, NO_KEEPALIVE, PAGE_RECORDS, TREE_COUNT } from "./layout";
 import { allocate, free, UNIT_BYTES } from "./memory";
-import { Counts, ORDER_STEP, PAGE_BYTES, Page, Record } from "./page";
+import { Counts, ORDER_STEP, Page, pageBytesIn, Record } from "./page";
 import { BATCH_CAPACITY } from "./sort";
 import { Tree } from "./tree";
 
@@ -101,6 +101,7 @@ export class Loop extends Counts {
   countActive(handle: u32, change: i32): void {
     if (!(Record.of(handle).order & NO_KEEPALIVE)) this.keepaliveCount += change;
     this.active += change;
+    Page.of(handle).activeHere += change;
     Page.of(handle).first.active += change;
   }
 
@@ -156,7 +157,7 @@ export function destroyLoop(loop: Loop): void {
   for (let index = 0; index < TREE_COUNT; index++) {
     const tree = loop.tree(index);
     for (let leaf: u32 = 0; leaf < tree.pageCount; leaf++) {
-      free(changetype<usize>(tree.leaf(leaf).page), PAGE_BYTES);
+      free(changetype<usize>(tree.leaf(leaf).page), pageBytesIn(index));
     }
     if (tree.bytes) free(tree.nodes, tree.bytes);
   }
@@ -168,7 +169,7 @@ export function heldBytes(loop: Loop): u32 {
   loop.checkIntact();
   let bytes = LOOP_BYTES + loop.batchBytes;
   for (let index = 0; index < TREE_COUNT; index++) {
-    bytes += loop.tree(index).bytes + loop.tree(index).pageCount * PAGE_BYTES;
+    bytes += loop.tree(index).bytes + loop.tree(index).pageCount * pageBytesIn(index);
   }
   return bytes;
 }
@@ -186,7 +187,7 @@ export function addPage(loop: Loop, treeIndex: u32, owner: u32, first: u32, firs
   loop.beginChange();
   const tree = loop.tree(treeIndex);
   const hasRoom = makeLeaf(tree) && makeBatchRoom(loop, (tree.pageCount + 1) * PAGE_RECORDS);
-  const page = changetype<Page>(hasRoom ? allocate(PAGE_BYTES) : 0);
+  const page = changetype<Page>(hasRoom ? allocate(pageBytesIn(treeIndex)) : 0);
   if (changetype<usize>(page)) {
     page.clear();
     page.owner = owner;

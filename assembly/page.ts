@@ -1,10 +1,11 @@
+import { Eight } from "./eight";
 import { Key, NEVER, STOPPED } from "./key";
 import { PAGE_RECORDS, PAGE_SHIFT, PERIODIC_TREE } from "./layout";
 import { UNIT_BYTES } from "./memory";
 
 export const GROUP_RECORDS: u32 = 8;
 export const GROUP_COUNT: u32 = PAGE_RECORDS / GROUP_RECORDS;
-export const PAGE_BYTES: u32 = 4 * UNIT_BYTES;
+const PAGE_BYTES: u32 = 4 * UNIT_BYTES;
 
 // A page is its fields, the bounds of its groups, and its records. Each part starts a cache line.
 const BOUNDS_OFFSET: u32 = 128;
@@ -42,6 +43,29 @@ export class Links {
   next: u32;
 }
 
+/** What the core needs to renew a periodic by itself. */
+@unmanaged
+export class Series {
+  offset: f64;
+
+  /** 0 if the host must find its next time. */
+  interval: f64;
+  queue: u32;
+
+  /** For preloading: a periodic that was last queued some way behind it. */
+  follower: u32;
+
+  /** A page of periodics is twice as long, and has one for each record in its second half. */
+  @inline
+  static of(handle: u32): Series {
+    return changetype<Series>(changetype<usize>(Record.of(handle)) + PAGE_BYTES);
+  }
+}
+
+export function pageBytesIn(tree: u32): u32 {
+  return tree === PERIODIC_TREE ? 2 * PAGE_BYTES : PAGE_BYTES;
+}
+
 /** How many records of a loop or a pool are active. See `counts.ts` for those that are due. */
 @unmanaged
 export class Counts {
@@ -58,6 +82,9 @@ export class Page extends Counts {
   firstId: u32;
   tree: u32;
   leaf: u32;
+
+  /** Its own active records. A page that has none needs no scan. */
+  activeHere: u32;
 
   /** No deadline in it is earlier than `bound`, and none that equals it has a lower start order. */
   bound: Key;
@@ -121,12 +148,35 @@ export class Page extends Counts {
   }
 
   /** A bit for each group that may hold a deadline up to `limit`. */
+  @inline
   groupsUpTo(limit: Key): u32 {
-    let groups: u32 = 0;
-    for (let group = <i32>GROUP_COUNT - 1; group >= 0; group--) {
-      groups = 2 * groups + <u32>(this.groupBound(group) <= limit);
-    }
-    return groups;
+    const bounds = changetype<usize>(this) + BOUNDS_OFFSET;
+    return Eight.upTo(bounds, 8, limit) | (Eight.upTo(bounds + 64, 8, limit) << 8);
+  }
+
+  @inline
+  lowestGroupBound(): Key {
+    const bounds = changetype<usize>(this) + BOUNDS_OFFSET;
+    return min(Eight.lowest(bounds, 8), Eight.lowest(bounds + 64, 8));
+  }
+
+  /** A bit for each record of a group whose deadline is up to `limit`. */
+  @inline
+  recordsUpTo(group: u32, limit: Key): u32 {
+    return Eight.upTo(changetype<usize>(this.record(group * GROUP_RECORDS)), 24, limit);
+  }
+
+  @inline
+  earliestIn(group: u32): Key {
+    return min(Eight.lowest(changetype<usize>(this.record(group * GROUP_RECORDS)), 24), NEVER);
+  }
+
+  @inline
+  earliestAfter(group: u32, limit: Key): Key {
+    return min(
+      Eight.lowestAfter(changetype<usize>(this.record(group * GROUP_RECORDS)), 24, limit),
+      NEVER,
+    );
   }
 
   @inline

@@ -6,6 +6,11 @@ import { QUEUED, Record } from "./page";
 
 export function enqueue(loop: Loop, index: u32, handle: u32): void {
   loop.beginChange();
+  link(loop, index, handle);
+  loop.endChange();
+}
+
+export function link(loop: Loop, index: u32, handle: u32): void {
   const queue = loop.queue(index);
   const record = Record.of(handle);
   assert(!(record.order & QUEUED), "a record cannot be queued twice");
@@ -17,7 +22,6 @@ export function enqueue(loop: Loop, index: u32, handle: u32): void {
   queue.last = handle;
   loop.occupied |= 1 << index;
   loop.queuedCount++;
-  loop.endChange();
 }
 
 export function dequeue(loop: Loop, handle: u32): void {

@@ -2,7 +2,7 @@ import { returnBatch } from "./counts";
 import { NEVER } from "./key";
 import { Loop } from "./loop";
 import { free } from "./memory";
-import { NO_PAGE, PAGE_BYTES, Page } from "./page";
+import { NO_PAGE, Page, pageBytesIn } from "./page";
 import { Tree } from "./tree";
 
 export function removePool(loop: Loop, firstHandle: u32): void {
@@ -19,7 +19,7 @@ export function removePool(loop: Loop, firstHandle: u32): void {
   for (let page = first; page !== NO_PAGE; ) {
     const next = page.nextOfOwner;
     removeLeaf(tree, page);
-    free(changetype<usize>(page), PAGE_BYTES);
+    free(changetype<usize>(page), pageBytesIn(page.tree));
     page = next;
   }
   loop.endChange();

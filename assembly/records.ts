@@ -69,6 +69,16 @@ export function isActive(loop: Loop, handle: u32): bool {
   return nextFiringOf(loop, handle) !== STOPPED;
 }
 
+export function isQueued(loop: Loop, handle: u32): bool {
+  loop.checkIntact();
+  return (Record.of(handle).order & QUEUED) !== 0;
+}
+
+export function isIdle(loop: Loop, handle: u32): bool {
+  loop.checkIntact();
+  return Record.of(handle).deadline === STOPPED && !(Record.of(handle).order & QUEUED);
+}
+
 export function isDue(loop: Loop, handle: u32): bool {
   loop.checkIntact();
   return loop.isDue(handle);

@@ -4,7 +4,6 @@
 // time. Insertion then mends the few that collided.
 
 import { Key, precedes } from "./key";
-import { Page } from "./page";
 
 export const BATCH_CAPACITY: u32 = 8192;
 
@@ -61,11 +60,7 @@ export function copyBatch(target: usize): usize {
   return target + batchLength * sizeof<u32>();
 }
 
-export function listedId(index: u32): u32 {
-  return Page.idOf(handleAt(index));
-}
-
-function handleAt(index: u32): u32 {
+export function handleAt(index: u32): u32 {
   return changetype<Entry>(ENTRIES + index * ENTRY_BYTES).handle;
 }
 

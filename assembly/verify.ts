@@ -71,6 +71,7 @@ function verifyTree(tree: Tree, index: u32): void {
 }
 
 function verifyPage(loop: Loop, page: Page): void {
+  const activeBefore = active;
   activeByOwners += page.active;
   if (page.hasDeferred) deferredPages++;
   demand(14, assert(page.first.owner === page.owner, "a page is counted for another owner"));
@@ -98,6 +99,7 @@ function verifyPage(loop: Loop, page: Page): void {
     const isCovered = page.isDeferred(index) || !precedes(deadline, order, page.bound, page.order);
     demand(20, assert(isCovered, "a timer precedes its page"));
   }
+  demand(26, assert(page.activeHere === active - activeBefore, "a page's count is wrong"));
 }
 
 function verifyQueues(loop: Loop): void {

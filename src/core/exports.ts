@@ -57,6 +57,9 @@ export interface Core {
   /** The deadline as its owner sees it, to whom a due timer has fired. NaN if it has stopped. */
   nextFiring(loop: LoopAddress, handle: Handle): number;
   isActive(loop: LoopAddress, handle: Handle): Flag;
+  isQueued(loop: LoopAddress, handle: Handle): Flag;
+  /** Whether it is neither active nor pending. */
+  isIdle(loop: LoopAddress, handle: Handle): Flag;
   isDue(loop: LoopAddress, handle: Handle): Flag;
   /** Compares two records by start order, or by deadline first. */
   compare(a: Handle, b: Handle, byDeadline: boolean): number;
@@ -69,9 +72,13 @@ export interface Core {
   /** The first time after `now` of the form `offset + N * interval`. */
   nextInSeries(offset: number, interval: number, now: number): number;
   nextPeriodic(loop: LoopAddress, now: number): number;
-  /** Lists a batch for `listedId`, and returns its length. Each must then be moved or stopped. */
-  listDuePeriodics(loop: LoopAddress, now: number): number;
-  listedId(index: number): number;
+  /** An interval of 0 leaves a periodic's renewals to the host. */
+  setSeries(handle: Handle, offset: number, interval: number, queue: number): void;
+  /**
+   * Queues and renews due periodics, in order. Returns the id of the first that it must leave to the
+   * host, or `NONE`. With `goesOn` it leaves the next one too. Nothing may list a batch in between.
+   */
+  expirePeriodics(loop: LoopAddress, now: number, goesOn: boolean): number;
 
   enqueue(loop: LoopAddress, queue: number, handle: Handle): void;
   dequeue(loop: LoopAddress, handle: Handle): void;
@@ -84,6 +91,7 @@ export interface Core {
   takeFed(loop: LoopAddress): number;
   /** The id of the record that was last taken. */
   taken(): number;
-  /** The id of a timer further on in the due batch, or `NONE` if that is another owner's. */
-  upcoming(loop: LoopAddress, owner: number, distance: number): number;
+  /** Lists the ids that are likely to be taken next, while they are one owner's. Returns how many. */
+  listUpcoming(loop: LoopAddress, owner: number): number;
+  upcoming(index: number): number;
 }

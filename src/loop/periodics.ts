@@ -1,6 +1,6 @@
 import { PERIODIC } from "../common/constants.js";
 import { core } from "../core/instance.js";
-import { PERIODIC_TREE } from "../core/layout.js";
+import { NONE, PERIODIC_TREE } from "../core/layout.js";
 import type { Periodic } from "../watchers/periodic.js";
 import type { LoopState } from "./loop-state.js";
 
@@ -20,7 +20,16 @@ export class Periodics {
   /** Queues the due periodics, and finds their next times. */
   expire(): void {
     if (this.activeCount === 0) return;
-    while (this.#expireBatch());
+    const { address, time } = this.#state;
+    // A reschedule function must find all due periodics pending, and only the earlier ones renewed.
+    // So from the first that the core leaves to the host, renewing waits until all have been queued.
+    let id = core.expirePeriodics(address, time.wallTime, false);
+    for (; id !== NONE; id = core.expirePeriodics(address, time.wallTime, true)) {
+      const periodic = this.#state.table(PERIODIC_TREE).get(id) as Periodic;
+      periodic.queue(PERIODIC);
+      periodic.setAside();
+      this.#expired.push(periodic);
+    }
     if (this.#expired.length === 0) return;
     this.#expired.reverse();
     this.#state.runCallback(this.#renewNext);
@@ -37,27 +46,9 @@ export class Periodics {
     this.#state.notice.changed();
   }
 
-  // A reschedule function must find all due periodics pending, and only the earlier ones renewed.
-  // So from the first that has one, renewing waits until all have been queued.
-  #expireBatch(): boolean {
-    const { address, time } = this.#state;
-    const table = this.#state.table(PERIODIC_TREE);
-    const length = core.listDuePeriodics(address, time.wallTime);
-    for (let index = 0; index < length; index++) {
-      const periodic = table.get(core.listedId(index)) as Periodic;
-      periodic.queue(PERIODIC);
-      if (periodic.reschedule === null && this.#expired.length === 0) {
-        periodic.renew();
-      } else {
-        core.move(address, periodic.record, Infinity);
-        this.#expired.push(periodic);
-      }
-    }
-    return length > 0;
-  }
-
   readonly #renewNext = (): boolean => {
-    this.#expired.pop()?.renew();
+    const periodic = this.#expired.pop();
+    if (periodic?.active) periodic.renew();
     return this.#expired.length > 0;
   };
 }

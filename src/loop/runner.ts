@@ -16,6 +16,11 @@ class Run implements Driver {
   /** Broken from outside the loop, which callbacks know nothing of. */
   dismissed = false;
   iterated = false;
+
+  // Only for an awaited run.
+  resolve: ((workRemains: boolean) => void) | undefined;
+  reject: ((error: unknown) => void) | undefined;
+
   readonly blocks: boolean;
   readonly #state: LoopState;
   readonly #flags: number;
@@ -55,12 +60,6 @@ class Run implements Driver {
   }
 }
 
-interface AwaitedRun {
-  readonly run: Run;
-  readonly resolve: (workRemains: boolean) => void;
-  readonly reject: (error: unknown) => void;
-}
-
 /**
  * Blocking runs nest on the stack. Awaited runs overlap instead: they and `autoRun` share one
  * sequence of steps, and each iteration counts for all of them.
@@ -73,7 +72,7 @@ export class Runner implements Driver, Follower {
   readonly #autoRun: boolean;
   readonly #virtualClock: VirtualClock | undefined;
   readonly #blocking: Run[] = [];
-  #awaited: AwaitedRun[] = [];
+  readonly #awaited: Run[] = [];
   #stepsOnItsOwn = false;
   #alarm: Alarm | undefined;
 
@@ -115,13 +114,13 @@ export class Runner implements Driver, Follower {
 
   run(flags: number): Promise<boolean> {
     return new Promise((resolve, reject) => {
-      this.#awaited.push({ run: this.#enter(flags, false), resolve, reject });
+      this.#awaited.push(Object.assign(this.#enter(flags, false), { resolve, reject }));
       this.#stepSoon();
     });
   }
 
   break(how: number): void {
-    const runs = [...this.#awaited.map(({ run }) => run), ...this.#blocking];
+    const runs = [...this.#awaited, ...this.#blocking];
     if (this.#state.time.callbackDepth > 0) {
       const innermost = runs.at(-1);
       for (const run of runs)
@@ -138,26 +137,22 @@ export class Runner implements Driver, Follower {
   // Promises and the runtime's events run between steps, which is why a run is judged to be over
   // only at the start of the next one.
   mayBegin(): boolean {
-    this.#settleRuns(isOver);
+    this.#settleRuns(true);
     this.#stepsOnItsOwn = this.#awaited.length === 0;
     return this.#isWanted();
   }
 
   mayGoOn(): boolean {
-    this.#settleRuns(isCutShort);
+    this.#settleRuns(false);
     return this.#isWanted();
   }
 
   gathered(): void {
-    for (const { run } of this.#awaited) run.gathered();
+    this.#awaited.forEach(noteGathered);
   }
 
   mayWait(): boolean {
-    if (this.#awaited.length === 0) return this.#state.activeCount > 0;
-    for (const { run } of this.#awaited) {
-      if (!run.mayWait()) return false;
-    }
-    return true;
+    return this.#awaited.length === 0 ? this.#state.activeCount > 0 : this.#awaited.every(mayWait);
   }
 
   wakeTime(): number {
@@ -232,16 +227,23 @@ export class Runner implements Driver, Follower {
     if (this.#autoRun) this.#state.notice.listen(this.#stepSoon);
   }
 
-  #settleRuns(ends: (awaited: AwaitedRun) => boolean): void {
-    if (!this.#awaited.some(ends)) return;
-    for (const { resolve } of this.#awaited.filter(ends)) resolve(this.#state.hasWork);
-    this.#awaited = this.#awaited.filter((awaited) => !ends(awaited));
+  #settleRuns(isBetweenIterations: boolean): void {
+    const awaited = this.#awaited;
+    for (let index = 0; index < awaited.length; ) {
+      const run = awaited[index] as Run;
+      if (isBetweenIterations ? run.isOver : run.isCutShort) {
+        awaited.splice(index, 1);
+        run.resolve?.(this.#state.hasWork);
+      } else {
+        index++;
+      }
+    }
   }
 
   /** The loop itself failed, not a callback. Its watchers stand, and a later run may succeed. */
   #fail(error: unknown): void {
     if (this.#awaited.length === 0) this.#state.report(error);
-    for (const { reject } of this.#awaited.splice(0)) reject(error);
+    for (const { reject } of this.#awaited.splice(0)) reject?.(error);
     this.#rest();
     if (this.#autoRun && isTransient(error)) {
       this.#ownAlarm().at(this.#state.host.clock.monotonic() + RETRY_DELAY, true);
@@ -254,10 +256,10 @@ function isTransient(error: unknown): boolean {
   return error instanceof RangeError || (error instanceof Error && "syscall" in error);
 }
 
-function isOver({ run }: AwaitedRun): boolean {
-  return run.isOver;
+function noteGathered(run: Run): void {
+  run.gathered();
 }
 
-function isCutShort({ run }: AwaitedRun): boolean {
-  return run.isCutShort;
+function mayWait(run: Run): boolean {
+  return run.mayWait();
 }

@@ -8,9 +8,6 @@ import { type Owner, Pages } from "./pages.js";
 const SECTION_SHIFT = 12;
 const SECTION_SIZE = 4096;
 
-/** How many due timers are read into the cache at a time. */
-const PRELOAD_COUNT = 64;
-
 /** A free place holds the id of the next one. */
 type Section = (Watcher | number)[];
 
@@ -80,14 +77,12 @@ export class WatcherTable implements Owner {
     return this.#sections[id >> SECTION_SHIFT] as Section;
   }
 
-  /** Reads the next few timers into the cache. In a loop this short the misses overlap. */
+  /** Reads the next few watchers into the cache. In a loop this short the misses overlap. */
   #preload(): void {
+    const count = core.listUpcoming(this.#state.address, this.pages.ownerNumber);
     let sink = 0;
-    let count = 0;
-    for (; count < PRELOAD_COUNT; count++) {
-      const id = core.upcoming(this.#state.address, this.pages.ownerNumber, count);
-      if (id === NONE) break;
-      const held = this.get(id);
+    for (let index = 0; index < count; index++) {
+      const held = this.get(core.upcoming(index));
       if (typeof held === "object") sink |= held.id;
     }
     this.#untilPreload = count;

@@ -5,8 +5,9 @@ import {
   wrongNumber,
   wrongValue,
 } from "../common/arguments.js";
+import { PERIODIC } from "../common/constants.js";
 import { core } from "../core/instance.js";
-import { PERIODIC_LANE } from "../core/layout.js";
+import { NONE, PERIODIC_LANE, queueOf, rankOf } from "../core/layout.js";
 import type { LoopState } from "../loop/loop-state.js";
 import { justAfter } from "../loop/loop-time.js";
 import { Watcher, type WatcherCallback } from "./watcher.js";
@@ -37,6 +38,8 @@ export class Periodic<Data = unknown> extends Watcher<Data> {
   #offset = 0;
   #interval = 0;
   #reschedule: Reschedule<this> | null = null;
+
+  /** NaN while its record has the time, because the core renews most periodics by itself. */
   #at = 0;
 
   /** Counts starts and stops, to notice a `reschedule` that meddles with its own watcher. */
@@ -54,9 +57,24 @@ export class Periodic<Data = unknown> extends Watcher<Data> {
     this.configure("periodic", at, interval, reschedule as Reschedule<this> | null);
   }
 
+  /** Whether it has events that its callback has yet to get. */
+  override get pending(): boolean {
+    return this.id !== NONE && core.isQueued(this.state.address, this.record) === 1;
+  }
+
+  /** Higher runs first. As in EV, changing it drops an active watcher's pending event. */
+  override get priority(): number {
+    return super.priority;
+  }
+
+  override set priority(priority: number) {
+    super.priority = priority;
+    this.tellCore();
+  }
+
   /** When it fires next. While it is stopped, when it was last meant to. */
   get at(): number {
-    return this.#at;
+    return Number.isNaN(this.#at) ? core.nextFiring(this.state.address, this.record) : this.#at;
   }
 
   /** The constructor's `at`. A new value applies the next time that it fires, or at `again()`. */
@@ -67,6 +85,7 @@ export class Periodic<Data = unknown> extends Watcher<Data> {
   set offset(offset: number) {
     checkOffset(offset, "periodic: offset");
     this.#offset = offset;
+    this.tellCore();
   }
 
   /** A new value applies the next time that it fires, or at `again()`. */
@@ -77,6 +96,7 @@ export class Periodic<Data = unknown> extends Watcher<Data> {
   set interval(interval: number) {
     checkInterval(interval, "periodic: interval");
     this.#interval = interval;
+    this.tellCore();
   }
 
   /** A new value applies the next time that it fires, or at `again()`. */
@@ -87,6 +107,7 @@ export class Periodic<Data = unknown> extends Watcher<Data> {
   set reschedule(reschedule: Reschedule<this> | null) {
     checkReschedule(reschedule, "periodic: reschedule");
     this.#reschedule = reschedule;
+    this.tellCore();
   }
 
   /** Gives it a new schedule. An active periodic restarts, and loses its pending event. */
@@ -102,11 +123,28 @@ export class Periodic<Data = unknown> extends Watcher<Data> {
     return this.stop().start();
   }
 
-  /** @internal It has just become pending, and needs its next time. */
+  /** @internal It is active, has just become pending, and needs its next time. */
   renew(): void {
-    if (!this.active) return;
     if (this.repeats) this.advance(true);
     else this.deactivate();
+  }
+
+  /** @internal */
+  override queue(revents: number): void {
+    if (this.pending) this.revents ??= PERIODIC;
+    super.queue(revents);
+  }
+
+  /** @internal */
+  override takeEvents(): number {
+    if (this.pending) this.revents ??= PERIODIC;
+    return super.takeEvents();
+  }
+
+  /** @internal Takes it out of the order until it is renewed. */
+  setAside(): void {
+    this.#at = this.at;
+    core.move(this.state.address, this.record, Infinity);
   }
 
   /** @internal The wall clock has jumped. */
@@ -119,12 +157,18 @@ export class Periodic<Data = unknown> extends Watcher<Data> {
     return PERIODIC_LANE;
   }
 
+  /** @internal One that the core has queued has no `revents`. */
+  protected override receive(): number {
+    return this.revents === undefined ? PERIODIC : super.receive();
+  }
+
   /** @internal */
   protected override onStart(): void {
     this.state.updateTimeOutsideCallbacks();
     // After a jump that has run reschedule functions, and one of them may have started it.
     if (this.active) return;
     this.activate();
+    this.tellCore();
     this.state.periodics.activeCount++;
     if (this.#reschedule) this.startByCallback();
     else this.schedule(this.nextTime(false));
@@ -132,12 +176,19 @@ export class Periodic<Data = unknown> extends Watcher<Data> {
 
   /** @internal */
   protected override onStop(): void {
+    this.#at = this.at;
     this.#generation++;
     this.state.periodics.activeCount--;
   }
 
   private get repeats(): boolean {
     return this.#reschedule !== null || this.#interval > 0;
+  }
+
+  private tellCore(): void {
+    if (this.id === NONE) return;
+    const interval = this.#reschedule === null ? this.#interval : 0;
+    core.setSeries(this.record, this.#offset, interval, queueOf(rankOf(this.priority), this.lane));
   }
 
   private configure(
@@ -180,7 +231,7 @@ export class Periodic<Data = unknown> extends Watcher<Data> {
     // libev always asks from strictly after the firing. A clock that stops dead on it would get
     // the same answer for ever from a function that rounds up.
     const next = this.ask(this.#reschedule, now);
-    if (!hasFired || next !== this.#at) return next;
+    if (!hasFired || next !== this.at) return next;
     return this.ask(this.#reschedule, Math.max(now + MIN_STEP, justAfter(now)));
   }
 
@@ -193,6 +244,6 @@ export class Periodic<Data = unknown> extends Watcher<Data> {
 
   private schedule(at: number): void {
     core.move(this.state.address, this.record, at);
-    this.#at = at;
+    this.#at = Number.NaN;
   }
 }

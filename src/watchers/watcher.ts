@@ -66,7 +66,7 @@ export abstract class Watcher<Data = unknown> implements Disposable, AsyncIterab
   /** Of its record in the table, while it has one. */
   #id = NONE;
 
-  /** Its events while it is pending. A timer that is merely due has none here. */
+  /** Its events while it is pending. A timer or periodic that is merely due has none here. */
   #revents: number | undefined;
 
   /** @internal */
@@ -379,8 +379,7 @@ export abstract class Watcher<Data = unknown> implements Disposable, AsyncIterab
   }
 
   private releaseIfIdle(): void {
-    if (this.#id === NONE || this.#revents !== undefined) return;
-    if (!core.isActive(this.state.address, this.record)) this.release();
+    if (this.#id !== NONE && core.isIdle(this.state.address, this.record) === 1) this.release();
   }
 
   private announce(revents: number): void {
