@@ -1,49 +1,57 @@
-// Postponements and stops of a large loop that have been accepted, and are yet to be applied.
+// Changes to the timers of a large loop that have been accepted, and are yet to be applied.
 //
-// Among a million timers nearly each of them misses the cache, and one call at a time those misses
-// come one after another. A backlog reads all its records first, so they overlap. It cannot be
-// observed, because every other call applies it before it looks at the loop.
+// One call at a time, their cache misses would come one after another. A backlog preloads all its
+// records. It cannot be observed, because every other call applies it before it looks at the loop.
 
-import { againAny } from "./changes";
-import { STOPPED } from "./key";
+import { applyChange, Usual } from "./changes";
+import { keyOf } from "./key";
 import { Loop, Phase } from "./loop";
 import { Record } from "./page";
 import { keep } from "./preload";
-import { setDeadline } from "./schedule";
+
+export enum Kind {
+  Again = 0,
+  Stop = 1,
+  /** The record's flags are added to this. */
+  Start = 2,
+}
 
 @unmanaged
 class Change {
-  /** The time to postpone from, or NaN to stop. */
-  now: f64;
+  kind: Kind;
   handle: u32;
+  time: f64;
+  repeat: f64;
 }
 
-const CHANGE_BYTES: u32 = 16;
-const CAPACITY: u32 = 128;
+const CHANGE_BYTES: u32 = offsetof<Change>();
+const CAPACITY: u32 = 256;
 const CHANGES = memory.data(CAPACITY * CHANGE_BYTES, 8);
 
 /** One loop at a time has a backlog. */
 let holder = changetype<Loop>(0);
 let end: usize = CHANGES;
 
-/** Returns false, because nobody is waiting to hear of it. */
-export function addToBacklog(loop: Loop, handle: u32, now: f64): bool {
+export function addToBacklog(loop: Loop, kind: Kind, handle: u32, time: f64, repeat: f64): void {
   if (loop.phase !== Phase.Behind || end === CHANGES + CAPACITY * CHANGE_BYTES) {
     if (end !== CHANGES) applyBacklog();
     loop.checkIntact();
     holder = loop;
     loop.phase = Phase.Behind;
   }
-  changetype<Change>(end).now = now;
-  changetype<Change>(end).handle = handle;
+  const change = changetype<Change>(end);
   end += CHANGE_BYTES;
-  return false;
+  change.kind = kind;
+  change.handle = handle;
+  change.time = time;
+  change.repeat = repeat;
 }
 
 export function applyBacklog(): void {
+  const loop = holder;
   const last = end;
   end = CHANGES;
-  holder.phase = Phase.Changing;
+  loop.phase = Phase.Changing;
   let sink: i64 = 0;
   for (let at = CHANGES; at < last; at += CHANGE_BYTES) {
     const record = Record.of(changetype<Change>(at).handle);
@@ -51,10 +59,17 @@ export function applyBacklog(): void {
   }
   keep(sink);
   for (let at = CHANGES; at < last; at += CHANGE_BYTES) {
-    const handle = changetype<Change>(at).handle;
-    const now = changetype<Change>(at).now;
-    if (!(now >= 0)) setDeadline(holder, handle, STOPPED, Record.of(handle).order);
-    else if (!holder.postpone(handle, now)) againAny(holder, handle, now);
+    const change = changetype<Change>(at);
+    const kind = change.kind;
+    const handle = change.handle;
+    if (kind === Kind.Again) {
+      if (Usual.again(loop, handle, change.time)) continue;
+    } else if (kind === Kind.Stop) {
+      if (Usual.stop(loop, handle)) continue;
+    } else if (Usual.start(loop, handle, keyOf(change.time), change.repeat, kind - Kind.Start)) {
+      continue;
+    }
+    applyChange(loop, kind, handle, change.time, change.repeat);
   }
-  holder.phase = Phase.Settled;
+  loop.phase = Phase.Settled;
 }

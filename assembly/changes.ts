@@ -1,7 +1,7 @@
 // Starting, postponing and stopping, which are what a busy program pays for. Each first tries the
 // usual case, which writes to one record and makes no call.
 
-import { addToBacklog } from "./backlog";
+import { addToBacklog, Kind } from "./backlog";
 import { Key, keyOf, STOPPED } from "./key";
 import { NO_KEEPALIVE } from "./layout";
 import { Loop, Phase } from "./loop";
@@ -11,58 +11,95 @@ import { setDeadline } from "./schedule";
 /** A loop with more active records than this may have outgrown the cache. */
 const CACHED_RECORDS: u32 = 32768;
 
-export function start(loop: Loop, handle: u32, deadline: f64, repeat: f64, flags: i32): void {
-  const record = Record.of(handle);
-  const key = keyOf(deadline);
-  // The newest start loses every tie, so an equal bound covers it.
-  if (loop.phase === Phase.Settled && key > loop.dueUpTo && key >= Page.groupBoundOf(handle)) {
-    if (record.deadline === STOPPED && !(record.order & QUEUED)) {
-      record.deadline = key;
-      record.repeat = repeat;
-      record.order = loop.nextOrder() | flags;
-      loop.countActive(handle, 1);
-      return;
-    }
+/** Each of these changes nothing, and returns false, unless it is the usual case. */
+export class Usual {
+  /** A stopped record gets a deadline that its bounds cover. The newest start loses every tie. */
+  @inline
+  static start(loop: Loop, handle: u32, deadline: Key, repeat: f64, flags: i32): bool {
+    const record = Record.of(handle);
+    if (record.deadline !== STOPPED || record.order & QUEUED) return false;
+    if (deadline <= loop.dueUpTo || deadline < Page.groupBoundOf(handle)) return false;
+    record.deadline = deadline;
+    record.repeat = repeat;
+    record.order = loop.nextOrder() | flags;
+    loop.countActive(handle, 1);
+    return true;
   }
-  startAny(loop, handle, key, repeat, flags);
+
+  /** A timer whose deadline has not come moves later. */
+  @inline
+  static again(loop: Loop, handle: u32, now: f64): bool {
+    const record = Record.of(handle);
+    // Timer time is never negative, so these bits are keys.
+    const deadline = reinterpret<Key>(now + record.repeat);
+    if (record.deadline <= reinterpret<Key>(now) || record.deadline > deadline) return false;
+    record.deadline = deadline;
+    record.order = loop.nextOrder() | (record.order & NO_KEEPALIVE);
+    return true;
+  }
+
+  /** No count of due timers has to be kept. */
+  @inline
+  static stop(loop: Loop, handle: u32): bool {
+    if (loop.isCounted) return false;
+    if (Record.of(handle).deadline === STOPPED) return true;
+    Record.of(handle).deadline = STOPPED;
+    loop.countActive(handle, -1);
+    return true;
+  }
 }
 
-function startAny(loop: Loop, handle: u32, deadline: Key, repeat: f64, flags: i32): void {
-  loop.beginChange();
-  const queued = Record.of(handle).order & QUEUED;
-  setDeadline(loop, handle, deadline, loop.nextOrder() | queued | flags);
-  if (!queued) Record.of(handle).repeat = repeat;
-  loop.endChange();
+export function start(loop: Loop, handle: u32, deadline: f64, repeat: f64, flags: i32): void {
+  if (loop.phase === Phase.Behind) addToBacklog(loop, Kind.Start + flags, handle, deadline, repeat);
+  else if (
+    loop.phase !== Phase.Settled ||
+    !Usual.start(loop, handle, keyOf(deadline), repeat, flags)
+  ) {
+    change(loop, Kind.Start + flags, handle, deadline, repeat);
+  }
 }
 
 export function again(loop: Loop, handle: u32, now: f64): bool {
-  if (loop.active > CACHED_RECORDS && !loop.isAwaited) return addToBacklog(loop, handle, now);
-  const deadline = now + Record.of(handle).repeat;
-  if (loop.phase === Phase.Settled && loop.postpone(handle, now)) return deadline <= loop.horizon;
-  loop.beginChange();
-  againAny(loop, handle, now);
-  loop.endChange();
+  if (loop.active > CACHED_RECORDS && !loop.isAwaited) {
+    addToBacklog(loop, Kind.Again, handle, now, 0);
+    return false;
+  }
+  if (loop.phase === Phase.Settled && Usual.again(loop, handle, now)) {
+    return now + Record.of(handle).repeat <= loop.horizon;
+  }
+  change(loop, Kind.Again, handle, now, 0);
   return loop.isAwaited;
 }
 
-export function againAny(loop: Loop, handle: u32, now: f64): void {
-  const record = Record.of(handle);
-  assert(!(record.order & QUEUED), "a queued record has no repeat");
-  const deadline = record.repeat > 0 ? keyOf(now + record.repeat) : STOPPED;
-  const order = record.repeat > 0 ? loop.nextOrder() | (record.order & NO_KEEPALIVE) : record.order;
-  setDeadline(loop, handle, deadline, order);
-}
-
 export function stop(loop: Loop, handle: u32): bool {
-  if (loop.active > CACHED_RECORDS && !loop.isAwaited) return addToBacklog(loop, handle, NaN);
-  if (loop.phase === Phase.Settled && !loop.isCounted) loop.stop(handle);
-  else stopAny(loop, handle);
+  if (loop.active > CACHED_RECORDS && !loop.isAwaited) {
+    addToBacklog(loop, Kind.Stop, handle, 0, 0);
+    return false;
+  }
+  if (loop.phase !== Phase.Settled || !Usual.stop(loop, handle))
+    change(loop, Kind.Stop, handle, 0, 0);
   // Waking for a timer that has stopped does no harm, but staying alive for it does.
   return loop.isAwaited && (!loop.keepaliveCount || loop.horizon === Infinity);
 }
 
-function stopAny(loop: Loop, handle: u32): void {
+function change(loop: Loop, kind: Kind, handle: u32, time: f64, repeat: f64): void {
   loop.beginChange();
-  setDeadline(loop, handle, STOPPED, Record.of(handle).order);
+  applyChange(loop, kind, handle, time, repeat);
   loop.endChange();
+}
+
+/** Any case. `time` is a start's deadline, or the present for `again`. */
+export function applyChange(loop: Loop, kind: Kind, handle: u32, time: f64, repeat: f64): void {
+  const record = Record.of(handle);
+  const queued = record.order & QUEUED;
+  assert(kind !== Kind.Again || !queued, "a queued record has no repeat");
+  if (kind >= Kind.Start) {
+    setDeadline(loop, handle, keyOf(time), loop.nextOrder() | queued | (kind - Kind.Start));
+    if (!queued) record.repeat = repeat;
+  } else if (kind === Kind.Again && record.repeat > 0) {
+    const order = loop.nextOrder() | (record.order & NO_KEEPALIVE);
+    setDeadline(loop, handle, keyOf(time + record.repeat), order);
+  } else {
+    setDeadline(loop, handle, STOPPED, record.order);
+  }
 }

@@ -1,6 +1,7 @@
 // Hands the host what is pending, from the queues and from the due timers between them.
 
 import { listDue } from "./batch";
+import { Usual } from "./changes";
 import { keyOf, NO_EXPIRY } from "./key";
 import { CHECK_LANE, LANE_COUNT, NO_HANDLE, NONE, RANK_COUNT, TIMER_LANE } from "./layout";
 import { Loop, Phase } from "./loop";
@@ -36,9 +37,8 @@ export function takeNext(loop: Loop): i32 {
   // The usual case, which makes no call: a one-shot is next, and nothing has to be counted.
   if (loop.phase === Phase.Settled && loop.next < loop.end && !(loop.occupied & loop.queuesAhead)) {
     const handle = load<u32>(loop.next);
-    if (loop.isDue(handle) && Record.of(handle).repeat === 0 && !loop.isCounted) {
+    if (loop.isDue(handle) && Record.of(handle).repeat === 0 && Usual.stop(loop, handle)) {
       loop.next += sizeof<u32>();
-      loop.stop(handle);
       takenId = Page.idOf(handle);
       return Page.of(handle).owner;
     }

@@ -1,7 +1,7 @@
 // A loop and the memory that it holds.
 
 import { applyBacklog } from "./backlog";
-import { Key, NEVER, NO_EXPIRY, STOPPED } from "./key";
+import { Key, NEVER, NO_EXPIRY } from "./key";
 import { NO_HANDLE, NO_KEEPALIVE, PAGE_RECORDS, TREE_COUNT } from "./layout";
 import { allocate, free, UNIT_BYTES } from "./memory";
 import { Counts, ORDER_STEP, Page, pageBytesIn, Record } from "./page";
@@ -103,26 +103,6 @@ export class Loop extends Counts {
     this.active += change;
     Page.of(handle).activeHere += change;
     Page.of(handle).first.active += change;
-  }
-
-  /** Restarts a timer for its repeat, if it is not due and that moves it later. */
-  @inline
-  postpone(handle: u32, now: f64): bool {
-    const record = Record.of(handle);
-    // Timer time is never negative, so these bits are keys.
-    const deadline = reinterpret<Key>(now + record.repeat);
-    if (record.deadline <= reinterpret<Key>(now) || record.deadline > deadline) return false;
-    record.deadline = deadline;
-    record.order = this.nextOrder() | (record.order & NO_KEEPALIVE);
-    return true;
-  }
-
-  /** Only while the due timers are not counted. */
-  @inline
-  stop(handle: u32): void {
-    if (Record.of(handle).deadline === STOPPED) return;
-    Record.of(handle).deadline = STOPPED;
-    this.countActive(handle, -1);
   }
 
   @inline

@@ -2,7 +2,7 @@
 
 import { fileURLToPath } from "node:url";
 import { CHROMIUM } from "../../test/support/chromium.js";
-import { installNpmPeers, npmPeer } from "../../test/support/npm-peers.js";
+import { npmPeer } from "../../test/support/npm-peers.js";
 import { compile, installPackages, LIBEV, LIBEVENT, LIBUV } from "../../test/support/peers.js";
 import { measureInChromium } from "../drivers/chromium.js";
 import { runProcess } from "../process.js";
@@ -53,10 +53,7 @@ const onNode = (name) => script(() => process.execPath, ["--expose-gc"], name);
 const ours = (label, name) => ({ label, isOurs: true, take: onNode(name) });
 
 function timeoutsOn(runtime, flags) {
-  const command = once(() => {
-    installNpmPeers();
-    return npmPeer(runtime);
-  });
+  const command = once(() => npmPeer(runtime));
   return script(command, flags, "timeouts");
 }
 

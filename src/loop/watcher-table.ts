@@ -83,7 +83,7 @@ export class WatcherTable implements Owner {
     let sink = 0;
     for (let index = 0; index < count; index++) {
       const held = this.get(core.upcoming(index));
-      if (typeof held === "object") sink |= held.id;
+      if (typeof held === "object") sink |= held.recordId;
     }
     this.#untilPreload = count;
     this.preloadSink = sink;

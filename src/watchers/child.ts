@@ -116,11 +116,11 @@ export class Child<Data = unknown> extends Watcher<Data> {
   /** @internal */
   protected override onStart(): void {
     const { state } = this;
-    const hooks = this.backend.processHooks("child watchers");
+    const hooks = this.osBackend.processHooks("child watchers");
     const request = {
       target: this.#target,
       trace: this.#trace,
-      since: this.backend.childMark,
+      since: this.osBackend.childMark,
       onStatus: (status: ChildStatus) => {
         if (this.#reported.has(status)) return;
         this.#backlog.push(status);
@@ -132,7 +132,7 @@ export class Child<Data = unknown> extends Watcher<Data> {
       },
     };
     this.activateWith(() => {
-      this.#unsubscribe = this.backend.os.watchChild(request, hooks);
+      this.#unsubscribe = this.osBackend.os.watchChild(request, hooks);
     });
     if (!hooks) state.needRuntime.set(this, "child watchers");
   }

@@ -36,7 +36,7 @@ export class Embed<Data = unknown> extends Watcher<Data> {
       throw new UnsupportedError("embedding this loop", state.host.name, reason);
     }
     this.#innerBackend.open("embed watchers");
-    this.backend.open("embed watchers");
+    this.osBackend.open("embed watchers");
   }
 
   /** The embedded loop. */
@@ -76,13 +76,13 @@ export class Embed<Data = unknown> extends Watcher<Data> {
     if (embeds(this.inner, this.state)) throw new Error("embed: a loop cannot contain itself");
     this.activate();
     this.inner.notice.listen(this.#wakeOuter);
-    this.backend.embeds.add(this);
+    this.osBackend.embeds.add(this);
     this.state.probes.add(this);
   }
 
   /** @internal */
   protected override onStop(): void {
-    this.backend.embeds.delete(this);
+    this.osBackend.embeds.delete(this);
     this.state.probes.delete(this);
     this.#timer.stop();
     this.follow(undefined);
@@ -99,6 +99,6 @@ export class Embed<Data = unknown> extends Watcher<Data> {
     this.#embedding = embedding;
     this.#unhook =
       embedding &&
-      this.backend.hooks("embed watchers")?.hook(embedding.fd, () => this.queue(EMBED));
+      this.osBackend.hooks("embed watchers")?.hook(embedding.fd, () => this.queue(EMBED));
   }
 }

@@ -59,7 +59,7 @@ export class Periodic<Data = unknown> extends Watcher<Data> {
 
   /** Whether it has events that its callback has yet to get. */
   override get pending(): boolean {
-    return this.id !== NONE && core.isQueued(this.state.address, this.record) === 1;
+    return this.recordId !== NONE && core.isQueued(this.state.address, this.record) === 1;
   }
 
   /** Higher runs first. As in EV, changing it drops an active watcher's pending event. */
@@ -131,13 +131,13 @@ export class Periodic<Data = unknown> extends Watcher<Data> {
 
   /** @internal */
   override queue(revents: number): void {
-    if (this.pending) this.revents ??= PERIODIC;
+    if (this.pending) this.heldEvents ??= PERIODIC;
     super.queue(revents);
   }
 
   /** @internal */
   override takeEvents(): number {
-    if (this.pending) this.revents ??= PERIODIC;
+    if (this.pending) this.heldEvents ??= PERIODIC;
     return super.takeEvents();
   }
 
@@ -157,9 +157,9 @@ export class Periodic<Data = unknown> extends Watcher<Data> {
     return PERIODIC_LANE;
   }
 
-  /** @internal One that the core has queued has no `revents`. */
+  /** @internal One that the core has queued holds no events. */
   protected override receive(): number {
-    return this.revents === undefined ? PERIODIC : super.receive();
+    return this.heldEvents === undefined ? PERIODIC : super.receive();
   }
 
   /** @internal */
@@ -186,7 +186,7 @@ export class Periodic<Data = unknown> extends Watcher<Data> {
   }
 
   private tellCore(): void {
-    if (this.id === NONE) return;
+    if (this.recordId === NONE) return;
     const interval = this.#reschedule === null ? this.#interval : 0;
     core.setSeries(this.record, this.#offset, interval, queueOf(rankOf(this.priority), this.lane));
   }

@@ -47,7 +47,7 @@ export class Signal<Data = unknown> extends Watcher<Data> {
   }
 
   private resolve(signal: string | number, name: string): number {
-    const { os } = this.backend;
+    const { os } = this.osBackend;
     const number = os.signalNumber(signal, name);
     os.checkCatchable(number, name);
     return number;

@@ -82,7 +82,7 @@ export class Stat<Data = unknown> extends Watcher<Data> {
 
   /** Updates `attr` now, and returns it. A change that this finds is not reported. */
   stat(): FileAttributes {
-    this.#attr = this.backend.os.attributesOf(this.#absolutePath);
+    this.#attr = this.osBackend.os.attributesOf(this.#absolutePath);
     return this.#attr;
   }
 
@@ -106,9 +106,9 @@ export class Stat<Data = unknown> extends Watcher<Data> {
   /** @internal */
   protected override onStart(): void {
     const { state } = this;
-    const hooks = this.backend.hooks("stat watchers");
+    const hooks = this.osBackend.hooks("stat watchers");
     this.activateWith(() => this.#poller.every(this.#interval));
-    const { os } = this.backend;
+    const { os } = this.osBackend;
     // The watch comes first, so that no change can fall between it and the first look.
     this.#watch = os.watchPath(this.#absolutePath, hooks, () => state.probeSoon(this));
     this.stat();
@@ -123,7 +123,7 @@ export class Stat<Data = unknown> extends Watcher<Data> {
   }
 
   private resolve(path: string): string {
-    return this.backend.os.absolutePath(path);
+    return this.osBackend.os.absolutePath(path);
   }
 
   private restart(path: string, absolutePath: string, interval: number): this {

@@ -6,7 +6,7 @@ import type { LoopState } from "../loop/loop-state.js";
 import { Watcher, type WatcherCallback } from "./watcher.js";
 
 // A due timer's record must keep the deadline and start order that give it its turn, and the repeat
-// that it came due with. A change to such a timer sets `revents`, and reaches the record at that turn.
+// that it came due with. A change to such a timer sets `heldEvents`, and reaches the record at that turn.
 
 /** Fires `after` seconds of monotonic time, and then every `repeat` seconds unless that is 0. */
 export class Timer<Data = unknown> extends Watcher<Data> {
@@ -29,12 +29,12 @@ export class Timer<Data = unknown> extends Watcher<Data> {
 
   /** Whether it is waiting to fire. A one-shot no longer is, once it has come due. */
   override get active(): boolean {
-    return this.id !== NONE && (super.active || this.state.restarts.has(this));
+    return this.recordId !== NONE && (super.active || this.state.restarts.has(this));
   }
 
   /** Whether it has events that its callback has yet to get. */
   override get pending(): boolean {
-    return this.revents !== undefined || this.isDue;
+    return this.heldEvents !== undefined || this.isDue;
   }
 
   /** A new value applies the next time that the timer fires, or at `again()`. */
@@ -46,7 +46,7 @@ export class Timer<Data = unknown> extends Watcher<Data> {
     checkInterval(repeat, "timer: repeat");
     this.keepTimes(this.fullDelay, repeat);
     if (this.isDue) this.queue(TIMER);
-    else if (this.id !== NONE) core.setRepeat(this.state.address, this.record, repeat);
+    else if (this.recordId !== NONE) core.setRepeat(this.state.address, this.record, repeat);
   }
 
   /** Seconds until it fires. While it is stopped, what `start()` would wait. */
@@ -75,8 +75,8 @@ export class Timer<Data = unknown> extends Watcher<Data> {
    */
   again(repeat?: number): this {
     const isPlain =
-      repeat === undefined && this.#repeat !== undefined && this.revents === undefined;
-    if (!isPlain || this.id === NONE || this.aborted) return this.againFor(repeat);
+      repeat === undefined && this.#repeat !== undefined && this.heldEvents === undefined;
+    if (!isPlain || this.recordId === NONE || this.aborted) return this.againFor(repeat);
     const { address, time, notice } = this.state;
     if (core.again(address, this.record, time.timerNow()) === 1) notice.changed();
     return this;
@@ -84,15 +84,15 @@ export class Timer<Data = unknown> extends Watcher<Data> {
 
   /** Does nothing if it is active, or if its `signal` has aborted. Throws on a destroyed loop. */
   override start(): this {
-    if (this.id === NONE) this.startIn("start", this.startDelay, this.repeat);
+    if (this.recordId === NONE) this.startIn("start", this.startDelay, this.repeat);
     else if (!this.active) this.startWhilePending();
     return this;
   }
 
   /** Pauses it and drops its pending event. `start()` then waits for what remained. */
   override stop(): this {
-    if (this.id === NONE) return this;
-    if (this.revents !== undefined) this.takeEvents();
+    if (this.recordId === NONE) return this;
+    if (this.heldEvents !== undefined) this.takeEvents();
     const { state, record } = this;
     const deadline = core.nextFiring(state.address, record);
     const mustTell = core.stop(state.address, record);
@@ -110,14 +110,14 @@ export class Timer<Data = unknown> extends Watcher<Data> {
 
   /** @internal */
   override queue(revents: number): void {
-    if (this.isDue) this.revents = (this.revents ?? TIMER) | revents;
+    if (this.isDue) this.heldEvents = (this.heldEvents ?? TIMER) | revents;
     else super.queue(revents);
   }
 
   /** @internal */
   override takeEvents(): number {
     if (this.isDue) core.takeDue(this.state.address, this.record);
-    else if (this.revents === undefined) return 0;
+    else if (this.heldEvents === undefined) return 0;
     else core.dequeue(this.state.address, this.record);
     return this.receive();
   }
@@ -129,7 +129,7 @@ export class Timer<Data = unknown> extends Watcher<Data> {
 
   /** @internal */
   protected override receive(): number {
-    if (this.revents === undefined) return TIMER;
+    if (this.heldEvents === undefined) return TIMER;
     const { address, restarts } = this.state;
     const restart = restarts.get(this);
     restarts.delete(this);
@@ -139,7 +139,7 @@ export class Timer<Data = unknown> extends Watcher<Data> {
   }
 
   private get isDue(): boolean {
-    return this.id !== NONE && core.isDue(this.state.address, this.record) === 1;
+    return this.recordId !== NONE && core.isDue(this.state.address, this.record) === 1;
   }
 
   private get fullDelay(): number {
@@ -166,7 +166,7 @@ export class Timer<Data = unknown> extends Watcher<Data> {
   }
 
   private restart(operation: string, after: number, repeat: number): void {
-    if (this.revents !== undefined && !this.aborted) this.takeEvents();
+    if (this.heldEvents !== undefined && !this.aborted) this.takeEvents();
     this.startIn(operation, after, repeat);
   }
 

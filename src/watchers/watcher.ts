@@ -269,21 +269,21 @@ export abstract class Watcher<Data = unknown> implements Disposable, AsyncIterab
   }
 
   /** @internal */
-  protected get revents(): number | undefined {
+  protected get heldEvents(): number | undefined {
     return this.#revents;
   }
 
-  protected set revents(revents: number | undefined) {
+  protected set heldEvents(revents: number | undefined) {
     this.#revents = revents;
   }
 
   /** @internal Only for the kinds that need an operating system. */
-  protected get backend(): Backend {
+  protected get osBackend(): Backend {
     return this.state.backend as Backend;
   }
 
   /** @internal */
-  get id(): number {
+  get recordId(): number {
     return this.#id;
   }
 

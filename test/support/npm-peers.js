@@ -29,10 +29,6 @@ export function npmPeerFolder(name) {
   return join(modulesWith(name), name);
 }
 
-export function installNpmPeers() {
-  for (const name of Object.keys(readManifest().dependencies)) modulesWith(name);
-}
-
 /** Returns a node_modules folder that holds one peer and its dependencies, as they are locked. */
 function modulesWith(name) {
   refuseInUnitTests(name);
