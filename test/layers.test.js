@@ -5,24 +5,26 @@ import { dirname, join, relative } from "node:path";
 import { expect, test } from "vitest";
 import { PROJECT_ROOT } from "./support/script.js";
 
-/** Small modules at the top of src, which import only one another. */
-const BASICS = "basics";
 const LOOP = ["loop", "watchers", "pollable"];
-const PROTOCOLS = ["rpc", "cluster", "event-rpc", "ext-direct"];
+const PROTOCOLS = ["rpc", "cluster", "event-rpc", "ext-direct"].map((name) => `remote/${name}`);
 
-/** What each layer may import beside itself and the basics: `code`, and in addition `types`. */
+/**
+ * From the top down, what each layer may import beside itself. A type counts like any other import.
+ * `typesOnly` allows more, of which no code may be taken. Only `entry` may import every layer.
+ */
 const RULES = {
-  assembly: { code: [] },
-  [BASICS]: { code: [] },
-  core: { code: ["assembly"] },
-  ...each(LOOP, { code: [...LOOP, "core"], types: ["contract", "system", "node"] }),
-  system: { code: [...LOOP, "core"], types: ["contract"] },
-  contract: { code: [] },
-  host: { code: ["node", "koffi"], types: ["contract"] },
-  wire: { code: ["evwasm", "node"] },
-  durable: { code: ["evwasm"] },
-  ...each(PROTOCOLS, { code: ["wire", "evwasm", "node", "library"] }),
+  ...each(PROTOCOLS, { imports: ["remote/wire", "evwasm", "common", "node", "library"] }),
+  "remote/wire": { imports: ["evwasm", "common", "node"] },
+  durable: { imports: ["evwasm", "common"] },
+  ...each(LOOP, { imports: [...LOOP, "core", "common"], typesOnly: ["contract", "node"] }),
+  host: { imports: ["common", "node", "koffi"], typesOnly: ["contract"] },
+  contract: { imports: ["common"] },
+  core: { imports: ["common", "assembly"] },
+  common: { imports: [] },
+  assembly: { imports: [] },
 };
+
+const CONTRACTS = /^src\/host\/(os-)?contract\.[jt]s$/;
 
 function each(layers, rule) {
   return Object.fromEntries(layers.map((layer) => [layer, rule]));
@@ -31,8 +33,8 @@ function each(layers, rule) {
 function layerOfFile(path) {
   const [top, folder, name] = path.split("/");
   if (top !== "src") return top;
-  if (name === undefined) return BASICS;
-  return folder === "host" && name.includes("contract") ? "contract" : folder;
+  if (CONTRACTS.test(path)) return "contract";
+  return folder === "remote" ? `remote/${name}` : folder;
 }
 
 function layerOfImport(file, specifier) {
@@ -41,30 +43,31 @@ function layerOfImport(file, specifier) {
   return ["evwasm", "koffi"].includes(specifier) ? specifier : "library";
 }
 
-const IMPORT = /^(?:import|export) (type )?[^;"]*from "([^"]+)"|\bimport\("([^"]+)"\)/gm;
+const IMPORT = /^(?:import|export) (type )?[^;"]*from "([^"]+)"|\bimport[( ]"([^"]+)"/gm;
 
-const imports = ["assembly", "src"]
+const files = ["assembly", "src"]
   .flatMap((top) => readdirSync(join(PROJECT_ROOT, top), { recursive: true, withFileTypes: true }))
   .filter(({ name }) => name.endsWith(".ts"))
-  .map(({ parentPath, name }) => relative(PROJECT_ROOT, join(parentPath, name)))
-  .flatMap((file) =>
-    [...readFileSync(join(PROJECT_ROOT, file), "utf8").matchAll(IMPORT)].map((match) => {
-      const specifier = match[2] ?? match[3];
-      const [from, to] = [layerOfFile(file), layerOfImport(file, specifier)];
-      return { file, specifier, from, to, isType: match[1] !== undefined };
-    }),
-  );
+  .map(({ parentPath, name }) => relative(PROJECT_ROOT, join(parentPath, name)));
+
+const imports = files.flatMap((file) =>
+  [...readFileSync(join(PROJECT_ROOT, file), "utf8").matchAll(IMPORT)].map((match) => {
+    const specifier = match[2] ?? match[3];
+    const [from, to] = [layerOfFile(file), layerOfImport(file, specifier)];
+    return { file, specifier, from, to, isType: match[1] !== undefined };
+  }),
+);
 
 test("each folder has a rule", () => {
-  const layers = new Set(imports.map(({ from }) => from));
+  const layers = new Set(files.map(layerOfFile));
   expect([...layers].toSorted()).toEqual([...Object.keys(RULES), "entry"].toSorted());
 });
 
-test.each(Object.entries(RULES))("%s imports only what it may", (layer, { code, types = [] }) => {
-  const allowed = [layer, ...code, ...(layer === "assembly" ? [] : [BASICS])];
+test.each(Object.entries(RULES))("%s imports only what it may", (layer, rule) => {
+  const allowed = [layer, ...rule.imports];
   const strays = imports
     .filter(({ from }) => from === layer)
-    .filter(({ to, isType }) => !allowed.includes(to) && !(isType && types.includes(to)))
+    .filter(({ to, isType }) => !allowed.includes(to) && !(isType && rule.typesOnly?.includes(to)))
     .map(({ file, specifier }) => `${file}: ${specifier}`);
   expect(strays).toEqual([]);
 });
