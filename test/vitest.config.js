@@ -44,13 +44,22 @@ const LONG = testFiles(
   "ext-direct/uploads",
   "pollable/{kinds,messages}",
   "rpc/{back-pressure,calls,limits}",
-  // Great crowds of timers or loops, and all the memory or stack that there is.
-  "core/{exhaustion-*,making-way,many-loops,stack-overflow}",
   // Long searches of random inputs.
   "codecs/random",
-  "model/{crowds,slices,work-ahead}",
   "rpc/mutation",
 );
+
+/** The core's own tests load its debug build, with assertions on, in a process each. */
+const OF_THE_CORE = testFiles("{core,model}/*");
+
+/** Great numbers of timers or loops, and all the memory or stack that there is. */
+const LONG_OF_THE_CORE = testFiles(
+  "core/{exhaustion-*,many-loops,stack-overflow}",
+  "model/{backlog,due-batches,large-pools,many-timers,mid-expiry}",
+);
+
+/** `npm test` runs these once more, on the build that is shipped. */
+const ALSO_AS_SHIPPED = testFiles("core/{exhaustion-*,start-order,verify}", "model/*");
 
 /**
  * Unit tests share their processes, because starting one takes longer than most files do. These
@@ -58,13 +67,11 @@ const LONG = testFiles(
  */
 const ISOLATED = testFiles(
   "codecs/limits",
-  "core/*",
   "loop/{retention,timer-pool}",
-  "model/*",
   "wire/{collection,readers}",
 );
 
-const SLOW = [...WITH_PEERS, ...WITH_DECLARATIONS, ...LONG];
+const SLOW = [...WITH_PEERS, ...WITH_DECLARATIONS, ...LONG, ...LONG_OF_THE_CORE];
 
 export const COMMON = {
   root: fileURLToPath(new URL("..", import.meta.url)),
@@ -81,16 +88,27 @@ export const COMMON = {
 
 const UNIT = { ...COMMON, env: { EVWASM_UNIT_TESTS: "1" }, sequence: { groupOrder: 1 } };
 
+const SLOW_RUN = { ...COMMON, sequence: { groupOrder: 2 } };
+
+const withDebugCore = (project) => ({
+  ...project,
+  env: { ...project.env, EVWASM_DEBUG_CORE: "1" },
+  setupFiles: ["test/core/support/debug-core.js"],
+});
+
 const PROJECTS = [
   {
     ...UNIT,
     name: "unit",
     include: testFiles("**/*"),
-    exclude: ["**/node_modules", ...ISOLATED, ...SLOW],
+    exclude: ["**/node_modules", ...OF_THE_CORE, ...ISOLATED, ...SLOW],
     isolate: false,
   },
   { ...UNIT, name: "unit-isolated", include: ISOLATED, exclude: SLOW },
-  { ...COMMON, name: "slow", include: SLOW, sequence: { groupOrder: 2 } },
+  { ...withDebugCore(UNIT), name: "unit-core", include: OF_THE_CORE, exclude: SLOW },
+  { ...SLOW_RUN, name: "slow", include: SLOW, exclude: OF_THE_CORE },
+  { ...withDebugCore(SLOW_RUN), name: "slow-core", include: LONG_OF_THE_CORE },
+  { ...SLOW_RUN, name: "shipped-core", include: ALSO_AS_SHIPPED },
 ];
 
 export default defineConfig({
