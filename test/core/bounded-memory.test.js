@@ -1,5 +1,5 @@
-// Stopping or moving a timer, or clearing an event, leaves a dead entry behind. A loop that never
-// gets round to them must still not pile them up.
+// Stopping or moving a timer, or clearing an event, must leave nothing behind that piles up, even in
+// a loop that never runs.
 
 import { CUSTOM, memoryUsage, RUN_NOWAIT } from "evwasm";
 import { describe, expect, test } from "vitest";
@@ -23,7 +23,7 @@ function peakGrowth(loop, cycle, cycles = CYCLES) {
   return peak - before;
 }
 
-function crowdedLoop() {
+function loopWithTimers() {
   const { loop, clock } = virtualLoop();
   const pool = loop.timerPool(noop);
   for (let id = 0; id < TIMERS; id++) pool.start(id, FAR + id);
@@ -32,19 +32,19 @@ function crowdedLoop() {
 
 describe("memory stays bounded while", () => {
   test("timers are restarted ever earlier", () => {
-    const { loop, pool } = crowdedLoop();
+    const { loop, pool } = loopWithTimers();
     const growth = peakGrowth(loop, (count) => pool.start(count % TIMERS, FAR - count));
     expect(growth).toBeLessThan(ALLOWANCE_BYTES);
   });
 
   test("one timer is restarted ever earlier, behind others that never move", () => {
-    const { loop, pool } = crowdedLoop();
+    const { loop, pool } = loopWithTimers();
     const growth = peakGrowth(loop, (count) => pool.start(TIMERS, 100 * FAR - 3000 * count));
     expect(growth).toBeLessThan(ALLOWANCE_BYTES);
   });
 
   test("timers swing between a time and never", () => {
-    const { loop, pool } = crowdedLoop();
+    const { loop, pool } = loopWithTimers();
     const growth = peakGrowth(loop, (count) => {
       pool.start(count % TIMERS, Infinity);
       pool.start(count % TIMERS, FAR);
@@ -53,13 +53,13 @@ describe("memory stays bounded while", () => {
   });
 
   test("timer objects are made and stopped", () => {
-    const { loop } = crowdedLoop();
+    const { loop } = loopWithTimers();
     const growth = peakGrowth(loop, (count) => loop.timer(FAR - count, 0, noop).stop());
     expect(growth).toBeLessThan(ALLOWANCE_BYTES);
   });
 
   test("timers and other watchers take turns with one record", () => {
-    const { loop } = crowdedLoop();
+    const { loop } = loopWithTimers();
     const growth = peakGrowth(loop, () => {
       loop.timer(FAR, 0, noop).stop();
       loop.idle(noop).stop();
@@ -68,7 +68,7 @@ describe("memory stays bounded while", () => {
   });
 
   test("pools are filled and destroyed", () => {
-    const { loop } = crowdedLoop();
+    const { loop } = loopWithTimers();
     function cycle() {
       const pool = loop.timerPool(noop);
       for (let id = 0; id < 100; id++) pool.start(id, FAR);
@@ -89,7 +89,7 @@ describe("memory stays bounded while", () => {
   });
 
   test("repeats that lag behind the clock are restarted in every iteration", () => {
-    const { loop, clock, pool } = crowdedLoop();
+    const { loop, clock, pool } = loopWithTimers();
     function cycle() {
       for (let id = 0; id < TIMERS; id++) pool.start(id, 0, 0.001);
       clock.advance(1);

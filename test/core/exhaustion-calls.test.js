@@ -62,7 +62,42 @@ test("every call that needs memory says that there is none, and works once there
   expect(result.afterwards).toEqual(all("worked"));
 });
 
-test("a restart that is refused leaves the timer as it was", async () => {
+test("restarting a timer that has a record needs no memory", async () => {
+  const fired = await withLittleMemory(
+    async ({ EV, noop, takeAllMemory, untilRefused, virtualLoop }) => {
+      const { loop } = virtualLoop();
+      const fired = [];
+      const record = (name) => fired.push(`${name} at ${loop.now}`);
+      const pool = loop.timerPool((id) => record(`pooled ${id}`));
+      const [first, second] = [0, 1].map((id) => loop.timer(10, 20, () => record(`object ${id}`)));
+      for (const id of [0, 1, 2]) pool.start(id, 10, 20);
+      pool.stop(2);
+      first.feedEvent(EV.CUSTOM);
+      takeAllMemory();
+      untilRefused(() => loop.timer(100, 0, noop));
+
+      first.set(1, 2);
+      second.again(2);
+      pool.start(0, 1, 2);
+      pool.again(1, 2);
+      pool.start(2, 1);
+      loop.verify();
+      loop.runSync(EV.RUN_ONCE);
+      loop.runSync(EV.RUN_ONCE);
+      return fired;
+    },
+  );
+
+  expect(fired).toEqual([
+    "object 0 at 1",
+    "pooled 0 at 1",
+    "pooled 2 at 1",
+    "object 1 at 2",
+    "pooled 1 at 2",
+  ]);
+});
+
+test("a change that is refused leaves the timer as it was", async () => {
   const result = await withLittleMemory(
     async ({ EV, noop, takeAllMemory, untilRefused, virtualLoop }) => {
       const { loop } = virtualLoop();
@@ -74,39 +109,41 @@ test("a restart that is refused leaves the timer as it was", async () => {
       pool.start(0, 10, 20);
       timer.feedEvent(EV.CUSTOM);
 
-      // A restart needs only a place in the queue, so the last of those must be taken too.
-      const filler = loop.timerPool(noop);
-      for (let id = 0; id < 5000; id++) filler.start(id, id < 1000 ? 100 : Infinity);
+      // The loop's own free records must be taken too.
       takeAllMemory();
-      untilRefused((count) => filler.start(1000 + count, 100));
+      untilRefused(() => loop.timer(100, 0, noop));
 
       const errors = [];
-      for (const restart of [
-        () => timer.set(1, 2),
-        () => timer.again(2),
+      for (const change of [
         () => paused.start(),
-        () => pool.start(0, 1, 2),
-        () => pool.again(0, 2),
+        () => paused.again(2),
+        () => paused.feedEvent(EV.CUSTOM),
+        () => Object.assign(timer, { priority: 1 }),
+        () => pool.start(1000, 1, 2),
+        () => pool.again(1000, 2),
       ]) {
         try {
-          restart();
+          change();
         } catch (error) {
           errors.push(String(error));
         }
         loop.verify();
       }
 
-      const kept = { repeat: timer.repeat, events: timer.clearPending() === EV.CUSTOM };
+      const kept = { priority: timer.priority, events: timer.clearPending() === EV.CUSTOM };
       loop.runSync(EV.RUN_ONCE);
       loop.runSync(EV.RUN_ONCE);
-      return { errors, kept, pausedFor: paused.remaining, fired };
+      const { active, pending, remaining, repeat } = paused;
+      const poolSize = pool.size;
+      return { errors, kept, paused: { active, pending, remaining, repeat }, poolSize, fired };
     },
   );
 
   expect(result).toEqual({
-    errors: Array(5).fill(OUT_OF_MEMORY),
-    kept: { repeat: 20, events: true },
-    pausedFor: 3,
+    errors: Array(6).fill(OUT_OF_MEMORY),
+    kept: { priority: 0, events: true },
+    paused: { active: false, pending: false, remaining: 3, repeat: 0 },
+    poolSize: 1,
     fired: ["object at 10", "pooled at 10", "object at 30", "pooled at 30"],
   });
 });

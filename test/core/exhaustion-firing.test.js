@@ -1,5 +1,4 @@
-// Firing takes memory too: timers must be sorted, and their events queued. With none to spare it
-// may take more iterations, but no timer may be lost or overtaken.
+// With no memory to spare, no timer may be lost or overtaken.
 
 import { describe, expect, test } from "vitest";
 import { withLittleMemory } from "./support/little-memory.js";
@@ -21,7 +20,7 @@ async function fillAndFire({ EV, input, firingOrder, takeAllMemory, untilRefused
   takeAllMemory();
 
   for (let round = 1; round <= rounds; round++) {
-    // All are due at once, which needs the longest queue.
+    // All are due at once.
     clock.advance(repeat || 10);
     while (fired.length < round * count && pool.size > 0) {
       loop.runSync(EV.RUN_NOWAIT);
@@ -44,10 +43,7 @@ describe("with no memory left, all timers fire in order:", () => {
   test.each([
     ["one-shots with many deadlines", { after: 1, choices: 2 ** 17, repeat: 0, rounds: 1 }],
     ["one-shots with one deadline", { after: 1, choices: 1, repeat: 0, rounds: 1 }],
-    [
-      "one-shots that were overdue at their start",
-      { after: -5, choices: 64, repeat: 0, rounds: 1 },
-    ],
+    ["one-shots that were late at their start", { after: -5, choices: 64, repeat: 0, rounds: 1 }],
     ["repeats with many deadlines", { after: 1, choices: 2 ** 17, repeat: 10, rounds: 2 }],
     ["repeats with one deadline", { after: 1, choices: 1, repeat: 10, rounds: 2 }],
   ])("%s", async (_, input) => {
@@ -61,7 +57,7 @@ describe("with no memory left, all timers fire in order:", () => {
     });
   });
 
-  test("those of many loops, which all need memory for sorting at the same time", async () => {
+  test("those of many loops, which all have timers to sort at the same time", async () => {
     const firedInOrder = await withLittleMemory(async ({ EV, takeAllMemory, virtualLoop }) => {
       const sites = Array.from({ length: 100 }, () => {
         const site = { ...virtualLoop(), fired: [] };
@@ -129,7 +125,7 @@ test("with no memory left, periodics and the other watchers still fire", async (
   expect(log).toEqual([...iteration, ...iteration]);
 });
 
-test("a crowd loses no timer when its first callback takes all memory and reads a count", async () => {
+test("an expiry loses no timer when its first callback takes all memory and reads a count", async () => {
   const result = await withLittleMemory(async ({ EV, firingOrder, takeAllMemory, virtualLoop }) => {
     const count = 300_000;
     const delayOf = (id) => 1 + ((id * 7919) % 4096) / 4096;

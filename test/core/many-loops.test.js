@@ -68,7 +68,7 @@ test("a loop that is dropped in the middle of its work gives back all of it", as
     const pool = loop.timerPool(noop);
     for (let id = 0; id < 30_000; id++) pool.start(id, 1);
     loop.timer(0, 0.001, noop);
-    // The crowd is left half sorted, the repeat lagging, and an event pending.
+    // The pool is left waiting, the repeat lagging, and an event pending.
     clock.advance(0.9999);
     loop.runSync(RUN_NOWAIT);
     loop.check(noop).feedEvent();

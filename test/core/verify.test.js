@@ -68,7 +68,7 @@ describe.each([
   test.each([
     ["a deadline that moved earlier", ({ loop }) => loop.timer(MARK, 0, noop), 0.5],
     ["a deadline that became NaN", ({ pool }) => pool.start(999, MARK), Number.NaN],
-    ["a deadline that became infinite", ({ pool }) => pool.start(999, MARK), Infinity],
+    ["a bound that became infinite", ({ pool }) => pool.start(999, MARK), Infinity],
     ["a repeat that became negative", ({ loop }) => loop.timer(1, MARK, noop), -1],
     ["a periodic whose time moved", ({ loop }) => loop.periodic(MARK, 0, null, noop), 0.5],
   ])("%s", (_, plantMark, damage) => {
@@ -77,7 +77,7 @@ describe.each([
     expect(complaintsWithMarkAs(parts.loop, damage)).toContainEqual(DAMAGED);
   });
 
-  // Each of these changes several places that must agree: a record, a queue and some counters.
+  // Each of these changes several places that must agree: a record, its bounds or its queue, and counts.
   test.each([
     ["starting a timer", ({ pool }) => pool.start(timerCount + 1, 7)],
     ["stopping a timer", ({ pool }) => pool.stop(timerCount - 1)],

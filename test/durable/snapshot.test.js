@@ -171,7 +171,7 @@ it("restores nothing if memory runs out halfway", async () => {
   const result = await withLittleMemory(async ({ noop, virtualLoop }) => {
     const { loop } = virtualLoop();
     const pool = loop.timerPool(noop);
-    for (let id = 0; id < 250_000; id++) pool.start(id, id);
+    for (let id = 0; id < 400_000; id++) pool.start(id, id);
     const restore = pool.snapshot();
     let message;
     try {
@@ -186,7 +186,7 @@ it("restores nothing if memory runs out halfway", async () => {
   });
   expect(result).toEqual({
     message: expect.stringMatching(/^timerPool: out of memory/),
-    active: 250_000,
-    restored: 250_000,
+    active: 400_000,
+    restored: 400_000,
   });
 });

@@ -5,9 +5,9 @@ import { expect, test } from "vitest";
 import { expectSameAsModel } from "./harness/compare.js";
 import { TICK } from "./harness/times.js";
 
-function startCrowd(loop, crowd, after) {
-  const ids = { first: 0, stride: 1, order: "shuffled", seed: 1, ...crowd };
-  return { type: "startCrowd", loop, crowd: ids, after, gap: TICK, choices: 3, repeat: 0 };
+function startRange(loop, range, after) {
+  const ids = { first: 0, stride: 1, order: "shuffled", seed: 1, ...range };
+  return { type: "startRange", loop, range: ids, after, gap: TICK, choices: 3, repeat: 0 };
 }
 
 test.each([
@@ -17,15 +17,15 @@ test.each([
   // Ids this far apart take a page each.
   const reactions = [2, 3].map((pool) => ({
     skip: 20,
-    commands: [startCrowd(loop, { pool, count, stride: 64 }, 0)],
+    commands: [startRange(loop, { pool, count, stride: 128 }, 0)],
   }));
   const before = memoryUsage().reservedBytes;
 
   expectSameAsModel({
     epochs: [0, 0],
     steps: [
-      startCrowd(0, { pool: 0, count: 300 }, 1),
-      startCrowd(0, { pool: 1, count: 300 }, 1),
+      startRange(0, { pool: 0, count: 300 }, 1),
+      startRange(0, { pool: 1, count: 300 }, 1),
       { type: "run", flags: RUN_ONCE, reactions },
     ],
   });

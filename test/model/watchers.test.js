@@ -3,6 +3,7 @@ import { check } from "./harness/check.js";
 import { expectSameAsModel } from "./harness/compare.js";
 import {
   destructionMix,
+  periodicMix,
   phaseMix,
   poolMix,
   programs,
@@ -37,6 +38,10 @@ describe("a few watchers behave as the model's do", () => {
       maxSteps: 60,
     });
     check(program, expectSameAsModel, { runs: 200 });
+  });
+
+  test("periodics that the core renews, among those that the host must", () => {
+    check(programs(EXACT_TIMES, periodicMix(), { maxSteps: 60 }), expectSameAsModel, { runs: 150 });
   });
 
   test("all kinds, on loops whose callbacks change, run and destroy one another", () => {

@@ -20,7 +20,7 @@ function run(site, { flags }) {
   }
 }
 
-function crowdIds({ first, count, stride, order }, below) {
+function rangeIds({ first, count, stride, order }, below) {
   const ids = Array.from({ length: count }, (_, index) => first + index * stride);
   if (order === "descending") ids.reverse();
   if (order === "shuffled") shuffle(ids, below);
@@ -50,7 +50,7 @@ const WATCHER_COMMANDS = {
   clearPending(site, { target }) {
     site.log(`cleared ${site.watcher(target)?.clearPending()}`);
   },
-  /** Leaves gaps in a long pending queue, around events that must keep their order. */
+  /** Takes events in and out of a pending queue, around events that must keep their order. */
   flicker(site, { target, times }) {
     for (let done = 0; done < times; done++) {
       site.watcher(target + (done % 2))?.clearPending();
@@ -71,6 +71,9 @@ const WATCHER_COMMANDS = {
   },
   setPeriodic(site, { target, schedule }) {
     site.watcher(target, "periodic")?.set(...periodicArguments(site, schedule));
+  },
+  configurePeriodic(site, { target, settings }) {
+    Object.assign(site.watcher(target, "periodic") ?? {}, settings);
   },
   againPeriodic(site, { target }) {
     site.watcher(target, "periodic")?.again();
@@ -101,21 +104,21 @@ const POOL_COMMANDS = {
     site.pools[pool] = site.createPool(pool, priority);
   },
   /** Gives each timer one of `choices` deadlines, which are `gap` apart. */
-  startCrowd(site, { crowd, after, gap, choices, repeat }) {
-    const below = randomIntegers(crowd.seed);
-    for (const id of crowdIds(crowd, below)) {
-      site.pools[crowd.pool].start(id, after + below(choices) * gap, repeat);
+  startRange(site, { range, after, gap, choices, repeat }) {
+    const below = randomIntegers(range.seed);
+    for (const id of rangeIds(range, below)) {
+      site.pools[range.pool].start(id, after + below(choices) * gap, repeat);
     }
   },
-  againCrowd(site, { crowd, repeat }) {
-    for (const id of crowdIds(crowd, randomIntegers(crowd.seed))) {
-      site.pools[crowd.pool].again(id, repeat);
+  againRange(site, { range, repeat }) {
+    for (const id of rangeIds(range, randomIntegers(range.seed))) {
+      site.pools[range.pool].again(id, repeat);
     }
   },
-  stopCrowd(site, { crowd, percent }) {
-    const below = randomIntegers(crowd.seed);
-    for (const id of crowdIds(crowd, below)) {
-      if (below(100) < percent) site.pools[crowd.pool].stop(id);
+  stopRange(site, { range, percent }) {
+    const below = randomIntegers(range.seed);
+    for (const id of rangeIds(range, below)) {
+      if (below(100) < percent) site.pools[range.pool].stop(id);
     }
   },
 };
@@ -134,7 +137,7 @@ const LOOP_COMMANDS = {
     if (noticedByRun) run(site, { flags: RUN_NOWAIT });
     site.loop.nowUpdate();
   },
-  /** A command of its own, because reading this makes the core sort. */
+  /** A command of its own, because reading this makes the core tighten its bounds. */
   readNextDeadline({ world, loop }) {
     world.nextDeadlines.push({ now: loop.now, deadline: loop.nextDeadline });
   },

@@ -69,9 +69,30 @@ export function wallClockMix() {
   ];
 }
 
+/** Periodics whose settings change as they run. The model cannot mix that with jumps. */
+export function periodicMix() {
+  const offset = fc.constantFrom(-1, 0, 0.25, 1, 2);
+  const interval = fc.constantFrom(0.25, 0.5, 1, 3);
+  const mode = fc.constantFrom("absolute", "interval", "interval", "interval", "reschedule");
+  const settings = fc.oneof(
+    fc.record({ offset }),
+    fc.record({ interval }),
+    fc.record({ priority }),
+    fc.constantFrom({ interval: 0 }, { reschedule: null }, { reschedule: (_, now) => now + 0.5 }),
+  );
+  return [
+    command(16, "periodic", { schedule: fc.record({ mode, offset, interval }), options }),
+    command(12, "configurePeriodic", { target, settings }),
+    command(4, "feedEvent", { target, revents: fc.constantFrom(0, CUSTOM) }),
+    command(2, "clearPending", { target }),
+    command(2, "start", { target }),
+    command(2, "stop", { target }),
+  ];
+}
+
 export function poolMix({ after, repeat }, highestId) {
   // The far ids get pages of their own.
-  const id = fc.oneof(upTo(3), upTo(highestId), fc.constantFrom(63, 64, 5000));
+  const id = fc.oneof(upTo(3), upTo(highestId), fc.constantFrom(63, 64, 127, 128, 5000));
   const target = orSelf(fc.record({ pool, id }));
   return [
     command(10, "startPooled", { target, after, repeat }),
@@ -83,7 +104,7 @@ export function poolMix({ after, repeat }, highestId) {
 }
 
 /** Ranges of ids that often overlap, so that later commands restart what earlier ones started. */
-export function crowds(maxCount, fields = {}) {
+export function ranges(maxCount, fields = {}) {
   return fc.record({
     pool: fc.oneof(fc.constant(0), pool),
     first: fc.oneof(fc.constant(0), upTo(maxCount >> 1)),
@@ -95,13 +116,13 @@ export function crowds(maxCount, fields = {}) {
   });
 }
 
-export function crowdMix({ after, repeat, gap }, maxCount) {
-  const crowd = crowds(maxCount);
+export function rangeMix({ after, repeat, gap }, maxCount) {
+  const range = ranges(maxCount);
   const choices = fc.constantFrom(1, 1, 2, 10, 300, 100_000);
   return [
-    command(16, "startCrowd", { crowd, after, gap, choices, repeat }),
-    command(4, "againCrowd", { crowd, repeat: optional(repeat) }),
-    command(6, "stopCrowd", { crowd, percent: fc.constantFrom(10, 50, 90, 99, 100) }),
+    command(16, "startRange", { range, after, gap, choices, repeat }),
+    command(4, "againRange", { range, repeat: optional(repeat) }),
+    command(6, "stopRange", { range, percent: fc.constantFrom(10, 50, 90, 99, 100) }),
   ];
 }
 
@@ -122,7 +143,7 @@ export function steps(times, mix, maxSteps) {
     call(1, "invokePending"),
     call(2, "nowUpdate"),
   );
-  // Skipping callbacks puts some reactions deep inside a crowd's turn.
+  // Skipping callbacks puts some reactions deep inside an expiry.
   const skip = fc.constantFrom(0, 0, 0, 0, 1, 2, 5, 150);
   const reactions = list(fc.record({ skip, commands: list(inCallback, 3) }), 4);
 

@@ -10,7 +10,7 @@ const byUrgency = (a, b) => b.priority - a.priority || place(a) - place(b);
 export class PendingEvents {
   #revents = new Map();
 
-  /** The most urgent last. Kept between takes, or a crowd would be sorted for every callback. */
+  /** The most urgent last. Kept between takes, or all would be sorted for every callback. */
   #sorted;
 
   get size() {

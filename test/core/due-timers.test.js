@@ -1,5 +1,5 @@
-// Any call that reads a crowd's state makes all of it pending, and so hides what a later call would
-// have got wrong. Each test therefore asks one question, in the first callback.
+// The first count that is read in an expiry goes through all due timers, which could hide what a
+// later call would have got wrong. Each test therefore asks one question, in the first callback.
 
 import { CUSTOM, RUN_NOWAIT, TIMER } from "evwasm";
 import { describe, expect, test } from "vitest";
@@ -8,7 +8,7 @@ import { virtualLoop } from "../support/loops.js";
 const COUNT = 2000;
 const IDS = Array.from({ length: COUNT }, (_, id) => id);
 
-/** Runs a pool's crowd and then `last`, all due at 1. Returns what `act` did, and the calls. */
+/** Runs a pool's timers and then `last`, all due at 1. Returns what `act` did, and the calls. */
 function inFirstCallback(act, { repeat = 0, lastRepeat = 0 } = {}) {
   const { loop, clock, log } = virtualLoop();
   let answer;
@@ -24,7 +24,7 @@ function inFirstCallback(act, { repeat = 0, lastRepeat = 0 } = {}) {
 
 const ALL_CALLS = [...IDS, { revents: TIMER }];
 
-describe("the first callback of a crowd finds the rest pending:", () => {
+describe("the first callback of an expiry finds the rest pending:", () => {
   test.each([
     ["pendingCount", ({ loop }) => loop.pendingCount, COUNT],
     ["stats()", ({ loop }) => loop.stats().active, 0],
@@ -44,7 +44,7 @@ test("a new repeat does not apply to the firing that is under way", () => {
   expect(inFirstCallback(setRepeat, { lastRepeat: 2 }).last.remaining).toBe(2);
 });
 
-test("a timer that is fed takes its turn behind the crowd", () => {
+test("a timer that is fed takes its turn behind those that are due", () => {
   const { log } = inFirstCallback(({ loop, log }) =>
     loop.timer(9, 0, () => log.push("fed")).feedEvent(CUSTOM),
   );
@@ -68,7 +68,7 @@ test("repeats that are due again at once fire once in the iteration", () => {
   expect(log).toEqual(IDS);
 });
 
-test("invokePending() at the end of any slice calls the rest", () => {
+test("invokePending() in the middle of an expiry calls the rest", () => {
   for (let at = 500; at < 660; at++) {
     const { loop, clock } = virtualLoop();
     let calls = 0;
@@ -86,10 +86,9 @@ test("invokePending() at the end of any slice calls the rest", () => {
   }
 });
 
-test("a timer in the heap keeps its place among equal deadlines in a bucket", () => {
+test("a loop's first timers keep their place among later ones with equal deadlines", () => {
   const { loop, clock, log } = virtualLoop();
   const pool = loop.timerPool((id) => log.push(id));
-  // The first timers of a loop go to the heap.
   for (const id of IDS) pool.start(id, id < 100 ? 1.002 : id < 200 ? 1.001 : 1.002);
   clock.advance(2);
   loop.runSync(RUN_NOWAIT);
@@ -104,7 +103,7 @@ test("a snapshot in the first callback holds the events of the rest", () => {
   expect(log).toEqual(IDS.slice(1));
 });
 
-test("an idle watcher waits for the rest of a crowd whose first slice was stopped", () => {
+test("an idle watcher waits for the rest of an expiry whose first half was stopped", () => {
   const { loop, clock, log } = virtualLoop();
   const pool = loop.timerPool((id) => log.push(id));
   for (const id of IDS) pool.start(id, 1);

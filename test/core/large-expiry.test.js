@@ -1,14 +1,13 @@
-// A pending event takes more memory than a waiting timer, which shows how many have been queued.
+// Due timers are found a batch at a time and never queued, so an expiry of any size takes no memory.
 
 import { CUSTOM, Loop, memoryUsage, RUN_NOWAIT, TIMER } from "evwasm";
 import { describe, expect, test, vi } from "vitest";
 import { noop, virtualLoop } from "../support/loops.js";
 
 const COUNT = 100_000;
-const A_FEW_SLICES = 32 * 1024;
 const HOUR = 3600;
 
-/** How much more memory is in use in the first callback of a crowd than before it was due. */
+/** How much more memory is in use in the first callback of an expiry than before it began. */
 function growthAtFirstCallback({ priority, repeat = 0, prepare = noop }) {
   const { loop, clock } = virtualLoop();
   let growth;
@@ -26,12 +25,16 @@ function growthAtFirstCallback({ priority, repeat = 0, prepare = noop }) {
   return growth;
 }
 
-describe("the first of a crowd is called before the others are queued", () => {
+describe("the first of many due timers is called with no more memory in use", () => {
   test.each([
     ["for one-shots", {}],
     ["for repeats", { repeat: 1 }],
     ["at any priority", { priority: -2 }],
     ["beside other kinds of watcher", { prepare: (loop) => loop.idle(noop, { priority: 1 }) }],
+    [
+      "with timers of two priorities",
+      { prepare: (loop) => loop.timer(9, 0, noop, { priority: 1 }) },
+    ],
     [
       "once the timers of other priorities are gone",
       {
@@ -45,16 +48,11 @@ describe("the first of a crowd is called before the others are queued", () => {
       },
     ],
   ])("%s", (_, options) => {
-    expect(growthAtFirstCallback(options)).toBeLessThan(A_FEW_SLICES);
+    expect(growthAtFirstCallback(options)).toBe(0);
   });
 });
 
-test("with timers of two priorities, the whole crowd is queued first", () => {
-  const prepare = (loop) => loop.timer(9, 0, noop, { priority: 1 });
-  expect(growthAtFirstCallback({ prepare })).toBeGreaterThan(3 * COUNT);
-});
-
-test("a timer far back in a crowd gets one call for being fed and being due", async () => {
+test("a timer far back in an expiry gets one call for being fed and being due", async () => {
   const loop = new Loop();
   const pool = loop.timerPool(noop);
   const calls = [];

@@ -1,11 +1,11 @@
-// A crowd that is due at once becomes pending a slice at a time. No callback may be able to tell.
+// A due timer stays in its record until its turn. To every callback it must look pending.
 
 import { RUN_NOWAIT } from "evwasm";
 import fc from "fast-check";
 import { describe, test } from "vitest";
 import { check } from "./harness/check.js";
 import { expectSameAsModel } from "./harness/compare.js";
-import { crowdMix, crowds, phaseMix, poolMix, timerMix, wallClockMix } from "./harness/programs.js";
+import { phaseMix, poolMix, rangeMix, ranges, timerMix, wallClockMix } from "./harness/programs.js";
 import { BRIEF_TIMES, TICK } from "./harness/times.js";
 
 const COUNT = 1600;
@@ -13,10 +13,10 @@ const ALL_DUE = 200 * TICK;
 
 const onOneLoop = (mix) => fc.oneof(...mix).map((command) => ({ ...command, loop: 0 }));
 
-const crowd = (pool) =>
+const startRange = (pool) =>
   fc.record({
-    type: fc.constant("startCrowd"),
-    crowd: crowds(COUNT, { pool, count: fc.constant(COUNT), stride: fc.constant(1) }),
+    type: fc.constant("startRange"),
+    range: ranges(COUNT, { pool, count: fc.constant(COUNT), stride: fc.constant(1) }),
     after: BRIEF_TIMES.after,
     gap: BRIEF_TIMES.gap,
     choices: fc.constantFrom(1, 3, 60),
@@ -30,7 +30,7 @@ const timer = fc.record({
   options: fc.constant({}),
 });
 
-/** Callbacks are quiet, because reading the loop's counts would make the whole crowd pending. */
+/** Callbacks are quiet, because reading the loop's counts would make the core count all due timers. */
 function programs(mix, pool = fc.constantFrom(0, 1, 2), before = []) {
   const reaction = fc.record({
     skip: fc.constantFrom(0, 1, 30, 400),
@@ -44,7 +44,13 @@ function programs(mix, pool = fc.constantFrom(0, 1, 2), before = []) {
   });
   const advance = { type: "advance", seconds: ALL_DUE };
   return fc
-    .tuple(crowd(fc.constant(0)), fc.array(timer, { minLength: 6 }), crowd(pool), run, run)
+    .tuple(
+      startRange(fc.constant(0)),
+      fc.array(timer, { minLength: 6 }),
+      startRange(pool),
+      run,
+      run,
+    )
     .map(([first, timers, second, firstRun, secondRun]) => ({
       epochs: [0],
       steps: [first, ...timers, second, advance, ...before, firstRun, advance, secondRun],
@@ -52,13 +58,13 @@ function programs(mix, pool = fc.constantFrom(0, 1, 2), before = []) {
 }
 
 const always = (command) => ({ weight: 4, arbitrary: fc.constant(command) });
-const changes = [...poolMix(BRIEF_TIMES, COUNT), ...crowdMix(BRIEF_TIMES, 300)];
+const changes = [...poolMix(BRIEF_TIMES, COUNT), ...rangeMix(BRIEF_TIMES, 300)];
 
 function checkAll(program, runs) {
   check(program, expectSameAsModel, { runs, shrink: false });
 }
 
-describe("while most of a crowd has yet to be called", () => {
+describe("while most due timers have yet to be called", () => {
   test("pooled timers can be stopped, restarted and read", () => {
     checkAll(programs(changes), 40);
   });

@@ -1,29 +1,29 @@
-// The core keeps a few timers in a heap and the rest in a wheel, so size alone reaches new code.
+// Size alone reaches new code: more groups, more pages, and a taller tree.
 
 import fc from "fast-check";
 import { describe, test } from "vitest";
 import { check } from "./harness/check.js";
 import { expectSameAsModel } from "./harness/compare.js";
 import {
-  crowdMix,
   destructionMix,
   phaseMix,
   poolMix,
   programs,
+  rangeMix,
   timerMix,
   wallClockMix,
 } from "./harness/programs.js";
 import { EXACT_TIMES, WILD_TIMES } from "./harness/times.js";
 
-const pooled = (times, count) => [...crowdMix(times, count), ...poolMix(times, count)];
+const pooled = (times, count) => [...rangeMix(times, count), ...poolMix(times, count)];
 
-describe("crowds of timers behave as the model's do", () => {
-  test("as they grow and shrink past what a heap alone holds", () => {
+describe("many timers behave as the model's do", () => {
+  test("as they grow and shrink past one page", () => {
     const program = programs(EXACT_TIMES, pooled(EXACT_TIMES, 160), { maxSteps: 40 });
     check(program, expectSameAsModel, { runs: 100 });
   });
 
-  test("in thousands, where stops and restarts leave much to sweep", () => {
+  test("in thousands, where stops and restarts leave many bounds too low", () => {
     const program = programs(EXACT_TIMES, pooled(EXACT_TIMES, 1500), { maxSteps: 30 });
     check(program, expectSameAsModel, { runs: 30, shrink: false });
   });

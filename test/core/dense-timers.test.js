@@ -1,22 +1,22 @@
-// To divide a large crowd in time, the core sets aside the timers that are due before it, a part in
-// each iteration. They must fire in order whatever happens meanwhile.
+// A dense stream of timers is about to fire, just before a great many more. All must fire in order,
+// whatever happens meanwhile.
 
 import { memoryUsage, RUN_NOWAIT, RUN_ONCE } from "evwasm";
 import { expect, test } from "vitest";
 import { noop, virtualLoop } from "../support/loops.js";
 
-const CROWD = 40_000;
-const CROWD_DUE = 2;
+const BULK = 40_000;
+const BULK_DUE = 2;
 
-/** The core has set out by then. A power of two, so that delays from here give exact deadlines. */
+/** A power of two, so that delays from here give exact deadlines. */
 const LEAD = 2 ** -8;
-const NOW = CROWD_DUE - LEAD;
+const NOW = BULK_DUE - LEAD;
 
 /** From 0 to below 1, in no order. */
 const scattered = (id) => ((id * 7919) % 65_536) / 65_536;
 
-/** A loop just before its crowd, with one timer for each of `deadlines` to make way for it. */
-function beforeCrowd(deadlines) {
+/** A loop just before the bulk of its timers, with one more for each of `deadlines`. */
+function beforeBulk(deadlines) {
   const { loop, clock } = virtualLoop();
   const fired = [];
   const pool = loop.timerPool((id) => fired.push(id));
@@ -29,12 +29,11 @@ function beforeCrowd(deadlines) {
 
   let now = 0;
   for (const [id, deadline] of deadlines.entries()) startAt(id, deadline);
-  for (let id = 0; id < CROWD; id++) startAt(deadlines.length + id, CROWD_DUE + scattered(id));
+  for (let id = 0; id < BULK; id++) startAt(deadlines.length + id, BULK_DUE + scattered(id));
   clock.advance(NOW);
   now = NOW;
 
   return {
-    pool,
     startAt,
     iterate() {
       loop.runSync(RUN_NOWAIT);
@@ -50,11 +49,11 @@ function beforeCrowd(deadlines) {
   };
 }
 
-const withinLead = (id) => CROWD_DUE - (LEAD / 2) * (1 - scattered(id));
+const withinLead = (id) => BULK_DUE - (LEAD / 2) * (1 - scattered(id));
 const stream = (count) => Array.from({ length: count }, (_, id) => withinLead(id));
 
 test("timers that are started among them take their turns", () => {
-  const { startAt, iterate, expectAllToFireInOrder } = beforeCrowd(stream(30_000));
+  const { startAt, iterate, expectAllToFireInOrder } = beforeBulk(stream(30_000));
   let id = 100_000;
   for (let iteration = 0; iteration < 20; iteration++) {
     iterate();
@@ -68,7 +67,7 @@ test.each([
   ["earlier", -(2 ** -20)],
 ])("they can all be moved %s, again and again", (_, shift) => {
   const deadlines = stream(30_000);
-  const { startAt, iterate, expectAllToFireInOrder } = beforeCrowd(deadlines);
+  const { startAt, iterate, expectAllToFireInOrder } = beforeBulk(deadlines);
   for (let iteration = 1; iteration < 12; iteration++) {
     iterate();
     for (const [id, deadline] of deadlines.entries()) startAt(id, deadline + iteration * shift);
@@ -78,44 +77,28 @@ test.each([
 
 test("they can be bunched too tightly for a quick sort", () => {
   const bunch = Array.from({ length: 900 }, (_, id) => NOW + LEAD / 2 + scattered(id) * 2 ** -32);
-  const { iterate, expectAllToFireInOrder } = beforeCrowd([...bunch, CROWD_DUE - LEAD / 4]);
+  const { iterate, expectAllToFireInOrder } = beforeBulk([...bunch, BULK_DUE - LEAD / 4]);
   for (let iteration = 0; iteration < 10; iteration++) iterate();
   expectAllToFireInOrder();
 });
 
-test("they take no more memory than before, where a heap would take four times as much", () => {
+test("they take no more memory as their time draws near", () => {
   const count = 100_000;
-  const { iterate } = beforeCrowd(stream(count));
+  const { iterate } = beforeBulk(stream(count));
   const before = memoryUsage().usedBytes;
   for (let iteration = 0; iteration < 60; iteration++) iterate();
   expect(memoryUsage().usedBytes - before).toBeLessThan(2 * count);
 });
 
-test.each([600, 1024, 5000, 30_000])(
-  "%i of them can make way while they fire, in a loop that lags",
-  (count) => {
-    beforeCrowd(stream(count)).expectAllToFireInOrder();
-  },
-);
-
-test("one timer just before a crowd does not delay its division", () => {
-  const { pool, iterate } = beforeCrowd([]);
-  pool.start(CROWD, LEAD - 2 ** -20);
-
-  // Dividing shows in that it drops the entries of stopped timers, which take four bytes each.
-  // Each bucket that it fills, 64 on each of two levels, may waste most of a 512-byte chunk.
-  const leastFreed = (CROWD / 2) * 4 - 2 * 64 * 512;
-  for (let id = 0; id < CROWD; id += 2) pool.stop(id);
-  const before = memoryUsage().usedBytes;
-  for (let iteration = 0; iteration < 10; iteration++) iterate();
-  expect(before - memoryUsage().usedBytes).toBeGreaterThan(leastFreed);
+test.each([600, 1024, 5000, 30_000])("%i of them fire in order in a loop that lags", (count) => {
+  beforeBulk(stream(count)).expectAllToFireInOrder();
 });
 
-test("a wait gets past the time at which the core sets out, however that is rounded", () => {
+test("a wait ends on the first of many close deadlines, in few wake-ups", () => {
   for (let count = 17_000; count < 17_020; count++) {
     const { loop, clock } = virtualLoop();
     const pool = loop.timerPool(noop);
-    for (let id = 0; id < count; id++) pool.start(id, CROWD_DUE + scattered(id) / 1024);
+    for (let id = 0; id < count; id++) pool.start(id, BULK_DUE + scattered(id) / 1024);
 
     const advanceTo = clock.advanceTo.bind(clock);
     let wakeUps = 0;
