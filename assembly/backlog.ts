@@ -1,11 +1,12 @@
-// Changes to the timers of a large loop that have been accepted, and are yet to be applied.
+// A large loop's backlog: the starts, postponements and stops that it has yet to apply.
 //
 // One call at a time, their cache misses would come one after another. A backlog preloads all its
 // records. It cannot be observed, because every other call applies it before it looks at the loop.
 
 import { applyChange, Usual } from "./changes";
 import { keyOf } from "./key";
-import { Loop, Phase } from "./loop";
+import { Loop, Status } from "./loop";
+import { UNIT_BYTES } from "./memory";
 import { Record } from "./page";
 import { keep } from "./preload";
 
@@ -24,41 +25,35 @@ class Change {
   repeat: f64;
 }
 
+/** A loop gets a backlog once a tree has more pages than this, and may not fit the cache. */
+export const BACKLOG_FROM_PAGES: u32 = 256;
+export const BACKLOG_BYTES: u32 = 8 * UNIT_BYTES;
 const CHANGE_BYTES: u32 = offsetof<Change>();
-const CAPACITY: u32 = 256;
-const CHANGES = memory.data(CAPACITY * CHANGE_BYTES, 8);
-
-/** One loop at a time has a backlog. */
-let holder = changetype<Loop>(0);
-let end: usize = CHANGES;
 
 export function addToBacklog(loop: Loop, kind: Kind, handle: u32, time: f64, repeat: f64): void {
-  if (loop.phase !== Phase.Behind || end === CHANGES + CAPACITY * CHANGE_BYTES) {
-    if (end !== CHANGES) applyBacklog();
-    loop.checkIntact();
-    holder = loop;
-    loop.phase = Phase.Behind;
+  if (loop.status !== Status.Backlogged || loop.backlogBytes > BACKLOG_BYTES - CHANGE_BYTES) {
+    loop.settle();
+    loop.status = Status.Backlogged;
   }
-  const change = changetype<Change>(end);
-  end += CHANGE_BYTES;
+  const change = changetype<Change>(loop.backlog + loop.backlogBytes);
+  loop.backlogBytes += CHANGE_BYTES;
   change.kind = kind;
   change.handle = handle;
   change.time = time;
   change.repeat = repeat;
 }
 
-export function applyBacklog(): void {
-  const loop = holder;
-  const last = end;
-  end = CHANGES;
-  loop.phase = Phase.Changing;
+export function applyBacklog(loop: Loop): void {
+  const end = loop.backlog + loop.backlogBytes;
+  loop.backlogBytes = 0;
+  loop.status = Status.Changing;
   let sink: i64 = 0;
-  for (let at = CHANGES; at < last; at += CHANGE_BYTES) {
+  for (let at = loop.backlog; at < end; at += CHANGE_BYTES) {
     const record = Record.of(changetype<Change>(at).handle);
     sink |= record.deadline | record.order;
   }
   keep(sink);
-  for (let at = CHANGES; at < last; at += CHANGE_BYTES) {
+  for (let at = loop.backlog; at < end; at += CHANGE_BYTES) {
     const change = changetype<Change>(at);
     const kind = change.kind;
     const handle = change.handle;
@@ -71,5 +66,5 @@ export function applyBacklog(): void {
     }
     applyChange(loop, kind, handle, change.time, change.repeat);
   }
-  loop.phase = Phase.Settled;
+  loop.status = Status.Settled;
 }

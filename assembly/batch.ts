@@ -3,14 +3,14 @@
 import { Key, keyOf, NEVER, NO_EXPIRY, timeOf } from "./key";
 import { PERIODIC_TREE, RANK_COUNT } from "./layout";
 import { Loop } from "./loop";
-import { GROUP_COUNT, GROUP_RECORDS, NO_PAGE, Page } from "./page";
+import { GROUP_COUNT, GROUP_RECORDS, Page } from "./page";
 import { keep } from "./preload";
 import { addToBatch, BATCH_CAPACITY, batchLength, clearBatch, sortBatch } from "./sort";
+import { takeTies } from "./ties";
 import { Tree } from "./tree";
 
 const MOST_GROUPS: u32 = BATCH_CAPACITY / GROUP_RECORDS;
 const MOST_NODES: u32 = 8 * MOST_GROUPS;
-const ANY_ORDER = i64.MAX_VALUE;
 
 /** Up to this many timers, `nextTimer` is exact. Beyond, it gives up after so many stale pages. */
 const FEW_TIMERS: u32 = 128;
@@ -41,17 +41,21 @@ function source(index: u32): Source {
 export function listDue(tree: Tree, due: Key): u32 {
   clearBatch();
   while (tree.lowest <= due && !batchLength) {
+    if (reach === 0) {
+      const deadline = tree.lowest;
+      takeTies(tree);
+      if (tree.lowest !== deadline) reach = 1;
+      continue;
+    }
     const distance = min(<u64>(due - tree.lowest), reach);
     const limit = tree.lowest + <i64>distance;
     const groups = findSources(tree, limit);
-    if (groups <= MOST_GROUPS) {
-      takeUpTo(tree, limit, ANY_ORDER);
-      while (nodeCount) tree.play(load<u32>(NODES + --nodeCount * sizeof<u32>()));
-      if (limit < due && groups < MOST_GROUPS / 3) reach = 2 * reach + 1;
-    } else {
+    if (groups > MOST_GROUPS) {
       reach = distance / 4;
-      takeFirstPages(tree, due);
+      continue;
     }
+    takeFromSources(tree, limit);
+    if (limit < due && groups < MOST_GROUPS / 3) reach = 2 * reach + 1;
   }
   return sortBatch();
 }
@@ -98,23 +102,8 @@ function findGroups(limit: Key): u32 {
   return count;
 }
 
-/** Takes from the first few pages all that precedes every other page. Even equal deadlines yield. */
-function takeFirstPages(tree: Tree, due: Key): void {
-  for (sourceCount = 0; sourceCount < MOST_GROUPS / GROUP_COUNT && tree.lowest <= due; ) {
-    source(sourceCount++).page = tree.first;
-    tree.setBound(tree.first, NEVER, 0);
-  }
-  const limit = min(tree.lowest, due);
-  findGroups(limit);
-  takeUpTo(tree, limit, tree.lowest <= due ? tree.first.order : ANY_ORDER);
-  for (let index: u32 = 0; index < sourceCount; index++) {
-    const page = source(index).page;
-    tree.setBound(page, page.bound, page.order);
-  }
-}
-
-/** Moves the sources' timers that precede a limit to the batch. Sets the leaves, but no node above. */
-function takeUpTo(tree: Tree, limit: Key, limitOrder: i64): void {
+/** Moves the sources' timers up to `limit` to the batch. */
+function takeFromSources(tree: Tree, limit: Key): void {
   let sink: i64 = 0;
   for (let index: u32 = 0; index < sourceCount; index++) {
     const page = source(index).page;
@@ -126,92 +115,65 @@ function takeUpTo(tree: Tree, limit: Key, limitOrder: i64): void {
   for (let index: u32 = 0; index < sourceCount; index++) {
     const page = source(index).page;
     const lengthBefore = batchLength;
-    scan(page, source(index).groups, limit, limitOrder);
+    scan(page, source(index).groups, limit);
     // Where one bound was stale, most are. One scan is cheaper than coming back for each.
     if (batchLength === lengthBefore && !page.hasDeferred) tighten(page);
-    else deriveBound(page, limit);
+    page.bound = page.lowestGroupBound();
+    page.order = 0;
     tree.leaf(page.leaf).bound = page.bound;
   }
+  while (nodeCount) tree.play(load<u32>(NODES + --nodeCount * sizeof<u32>()));
 }
 
-/** Moves the records that precede a limit to the batch. Bounds the others of their groups exactly. */
-function scan(page: Page, groups: u32, limit: Key, limitOrder: i64): void {
+/** Moves the records up to `limit` to the batch. Bounds the others of their groups exactly. */
+function scan(page: Page, groups: u32, limit: Key): void {
   const firstHandle = page.firstHandle;
   for (let left = groups; left; left &= left - 1) {
     const group = ctz(left);
     const first = group * GROUP_RECORDS;
-    let reached = page.recordsUpTo(group, limit);
-    let bound = page.earliestAfter(group, limit);
-    for (reached &= ~page.deferredIn(group); reached; reached &= reached - 1) {
+    let reached = page.recordsUpTo(group, limit) & ~page.deferredIn(group);
+    page.setGroupBound(group, page.earliestAfter(group, limit));
+    for (; reached; reached &= reached - 1) {
       const record = page.record(first + ctz(reached));
-      if (record.deadline === limit && record.order >= limitOrder) bound = limit;
-      else addToBatch(record.deadline, record.order, firstHandle + first + ctz(reached));
+      addToBatch(record.deadline, record.order, firstHandle + first + ctz(reached));
     }
-    page.setGroupBound(group, bound);
   }
 }
 
-/** Makes all of a page's bounds exact. None of its timers may be deferred. */
+/** Makes the bounds of a page's groups exact. None of its timers may be deferred. */
 function tighten(page: Page): void {
   for (let group: u32 = 0; group < GROUP_COUNT; group++) {
     page.setGroupBound(group, page.activeHere ? page.earliestIn(group) : NEVER);
   }
-  deriveBound(page, NEVER - 1);
-}
-
-/** Derives a page's bound from those of its groups, which were just scanned as far as `scanned`. */
-function deriveBound(page: Page, scanned: Key): void {
-  const bound = page.lowestGroupBound();
-  page.bound = bound;
-  page.order = bound <= scanned ? lowestOrderAt(page, bound) : 0;
-}
-
-function lowestOrderAt(page: Page, deadline: Key): i64 {
-  let order = ANY_ORDER;
-  for (let groups = page.groupsUpTo(deadline); groups; groups &= groups - 1) {
-    const first = ctz(groups) * GROUP_RECORDS;
-    for (let index = first; index < first + GROUP_RECORDS; index++) {
-      const record = page.record(index);
-      if (record.deadline === deadline && !page.isDeferred(index)) order = min(order, record.order);
-    }
-  }
-  return order;
 }
 
 export function nextTimer(loop: Loop, now: f64): f64 {
-  loop.beginChange();
+  loop.settle();
+  if (loop.dueUpTo !== NO_EXPIRY) return timeOf(min(loop.dueUpTo, loop.earliestDeferred));
   let earliest = NEVER;
-  if (loop.dueUpTo === NO_EXPIRY) {
-    for (let rank = 0; rank < RANK_COUNT; rank++) {
-      earliest = min(earliest, nextDeadline(loop, rank, keyOf(now)));
-    }
-  } else {
-    earliest = loop.dueUpTo;
-    for (let page = loop.deferred; page !== NO_PAGE; page = page.nextDeferred) {
-      earliest = min(earliest, page.deferredBound);
-    }
+  for (let rank = 0; rank < RANK_COUNT; rank++) {
+    earliest = min(earliest, nextDeadline(loop, rank, keyOf(now)));
   }
-  loop.endChange();
   return timeOf(earliest);
 }
 
 export function nextPeriodic(loop: Loop, now: f64): f64 {
-  loop.beginChange();
-  const earliest = nextDeadline(loop, PERIODIC_TREE, keyOf(now));
-  loop.endChange();
-  return timeOf(earliest);
+  loop.settle();
+  return timeOf(nextDeadline(loop, PERIODIC_TREE, keyOf(now)));
 }
 
 /** The lowest deadline, if a few scans find it. Otherwise a bound that is later than `now`. */
 function nextDeadline(loop: Loop, index: u32, now: Key): Key {
   const tree = loop.tree(index);
+  if (tree.lowest === NEVER) return NEVER;
+  loop.beginChange();
   const scans = loop.active > FEW_TIMERS ? MOST_SCANS : i32.MAX_VALUE;
   for (let left = scans; tree.lowest < NEVER && (left > 0 || tree.lowest <= now); left--) {
     const page = tree.first;
-    const bound = page.bound;
     tighten(page);
-    tree.setBound(page, page.bound, page.order);
-    if (page.bound === bound) break;
+    if (page.lowestGroupBound() === page.bound) break;
+    tree.setBound(page, page.lowestGroupBound(), 0);
   }
+  loop.endChange();
   return tree.lowest;
 }

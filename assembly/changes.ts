@@ -4,12 +4,9 @@
 import { addToBacklog, Kind } from "./backlog";
 import { Key, keyOf, STOPPED } from "./key";
 import { NO_KEEPALIVE } from "./layout";
-import { Loop, Phase } from "./loop";
+import { Loop, Status } from "./loop";
 import { Page, QUEUED, Record } from "./page";
 import { setDeadline } from "./schedule";
-
-/** A loop with more active records than this may have outgrown the cache. */
-const CACHED_RECORDS: u32 = 32768;
 
 /** Each of these changes nothing, and returns false, unless it is the usual case. */
 export class Usual {
@@ -50,9 +47,10 @@ export class Usual {
 }
 
 export function start(loop: Loop, handle: u32, deadline: f64, repeat: f64, flags: i32): void {
-  if (loop.phase === Phase.Behind) addToBacklog(loop, Kind.Start + flags, handle, deadline, repeat);
+  if (loop.status === Status.Backlogged)
+    addToBacklog(loop, Kind.Start + flags, handle, deadline, repeat);
   else if (
-    loop.phase !== Phase.Settled ||
+    loop.status !== Status.Settled ||
     !Usual.start(loop, handle, keyOf(deadline), repeat, flags)
   ) {
     change(loop, Kind.Start + flags, handle, deadline, repeat);
@@ -60,11 +58,11 @@ export function start(loop: Loop, handle: u32, deadline: f64, repeat: f64, flags
 }
 
 export function again(loop: Loop, handle: u32, now: f64): bool {
-  if (loop.active > CACHED_RECORDS && !loop.isAwaited) {
+  if (loop.backlog && !loop.isAwaited) {
     addToBacklog(loop, Kind.Again, handle, now, 0);
     return false;
   }
-  if (loop.phase === Phase.Settled && Usual.again(loop, handle, now)) {
+  if (loop.status === Status.Settled && Usual.again(loop, handle, now)) {
     return now + Record.of(handle).repeat <= loop.horizon;
   }
   change(loop, Kind.Again, handle, now, 0);
@@ -72,11 +70,11 @@ export function again(loop: Loop, handle: u32, now: f64): bool {
 }
 
 export function stop(loop: Loop, handle: u32): bool {
-  if (loop.active > CACHED_RECORDS && !loop.isAwaited) {
+  if (loop.backlog && !loop.isAwaited) {
     addToBacklog(loop, Kind.Stop, handle, 0, 0);
     return false;
   }
-  if (loop.phase !== Phase.Settled || !Usual.stop(loop, handle))
+  if (loop.status !== Status.Settled || !Usual.stop(loop, handle))
     change(loop, Kind.Stop, handle, 0, 0);
   // Waking for a timer that has stopped does no harm, but staying alive for it does.
   return loop.isAwaited && (!loop.keepaliveCount || loop.horizon === Infinity);

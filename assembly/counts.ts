@@ -25,14 +25,14 @@ export function poolSize(loop: Loop, first: u32): u32 {
 }
 
 /** Makes the bounds cover what is left of the due batch, so that it will be found again. */
-export function returnBatch(loop: Loop): void {
+function returnBatch(loop: Loop): void {
   for (; loop.next < loop.end; loop.next += sizeof<u32>()) {
     if (loop.isDue(load<u32>(loop.next))) cover(loop, load<u32>(loop.next));
   }
 }
 
 function countAll(loop: Loop): void {
-  loop.checkIntact();
+  loop.settle();
   if (loop.isCounted || loop.dueUpTo === NO_EXPIRY) return;
   loop.beginChange();
   returnBatch(loop);

@@ -4,7 +4,7 @@ import { listDue } from "./batch";
 import { Usual } from "./changes";
 import { keyOf, NO_EXPIRY } from "./key";
 import { CHECK_LANE, LANE_COUNT, NO_HANDLE, NONE, RANK_COUNT, TIMER_LANE } from "./layout";
-import { Loop, Phase } from "./loop";
+import { Loop, Status } from "./loop";
 import { Page, Record } from "./page";
 import { unlink } from "./pending";
 import { endExpiry, renewalOf, setDeadline } from "./schedule";
@@ -16,6 +16,8 @@ const EACH_RANK: u32 = ((1 << (RANK_COUNT * LANE_COUNT)) - 1) / ((1 << LANE_COUN
 let takenId: u32 = 0;
 
 export function beginExpiry(loop: Loop, now: f64): u32 {
+  loop.settle();
+  if (!loop.active) return 0;
   loop.beginChange();
   if (nextDue(loop) === NO_HANDLE) {
     loop.dueUpTo = keyOf(now);
@@ -35,7 +37,11 @@ export function takeFed(loop: Loop): i32 {
 // One at a time, because any callback may stop, feed or run what is behind it.
 export function takeNext(loop: Loop): i32 {
   // The usual case, which makes no call: a one-shot is next, and nothing has to be counted.
-  if (loop.phase === Phase.Settled && loop.next < loop.end && !(loop.occupied & loop.queuesAhead)) {
+  if (
+    loop.status === Status.Settled &&
+    loop.next < loop.end &&
+    !(loop.occupied & loop.queuesAhead)
+  ) {
     const handle = load<u32>(loop.next);
     if (loop.isDue(handle) && Record.of(handle).repeat === 0 && Usual.stop(loop, handle)) {
       loop.next += sizeof<u32>();
@@ -47,6 +53,8 @@ export function takeNext(loop: Loop): i32 {
 }
 
 function takeAny(loop: Loop): i32 {
+  loop.settle();
+  if (loop.dueUpTo === NO_EXPIRY && !loop.occupied) return NONE;
   loop.beginChange();
   let handle = nextDue(loop);
   if (handle !== NO_HANDLE && !(loop.occupied & loop.queuesAhead)) {
@@ -77,7 +85,7 @@ export function isBusyUpTo(loop: Loop, rank: u32): bool {
 
 /** This begins a change only in an expiry, so that a stack overflow in a mere read is harmless. */
 function hasDue(loop: Loop): bool {
-  loop.checkIntact();
+  loop.settle();
   if (loop.dueUpTo === NO_EXPIRY) return false;
   loop.beginChange();
   const handle = nextDue(loop);

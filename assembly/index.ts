@@ -20,21 +20,27 @@
 //                     /         \
 //   records   | 6.0 |  stopped  | 2.4 | ...     8 in a group. The stopped one was set for 2.0.
 //
-// Stopping or postponing a timer writes to its record alone. That leaves bounds too low, which is
-// harmless: when their time comes, a scan of the records puts them right. Nothing but its record
-// stands for a timer, so a stopped one leaves nothing behind, and restarting or firing one needs no
-// memory.
+// Stopping or postponing a timer writes to its record alone. That leaves bounds STALE, or too low,
+// which is harmless: when their time comes, a scan of the records puts them right. Nothing but its
+// record stands for a timer, so a stopped one leaves nothing behind, and restarting or firing one
+// needs no memory. A large loop collects such writes in a BACKLOG, so that their cache misses overlap.
 //
 // An EXPIRY begins when the host gives an iteration's time. From then on, every timer whose deadline
-// is no later is DUE, which to its owner means pending. The core finds and sorts them a DUE BATCH at
-// a time, and hands the host each that is still due at its turn. A timer that is given such a
-// deadline during the expiry is DEFERRED: it is not due until the next one.
+// is no later is DUE. To its owner it is pending, though it is in no queue. The core finds and sorts
+// them a DUE BATCH at a time, and hands the host each that is still due at its turn. A timer that is
+// given such a deadline during the expiry is DEFERRED: it is not due until the next one.
 //
-// All other events wait in PENDING QUEUES, which are lists through the records.
+// All other events wait in PENDING QUEUES, which are lists through the records. There is one for
+// each RANK, which is a priority, and each LANE, which is a kind of event. A periodic with an
+// interval has a SERIES beside its record, from which the core finds its next time.
 //
-// Costs: a stop or a postponement takes constant time. So does a start, unless it is the earliest of
-// its page, which takes a walk up the tree. A timer that fires takes at most a scan of its page's
-// bounds and of its group, a walk down and up the tree, and its share of a linear sort.
+// While the host waits, the HORIZON is the time by which it looks at the loop anyway. A change to a
+// later timer need not wake it.
+//
+// Costs: a stop or a postponement takes constant time, and at most one later scan of its page. A
+// start takes constant time too, unless it is the earliest of its page, which takes a walk up the
+// tree. A timer that fires takes at most a scan of its page's bounds and of its group, a walk down
+// and up the tree, and its share of a linear sort.
 //
 // `src/core/exports.ts` documents each call.
 

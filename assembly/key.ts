@@ -5,6 +5,9 @@ export type Key = i64;
 /** The key of Infinity. */
 export const NEVER: Key = 0x7ff0000000000000;
 
+/** The key of -Infinity. */
+export const EARLIEST: Key = ~NEVER;
+
 /** In place of a deadline. It comes after every time, and reads as NaN. */
 export const STOPPED: Key = i64.MAX_VALUE;
 

@@ -1,6 +1,6 @@
 // A loop and the memory that it holds.
 
-import { applyBacklog } from "./backlog";
+import { applyBacklog, BACKLOG_BYTES, BACKLOG_FROM_PAGES } from "./backlog";
 import { Key, NEVER, NO_EXPIRY } from "./key";
 import { NO_HANDLE, NO_KEEPALIVE, PAGE_RECORDS, TREE_COUNT } from "./layout";
 import { allocate, free, UNIT_BYTES } from "./memory";
@@ -13,10 +13,10 @@ const LOOP_BYTES: u32 = UNIT_BYTES;
 /** Throws. */
 declare function loopIsLost(): void;
 
-export enum Phase {
+export enum Status {
   Settled = 0,
-  /** It has a backlog. */
-  Behind = 1,
+  /** Its backlog is not empty. */
+  Backlogged = 1,
   /**
    * The caller's stack can overflow at any call in here, which abandons a change half made. Such a
    * loop is never touched again, so its broken links cannot lead into the memory of another.
@@ -25,8 +25,8 @@ export enum Phase {
 }
 
 function catchUp(loop: Loop): void {
-  if (loop.phase === Phase.Changing) loopIsLost();
-  applyBacklog();
+  if (loop.status === Status.Changing) loopIsLost();
+  applyBacklog(loop);
 }
 
 /** Its trees and pending queues follow its fields. */
@@ -49,6 +49,11 @@ export class Loop extends Counts {
 
   /** The first of the pages that have deferred records. */
   deferred: Page;
+  earliestDeferred: Key;
+
+  /** Room for a backlog, which only a large loop has, and how much of it is in use. */
+  backlog: usize;
+  backlogBytes: u32;
 
   /** A bit for each pending queue that is not empty. */
   occupied: u32;
@@ -57,26 +62,26 @@ export class Loop extends Counts {
   /** Whether the due timers have been counted in this expiry. */
   isCounted: bool;
 
-  phase: Phase;
+  status: Status;
 
   /** The host must hear of deadlines up to this. It is NaN while the host is not waiting. */
   horizon: f64;
 
   /** Every call that reads the loop begins with this. */
   @inline
-  checkIntact(): void {
-    if (this.phase !== Phase.Settled) catchUp(this);
+  settle(): void {
+    if (this.status !== Status.Settled) catchUp(this);
   }
 
   @inline
   beginChange(): void {
-    this.checkIntact();
-    this.phase = Phase.Changing;
+    this.settle();
+    this.status = Status.Changing;
   }
 
   @inline
   endChange(): void {
-    this.phase = Phase.Settled;
+    this.status = Status.Settled;
   }
 
   @inline
@@ -127,13 +132,14 @@ export function createLoop(): Loop {
   const loop = changetype<Loop>(allocate(LOOP_BYTES));
   if (!changetype<usize>(loop)) return loop;
   loop.dueUpTo = NO_EXPIRY;
+  loop.earliestDeferred = NEVER;
   loop.horizon = NaN;
   return loop;
 }
 
 export function destroyLoop(loop: Loop): void {
-  if (loop.phase === Phase.Changing) return;
-  loop.beginChange();
+  if (loop.status === Status.Changing) return;
+  loop.status = Status.Changing;
   for (let index = 0; index < TREE_COUNT; index++) {
     const tree = loop.tree(index);
     for (let leaf: u32 = 0; leaf < tree.pageCount; leaf++) {
@@ -142,12 +148,13 @@ export function destroyLoop(loop: Loop): void {
     if (tree.bytes) free(tree.nodes, tree.bytes);
   }
   if (loop.batchBytes) free(loop.batch, loop.batchBytes);
+  if (loop.backlog) free(loop.backlog, BACKLOG_BYTES);
   free(changetype<usize>(loop), LOOP_BYTES);
 }
 
 export function heldBytes(loop: Loop): u32 {
-  loop.checkIntact();
-  let bytes = LOOP_BYTES + loop.batchBytes;
+  loop.settle();
+  let bytes = LOOP_BYTES + loop.batchBytes + (loop.backlog ? BACKLOG_BYTES : 0);
   for (let index = 0; index < TREE_COUNT; index++) {
     bytes += loop.tree(index).bytes + loop.tree(index).pageCount * pageBytesIn(index);
   }
@@ -155,7 +162,7 @@ export function heldBytes(loop: Loop): u32 {
 }
 
 export function keepaliveCount(loop: Loop): u32 {
-  loop.checkIntact();
+  loop.settle();
   return loop.keepaliveCount;
 }
 
@@ -180,6 +187,8 @@ export function addPage(loop: Loop, treeIndex: u32, owner: u32, first: u32, firs
     page.tree = treeIndex;
     page.leaf = tree.pageCount++;
     tree.leaf(page.leaf).page = page;
+    if (tree.pageCount > BACKLOG_FROM_PAGES && !loop.backlog)
+      loop.backlog = allocate(BACKLOG_BYTES);
   }
   loop.endChange();
   return page.firstHandle;

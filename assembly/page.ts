@@ -74,6 +74,7 @@ export class Counts {
   dueOneShots: u32;
 }
 
+/** 128 records of one owner and one tree, with their bounds. */
 @unmanaged
 export class Page extends Counts {
   /** The first page of its owner, which has the counts for all of them. */

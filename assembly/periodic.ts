@@ -27,15 +27,15 @@ export function setSeries(handle: u32, offset: f64, interval: f64, queue: u32): 
 let position: u32 = 0;
 let length: u32 = 0;
 
-export function expirePeriodics(loop: Loop, now: f64, goesOn: bool): i32 {
+export function expirePeriodics(loop: Loop, now: f64, leavesAll: bool): i32 {
   loop.beginChange();
-  if (!goesOn) position = length;
+  if (!leavesAll) position = length;
   forgetLeaders();
   let id = NONE;
   while (id === NONE && (position < length || listMore(loop, now))) {
     const handle = handleAt(position++);
     const series = Series.of(handle);
-    if (!goesOn && series.interval > 0 && !(Record.of(handle).order & QUEUED)) {
+    if (!leavesAll && series.interval > 0 && !(Record.of(handle).order & QUEUED)) {
       const next = nextInSeries(series.offset, series.interval, now);
       setDeadline(loop, handle, keyOf(next + 0), Record.of(handle).order);
       link(loop, series.queue, handle);

@@ -1,4 +1,3 @@
-import { returnBatch } from "./counts";
 import { NEVER } from "./key";
 import { Loop } from "./loop";
 import { free } from "./memory";
@@ -12,8 +11,8 @@ export function removePool(loop: Loop, firstHandle: u32): void {
   loop.keepaliveCount -= first.active;
   loop.due -= first.due;
   loop.dueOneShots -= first.dueOneShots;
-  returnBatch(loop);
-  forgetDeferred(loop, first);
+  dropFromBatch(loop, first);
+  if (hasDeferred(first)) forgetDeferred(loop, first);
 
   const tree = loop.tree(first.tree);
   for (let page = first; page !== NO_PAGE; ) {
@@ -23,6 +22,23 @@ export function removePool(loop: Loop, firstHandle: u32): void {
     page = next;
   }
   loop.endChange();
+}
+
+function dropFromBatch(loop: Loop, first: Page): void {
+  let kept = loop.next;
+  for (let entry = loop.next; entry < loop.end; entry += sizeof<u32>()) {
+    const handle = load<u32>(entry);
+    store<u32>(kept, handle);
+    if (Page.of(handle).first !== first) kept += sizeof<u32>();
+  }
+  loop.end = kept;
+}
+
+function hasDeferred(first: Page): bool {
+  for (let page = first; page !== NO_PAGE; page = page.nextOfOwner) {
+    if (page.hasDeferred) return true;
+  }
+  return false;
 }
 
 function forgetDeferred(loop: Loop, first: Page): void {

@@ -31,7 +31,7 @@ export function transfer(loop: Loop, from: u32, to: u32): void {
 }
 
 export function reserveOrder(loop: Loop): i64 {
-  loop.checkIntact();
+  loop.settle();
   return loop.nextOrder();
 }
 
@@ -42,7 +42,7 @@ export function startInOrder(loop: Loop, handle: u32, deadline: f64, order: i64)
 }
 
 export function setKeepalive(loop: Loop, handle: u32, keepalive: bool): void {
-  loop.checkIntact();
+  loop.settle();
   const record = Record.of(handle);
   const had = !(record.order & NO_KEEPALIVE);
   if (record.deadline !== STOPPED) loop.keepaliveCount += <i32>keepalive - <i32>had;
@@ -50,7 +50,7 @@ export function setKeepalive(loop: Loop, handle: u32, keepalive: bool): void {
 }
 
 export function setRepeat(loop: Loop, handle: u32, repeat: f64): void {
-  loop.checkIntact();
+  loop.settle();
   assert(!loop.isCounted || !loop.isDue(handle), "the counts rest on a due timer's repeat");
   if (!(Record.of(handle).order & QUEUED)) Record.of(handle).repeat = repeat;
 }
@@ -60,27 +60,27 @@ export function repeatOf(handle: u32): f64 {
 }
 
 export function nextFiring(loop: Loop, handle: u32): f64 {
-  loop.checkIntact();
+  loop.settle();
   return timeOf(nextFiringOf(loop, handle));
 }
 
 export function isActive(loop: Loop, handle: u32): bool {
-  loop.checkIntact();
+  loop.settle();
   return nextFiringOf(loop, handle) !== STOPPED;
 }
 
 export function isQueued(loop: Loop, handle: u32): bool {
-  loop.checkIntact();
+  loop.settle();
   return (Record.of(handle).order & QUEUED) !== 0;
 }
 
-export function isIdle(loop: Loop, handle: u32): bool {
-  loop.checkIntact();
+export function isUnused(loop: Loop, handle: u32): bool {
+  loop.settle();
   return Record.of(handle).deadline === STOPPED && !(Record.of(handle).order & QUEUED);
 }
 
 export function isDue(loop: Loop, handle: u32): bool {
-  loop.checkIntact();
+  loop.settle();
   return loop.isDue(handle);
 }
 

@@ -1,6 +1,6 @@
 // Changes a record's deadline, and keeps the bounds and the counts true.
 
-import { Key, keyOf, NO_EXPIRY, precedes, STOPPED, timeOf } from "./key";
+import { Key, keyOf, NEVER, NO_EXPIRY, precedes, STOPPED, timeOf } from "./key";
 import { Loop } from "./loop";
 import { GROUP_COUNT, GROUP_RECORDS, NO_PAGE, Page, Record } from "./page";
 
@@ -47,7 +47,8 @@ export function cover(loop: Loop, handle: u32): void {
 }
 
 function lowerBounds(loop: Loop, page: Page, group: u32, bound: Key, order: i64): void {
-  page.setGroupBound(group, min(bound, page.groupBound(group)));
+  // A group's bound lies below its page's only while it stands for a start order. This outdates that.
+  page.setGroupBound(group, min(bound, max(page.groupBound(group), page.bound)));
   if (precedes(bound, order, page.bound, page.order))
     loop.tree(page.tree).setBound(page, bound, order);
 }
@@ -64,6 +65,7 @@ function defer(loop: Loop, handle: u32): void {
     page.deferredBound = record.deadline;
     page.deferredOrder = record.order;
   }
+  loop.earliestDeferred = min(loop.earliestDeferred, record.deadline);
   const group = Page.groupOf(handle);
   page.setDeferredIn(group, page.deferredIn(group) | (1 << (handle % GROUP_RECORDS)));
 }
@@ -79,6 +81,7 @@ export function endExpiry(loop: Loop): void {
     }
   }
   loop.deferred = NO_PAGE;
+  loop.earliestDeferred = NEVER;
   loop.dueUpTo = NO_EXPIRY;
   loop.isCounted = false;
 }

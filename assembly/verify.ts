@@ -3,7 +3,7 @@
 // In the debug build, `assert` stops at a broken one with its message and line. The shipped build
 // drops the message and keeps the condition, so `demand` reports a number there.
 
-import { NEVER, NO_EXPIRY, precedes, STOPPED } from "./key";
+import { EARLIEST, NEVER, NO_EXPIRY, precedes, STOPPED } from "./key";
 import { LANE_COUNT, NO_KEEPALIVE, PAGE_RECORDS, RANK_COUNT, TREE_COUNT } from "./layout";
 import { Loop } from "./loop";
 import { GROUP_COUNT, GROUP_RECORDS, NO_PAGE, ORDER_STEP, Page, QUEUED, Record } from "./page";
@@ -25,7 +25,7 @@ let deferredPages: u32 = 0;
 let activeByOwners: u32 = 0;
 
 export function verify(loop: Loop): void {
-  loop.checkIntact();
+  loop.settle();
   active = keepalive = queued = due = deferredPages = activeByOwners = 0;
   for (let index = 0; index < TREE_COUNT; index++) {
     const tree = loop.tree(index);
@@ -76,7 +76,11 @@ function verifyPage(loop: Loop, page: Page): void {
   if (page.hasDeferred) deferredPages++;
   demand(14, assert(page.first.owner === page.owner, "a page is counted for another owner"));
   for (let group: u32 = 0; group < GROUP_COUNT; group++) {
-    demand(15, assert(page.groupBound(group) >= page.bound, "a group's bound precedes its page's"));
+    const bound = page.groupBound(group);
+    demand(
+      15,
+      assert(bound >= page.bound || bound < EARLIEST, "a group's bound precedes its page's"),
+    );
   }
   for (let index = 0; index < PAGE_RECORDS; index++) {
     const record = page.record(index);
@@ -99,24 +103,24 @@ function verifyPage(loop: Loop, page: Page): void {
     const isCovered = page.isDeferred(index) || !precedes(deadline, order, page.bound, page.order);
     demand(20, assert(isCovered, "a timer precedes its page"));
   }
-  demand(26, assert(page.activeHere === active - activeBefore, "a page's count is wrong"));
+  demand(21, assert(page.activeHere === active - activeBefore, "a page's count is wrong"));
 }
 
 function verifyQueues(loop: Loop): void {
   for (let index = 0; index < RANK_COUNT * LANE_COUNT; index++) {
     const queue = loop.queue(index);
     const isOccupied = <bool>((loop.occupied >> index) & 1);
-    demand(21, assert(isOccupied === queue.first > 0, "the mask of pending queues is wrong"));
+    demand(22, assert(isOccupied === queue.first > 0, "the mask of pending queues is wrong"));
     let previous: u32 = 0;
     for (let handle = queue.first; handle; handle = Record.of(handle).links.next) {
       demand(
-        22,
+        23,
         assert(queued-- > 0 && !!(Record.of(handle).order & QUEUED), "a stray record is queued"),
       );
-      demand(23, assert(Record.of(handle).links.previous === previous, "a queue's links disagree"));
+      demand(24, assert(Record.of(handle).links.previous === previous, "a queue's links disagree"));
       previous = handle;
     }
-    demand(24, assert(queue.last === previous, "a queue has lost its end"));
+    demand(25, assert(queue.last === previous, "a queue has lost its end"));
   }
-  demand(25, assert(!queued, "a queued record is in no queue"));
+  demand(26, assert(!queued, "a queued record is in no queue"));
 }

@@ -59,7 +59,7 @@ export interface Core {
   isActive(loop: LoopAddress, handle: Handle): Flag;
   isQueued(loop: LoopAddress, handle: Handle): Flag;
   /** Whether it is neither active nor pending. */
-  isIdle(loop: LoopAddress, handle: Handle): Flag;
+  isUnused(loop: LoopAddress, handle: Handle): Flag;
   isDue(loop: LoopAddress, handle: Handle): Flag;
   /** Compares two records by start order, or by deadline first. */
   compare(a: Handle, b: Handle, byDeadline: boolean): number;
@@ -72,13 +72,13 @@ export interface Core {
   /** The first time after `now` of the form `offset + N * interval`. */
   nextInSeries(offset: number, interval: number, now: number): number;
   nextPeriodic(loop: LoopAddress, now: number): number;
-  /** An interval of 0 leaves a periodic's renewals to the host. */
+  /** Says how to renew and where to queue a periodic. An interval of 0 leaves both to the host. */
   setSeries(handle: Handle, offset: number, interval: number, queue: number): void;
   /**
    * Queues and renews due periodics, in order. Returns the id of the first that it must leave to the
-   * host, or `NONE`. With `goesOn` it leaves the next one too. Nothing may list a batch in between.
+   * host, or `NONE`. With `leavesAll` it renews none. Nothing may list a batch in between.
    */
-  expirePeriodics(loop: LoopAddress, now: number, goesOn: boolean): number;
+  expirePeriodics(loop: LoopAddress, now: number, leavesAll: boolean): number;
 
   enqueue(loop: LoopAddress, queue: number, handle: Handle): void;
   dequeue(loop: LoopAddress, handle: Handle): void;

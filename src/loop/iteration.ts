@@ -218,7 +218,7 @@ export class Iteration {
     if (time.suspended) return;
     this.#dueCount += core.beginExpiry(address, time.timerTime);
     for (let owner = core.takeFed(address); owner !== NONE; owner = core.takeFed(address)) {
-      ((owners[owner] as WatcherTable).get(core.taken()) as Timer).joinExpiry();
+      ((owners[owner] as WatcherTable).get(core.taken()) as Timer).requeueBeforeDue();
     }
     periodics.expire();
   }

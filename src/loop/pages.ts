@@ -43,7 +43,7 @@ export class Pages {
     const { address, owners, freeOwnerNumbers } = this.#state;
     const page = id >> PAGE_SHIFT;
     const isFirst = this.first === NO_HANDLE;
-    if (isFirst) this.ownerNumber = freeOwnerNumbers.pop() ?? owners.length;
+    if (isFirst) this.ownerNumber = freeOwnerNumbers.at(-1) ?? owners.length;
     const first = core.addPage(
       address,
       this.#tree,
@@ -54,6 +54,7 @@ export class Pages {
     if (first === NO_HANDLE) throw outOfMemory(operation);
     if (isFirst) {
       this.first = first;
+      freeOwnerNumbers.pop();
       owners[this.ownerNumber] = this.#owner;
     }
     while (this.firstHandles.length < page) this.firstHandles.push(NO_HANDLE);

@@ -4,7 +4,7 @@ import { NONE, PERIODIC_TREE } from "../core/layout.js";
 import type { Periodic } from "../watchers/periodic.js";
 import type { LoopState } from "./loop-state.js";
 
-/** The core orders a loop's periodics, and this asks each for its next time. */
+/** The core orders a loop's periodics, and renews those with an interval. This renews the others. */
 export class Periodics {
   activeCount = 0;
 
@@ -24,22 +24,21 @@ export class Periodics {
     // A reschedule function must find all due periodics pending, and only the earlier ones renewed.
     // So from the first that the core leaves to the host, renewing waits until all have been queued.
     let id = core.expirePeriodics(address, time.wallTime, false);
+    if (id === NONE) return;
     for (; id !== NONE; id = core.expirePeriodics(address, time.wallTime, true)) {
       const periodic = this.#state.table(PERIODIC_TREE).get(id) as Periodic;
       periodic.queue(PERIODIC);
       periodic.setAside();
       this.#expired.push(periodic);
     }
-    if (this.#expired.length === 0) return;
     this.#expired.reverse();
     this.#state.runCallback(this.#renewNext);
   }
 
   /** Finds every next time anew, so that runs missed in a jump or a suspension are skipped. */
   recompute(): void {
-    const expired = new Set(this.#expired);
     const inStartOrder = (this.#state.table(PERIODIC_TREE).all() as Periodic[])
-      .filter((periodic) => periodic.active && !expired.has(periodic))
+      .filter((periodic) => periodic.hasNextTime)
       .sort((a, b) => core.compare(a.record, b.record, false));
     if (inStartOrder.length === 0) return;
     for (const periodic of inStartOrder) this.#state.runCallback(() => periodic.recompute());

@@ -37,9 +37,10 @@ export function takeSnapshot(
     origin: originOf(state),
     ids: timers.map(({ id }) => id),
     // The core's NaN has other bits than the format's.
-    deadlines: timers.map(({ handle }) =>
-      core.isActive(address, handle) ? core.nextFiring(address, handle) : Number.NaN,
-    ),
+    deadlines: timers.map(({ handle }) => {
+      const deadline = core.nextFiring(address, handle);
+      return Number.isNaN(deadline) ? Number.NaN : deadline;
+    }),
     repeats: timers.map(({ handle }) => core.repeatOf(handle)),
     pending: [...restored, ...due.map(({ id }) => id)],
   };
@@ -74,8 +75,8 @@ export class RestoredEvent extends Timer {
   }
 
   /** If the timer has come due again, one call serves for both. */
-  override joinExpiry(): void {
-    super.joinExpiry();
+  override requeueBeforeDue(): void {
+    super.requeueBeforeDue();
     const { address } = this.state;
     if (core.isDue(address, this.#pooled)) core.takeDue(address, this.#pooled);
   }

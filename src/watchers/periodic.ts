@@ -69,12 +69,12 @@ export class Periodic<Data = unknown> extends Watcher<Data> {
 
   override set priority(priority: number) {
     super.priority = priority;
-    this.tellCore();
+    this.updateSeries();
   }
 
   /** When it fires next. While it is stopped, when it was last meant to. */
   get at(): number {
-    return Number.isNaN(this.#at) ? core.nextFiring(this.state.address, this.record) : this.#at;
+    return this.hasNextTime ? core.nextFiring(this.state.address, this.record) : this.#at;
   }
 
   /** The constructor's `at`. A new value applies the next time that it fires, or at `again()`. */
@@ -85,7 +85,7 @@ export class Periodic<Data = unknown> extends Watcher<Data> {
   set offset(offset: number) {
     checkOffset(offset, "periodic: offset");
     this.#offset = offset;
-    this.tellCore();
+    this.updateSeries();
   }
 
   /** A new value applies the next time that it fires, or at `again()`. */
@@ -96,7 +96,7 @@ export class Periodic<Data = unknown> extends Watcher<Data> {
   set interval(interval: number) {
     checkInterval(interval, "periodic: interval");
     this.#interval = interval;
-    this.tellCore();
+    this.updateSeries();
   }
 
   /** A new value applies the next time that it fires, or at `again()`. */
@@ -107,7 +107,7 @@ export class Periodic<Data = unknown> extends Watcher<Data> {
   set reschedule(reschedule: Reschedule<this> | null) {
     checkReschedule(reschedule, "periodic: reschedule");
     this.#reschedule = reschedule;
-    this.tellCore();
+    this.updateSeries();
   }
 
   /** Gives it a new schedule. An active periodic restarts, and loses its pending event. */
@@ -121,6 +121,11 @@ export class Periodic<Data = unknown> extends Watcher<Data> {
   again(): this {
     this.state.assertAlive("again");
     return this.stop().start();
+  }
+
+  /** @internal Whether it is active, and not waiting to be renewed. */
+  get hasNextTime(): boolean {
+    return Number.isNaN(this.#at);
   }
 
   /** @internal It is active, has just become pending, and needs its next time. */
@@ -165,11 +170,12 @@ export class Periodic<Data = unknown> extends Watcher<Data> {
   /** @internal */
   protected override onStart(): void {
     this.state.updateTimeOutsideCallbacks();
-    // After a jump that has run reschedule functions, and one of them may have started it.
-    if (this.active) return;
-    this.activate();
-    this.tellCore();
-    this.state.periodics.activeCount++;
+    // After a jump, that has run reschedule functions, and one of them may have started it.
+    if (!this.active) {
+      this.activate();
+      this.state.periodics.activeCount++;
+    }
+    this.updateSeries();
     if (this.#reschedule) this.startByCallback();
     else this.schedule(this.nextTime(false));
   }
@@ -185,7 +191,7 @@ export class Periodic<Data = unknown> extends Watcher<Data> {
     return this.#reschedule !== null || this.#interval > 0;
   }
 
-  private tellCore(): void {
+  private updateSeries(): void {
     if (this.recordId === NONE) return;
     const interval = this.#reschedule === null ? this.#interval : 0;
     core.setSeries(this.record, this.#offset, interval, queueOf(rankOf(this.priority), this.lane));

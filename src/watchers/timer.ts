@@ -103,7 +103,7 @@ export class Timer<Data = unknown> extends Watcher<Data> {
   }
 
   /** @internal Keeps a fed event ahead of the timers that have just come due, itself included. */
-  joinExpiry(): void {
+  requeueBeforeDue(): void {
     const fed = this.receive();
     this.enqueue(EARLY_TIMER_LANE, fed | this.takeEvents());
   }

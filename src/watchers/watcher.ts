@@ -176,7 +176,7 @@ export abstract class Watcher<Data = unknown> implements Disposable, AsyncIterab
   /** Drops its pending events and returns them, or 0 if it has none. */
   clearPending(): number {
     const revents = this.takeEvents();
-    this.releaseIfIdle();
+    this.releaseIfUnused();
     return revents;
   }
 
@@ -226,7 +226,7 @@ export abstract class Watcher<Data = unknown> implements Disposable, AsyncIterab
   deliver(): void {
     const revents = this.receive();
     if (this.#settings.observers.length > 0) this.announce(revents);
-    this.releaseIfIdle();
+    this.releaseIfUnused();
     this.run(revents);
   }
 
@@ -340,7 +340,7 @@ export abstract class Watcher<Data = unknown> implements Disposable, AsyncIterab
   protected deactivate(): void {
     this.onStop();
     core.stop(this.state.address, this.record);
-    this.releaseIfIdle();
+    this.releaseIfUnused();
   }
 
   /** @internal Stops an active watcher that is about to change. Returns whether it was active. */
@@ -378,8 +378,8 @@ export abstract class Watcher<Data = unknown> implements Disposable, AsyncIterab
     return this.state.plainSettings(priority, keepalive, this.lane === PERIODIC_LANE);
   }
 
-  private releaseIfIdle(): void {
-    if (this.#id !== NONE && core.isIdle(this.state.address, this.record) === 1) this.release();
+  private releaseIfUnused(): void {
+    if (this.#id !== NONE && core.isUnused(this.state.address, this.record) === 1) this.release();
   }
 
   private announce(revents: number): void {

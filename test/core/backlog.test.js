@@ -1,4 +1,4 @@
-// A loop with more than 32,768 active timers keeps a backlog of postponements and stops.
+// A loop with more than 32,768 timers keeps a backlog of starts, postponements and stops.
 
 import { Loop, memoryUsage, RUN_NOWAIT, VirtualClock } from "evwasm";
 import { describe, expect, test } from "vitest";

@@ -60,6 +60,34 @@ it("a stack overflow in mid-call costs at most the loop that was called", async 
   ]);
 });
 
+it("a stack overflow in a large loop's call spares another's backlog", async () => {
+  const size = await inProcess(async ({ EV }) => {
+    function largePool() {
+      const pool = new EV.Loop({ clock: new EV.VirtualClock() }).timerPool(() => {});
+      for (let id = 0; id < 34_000; id++) pool.start(id, 10, 20);
+      return pool;
+    }
+    const bystander = largePool();
+    for (let depth = 0; depth < 40; depth++) {
+      const called = largePool();
+      // An earlier deadline is not the usual case, so applying this takes further calls.
+      bystander.stop(depth);
+      bystander.start(100 + depth, 1 / (depth + 1));
+      let levels = 200;
+      const stopAtEveryDepth = (...padding) => {
+        try {
+          stopAtEveryDepth(...padding);
+        } catch {}
+        if (levels-- > 0) called.stop(levels);
+      };
+      stopAtEveryDepth(...Array(depth));
+    }
+    return bystander.size;
+  });
+
+  expect(size).toBe(34_000 - 40);
+});
+
 it("a stack overflow in a call that changes nothing costs nothing", async () => {
   async function countLostLoops({ EV }) {
     let lost = 0;

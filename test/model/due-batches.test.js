@@ -46,6 +46,10 @@ describe.each([
     expectSameExpiry([lower, ...[2, 1, 3].map((pool) => startPool(pool, BATCH + 500))]);
   });
 
+  test("keep their order when they are first counted in the middle of their expiry", () => {
+    expectSameExpiry([startPool(0)], [quietly(3000), withCounts(100), withCounts(100)]);
+  });
+
   test("fire once in an iteration if their repeats lag", () => {
     expectSameExpiry([startPool(0, COUNT, { repeat: 2 ** -10 })]);
   });
