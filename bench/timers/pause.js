@@ -2,7 +2,7 @@ import { column, figure, worstOf } from "../race.js";
 import { MILLION, racePlan, timersText } from "./plans.js";
 import { WORKLOADS } from "./workloads.js";
 
-/** Between them they grow the tables, sweep, divide buckets, and make everything due at once. */
+/** Between them they grow the tables, leave bounds stale, and make everything due at once. */
 const NAMES = ["churn", "shared", "random", "burst", "cancel", "repeating"];
 const ROWS = Object.fromEntries(
   NAMES.map((name) => [name, { label: WORKLOADS[name].title, isOurs: true }]),
