@@ -3,13 +3,14 @@
 import { Key, keyOf, NEVER, NO_EXPIRY, timeOf } from "./key";
 import { PERIODIC_TREE, RANK_COUNT } from "./layout";
 import { Loop } from "./loop";
-import { GROUP_COUNT, GROUP_RECORDS, Page } from "./page";
+import { ANY_ORDER, GROUP_COUNT, GROUP_RECORDS, Page } from "./page";
 import { keep } from "./preload";
 import { addToBatch, BATCH_CAPACITY, batchLength, clearBatch, sortBatch } from "./sort";
 import { takeTies } from "./ties";
 import { Tree } from "./tree";
 
 const MOST_GROUPS: u32 = BATCH_CAPACITY / GROUP_RECORDS;
+/** Enough for the paths to that many pages, which share their upper parts. */
 const MOST_NODES: u32 = 8 * MOST_GROUPS;
 
 /** Up to this many timers, `nextTimer` is exact. Beyond, it gives up after so many stale pages. */
@@ -26,11 +27,15 @@ class Source {
 const SOURCES = memory.data(MOST_GROUPS * offsetof<Source>(), 8);
 let sourceCount: u32 = 0;
 
-/** The nodes above the sources, parents first. */
+/** The nodes above the sources, parents first. A search may write two beyond its limit. */
 const NODES = memory.data((MOST_NODES + 2) * sizeof<u32>(), 4);
 let nodeCount: u32 = 0;
 
-/** How far beyond the lowest bound a batch may reach. It adapts to how densely timers lie. */
+/**
+ * How far beyond the lowest bound a batch may reach. It shrinks when that is too much, and doubles
+ * while twice as much would fit. At 0, even one deadline was too much. It is only a guess, so all
+ * loops share it.
+ */
 let reach: u64 = u64.MAX_VALUE;
 
 function source(index: u32): Source {
@@ -62,6 +67,7 @@ export function listDue(tree: Tree, due: Key): u32 {
 
 /** Finds the pages with a bound up to `limit`. Returns how many groups have one, or too many. */
 function findSources(tree: Tree, limit: Key): u32 {
+  // NODES is the queue of a breadth-first search. The inner nodes are kept in the part it has passed.
   const leafCount = tree.leafCount;
   store<u32>(NODES, 1);
   let found: u32 = 1;
@@ -119,7 +125,7 @@ function takeFromSources(tree: Tree, limit: Key): void {
     // Where one bound was stale, most are. One scan is cheaper than coming back for each.
     if (batchLength === lengthBefore && !page.hasDeferred) tighten(page);
     page.bound = page.lowestGroupBound();
-    page.order = 0;
+    page.order = ANY_ORDER;
     tree.leaf(page.leaf).bound = page.bound;
   }
   while (nodeCount) tree.play(load<u32>(NODES + --nodeCount * sizeof<u32>()));
@@ -172,7 +178,7 @@ function nextDeadline(loop: Loop, index: u32, now: Key): Key {
     const page = tree.first;
     tighten(page);
     if (page.lowestGroupBound() === page.bound) break;
-    tree.setBound(page, page.lowestGroupBound(), 0);
+    tree.setBound(page, page.lowestGroupBound(), ANY_ORDER);
   }
   loop.endChange();
   return tree.lowest;

@@ -29,7 +29,8 @@ export class Usual {
     const record = Record.of(handle);
     // Timer time is never negative, so these bits are keys.
     const deadline = reinterpret<Key>(now + record.repeat);
-    if (record.deadline <= reinterpret<Key>(now) || record.deadline > deadline) return false;
+    if (record.deadline <= max(reinterpret<Key>(now), loop.dueUpTo)) return false;
+    if (record.deadline > deadline) return false;
     record.deadline = deadline;
     record.order = loop.nextOrder() | (record.order & NO_KEEPALIVE);
     return true;

@@ -24,7 +24,7 @@ export function poolSize(loop: Loop, first: u32): u32 {
   return Page.of(first).active - Page.of(first).dueOneShots;
 }
 
-/** Makes the bounds cover what is left of the due batch, so that it will be found again. */
+/** Empties the due batch, and makes the bounds cover its timers, so that a search finds them too. */
 function returnBatch(loop: Loop): void {
   for (; loop.next < loop.end; loop.next += sizeof<u32>()) {
     if (loop.isDue(load<u32>(loop.next))) cover(loop, load<u32>(loop.next));

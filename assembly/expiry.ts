@@ -19,9 +19,9 @@ export function beginExpiry(loop: Loop, now: f64): u32 {
   loop.settle();
   if (!loop.active) return 0;
   loop.beginChange();
-  if (nextDue(loop) === NO_HANDLE) {
+  if (advanceToDue(loop) === NO_HANDLE) {
     loop.dueUpTo = keyOf(now);
-    nextDue(loop);
+    advanceToDue(loop);
   }
   loop.endChange();
   return <u32>(loop.end - loop.next) / sizeof<u32>();
@@ -56,7 +56,7 @@ function takeAny(loop: Loop): i32 {
   loop.settle();
   if (loop.dueUpTo === NO_EXPIRY && !loop.occupied) return NONE;
   loop.beginChange();
-  let handle = nextDue(loop);
+  let handle = advanceToDue(loop);
   if (handle !== NO_HANDLE && !(loop.occupied & loop.queuesAhead)) {
     loop.next += sizeof<u32>();
     setDeadline(loop, handle, renewalOf(loop, Record.of(handle)), Record.of(handle).order);
@@ -88,13 +88,13 @@ function hasDue(loop: Loop): bool {
   loop.settle();
   if (loop.dueUpTo === NO_EXPIRY) return false;
   loop.beginChange();
-  const handle = nextDue(loop);
+  const handle = advanceToDue(loop);
   loop.endChange();
   return handle !== NO_HANDLE;
 }
 
-/** The due timer whose turn it is. If none is left, the expiry ends. */
-function nextDue(loop: Loop): u32 {
+/** Moves on to the due timer whose turn it is, listing a batch if need be. Without one, ends the expiry. */
+function advanceToDue(loop: Loop): u32 {
   while (loop.dueUpTo !== NO_EXPIRY) {
     for (; loop.next < loop.end; loop.next += sizeof<u32>()) {
       if (loop.isDue(load<u32>(loop.next))) return load<u32>(loop.next);

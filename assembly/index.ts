@@ -28,7 +28,8 @@
 // An EXPIRY begins when the host gives an iteration's time. From then on, every timer whose deadline
 // is no later is DUE. To its owner it is pending, though it is in no queue. The core finds and sorts
 // them a DUE BATCH at a time, and hands the host each that is still due at its turn. A timer that is
-// given such a deadline during the expiry is DEFERRED: it is not due until the next one.
+// given such a deadline during the expiry is DEFERRED: it is not due until the next one. The bounds
+// need cover neither the batch nor the deferred timers.
 //
 // All other events wait in PENDING QUEUES, which are lists through the records. There is one for
 // each RANK, which is a priority, and each LANE, which is a kind of event. A periodic with an

@@ -17,6 +17,9 @@ export const QUEUED: i64 = 2;
 /** This leaves 2^61 start orders, which last for 70 years at a billion starts a second. */
 export const ORDER_STEP: i64 = 4;
 
+/** Precedes every start order, and so is a bound on them that is always true. */
+export const ANY_ORDER: i64 = 0;
+
 @unmanaged
 export class Record {
   /** STOPPED, or NEVER for an active watcher that has none. */

@@ -28,8 +28,9 @@ function dropFromBatch(loop: Loop, first: Page): void {
   let kept = loop.next;
   for (let entry = loop.next; entry < loop.end; entry += sizeof<u32>()) {
     const handle = load<u32>(entry);
+    if (Page.of(handle).first === first) continue;
     store<u32>(kept, handle);
-    if (Page.of(handle).first !== first) kept += sizeof<u32>();
+    kept += sizeof<u32>();
   }
   loop.end = kept;
 }
@@ -54,7 +55,7 @@ function forgetDeferred(loop: Loop, first: Page): void {
   loop.deferred = kept;
 }
 
-/** The last page takes its place. */
+/** The last page leaves its own leaf, and takes the one that is freed. */
 function removeLeaf(tree: Tree, page: Page): void {
   const last = tree.leaf(--tree.pageCount).page;
   const bound = last.bound;

@@ -30,6 +30,7 @@ export function noteFollower(handle: u32): void {
   store<u32>(place, handle);
 }
 
+/** Only a hint, so it need not apply the backlog. */
 export function listUpcoming(loop: Loop, owner: u32): u32 {
   const isQueueNext = loop.next === loop.end || (loop.occupied & loop.queuesAhead) !== 0;
   let queued = isQueueNext && loop.occupied ? loop.queue(ctz(loop.occupied)).first : 0;

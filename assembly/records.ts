@@ -55,7 +55,8 @@ export function setRepeat(loop: Loop, handle: u32, repeat: f64): void {
   if (!(Record.of(handle).order & QUEUED)) Record.of(handle).repeat = repeat;
 }
 
-export function repeatOf(handle: u32): f64 {
+export function repeatOf(loop: Loop, handle: u32): f64 {
+  loop.settle();
   return Record.of(handle).repeat;
 }
 
@@ -84,7 +85,8 @@ export function isDue(loop: Loop, handle: u32): bool {
   return loop.isDue(handle);
 }
 
-export function compare(a: u32, b: u32, byDeadline: bool): i32 {
+export function compare(loop: Loop, a: u32, b: u32, byDeadline: bool): i32 {
+  loop.settle();
   const first = Record.of(a);
   const second = Record.of(b);
   if (byDeadline && first.deadline !== second.deadline)

@@ -47,7 +47,7 @@ export function cover(loop: Loop, handle: u32): void {
 }
 
 function lowerBounds(loop: Loop, page: Page, group: u32, bound: Key, order: i64): void {
-  // A group's bound lies below its page's only while it stands for a start order. This outdates that.
+  // A bound below its page's stands for a start order (see `ties.ts`), which may now be too high.
   page.setGroupBound(group, min(bound, max(page.groupBound(group), page.bound)));
   if (precedes(bound, order, page.bound, page.order))
     loop.tree(page.tree).setBound(page, bound, order);

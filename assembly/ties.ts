@@ -6,11 +6,11 @@
 // scanned again until the range gets there.
 
 import { EARLIEST, Key } from "./key";
-import { GROUP_RECORDS, ORDER_STEP, Page } from "./page";
+import { ANY_ORDER, GROUP_RECORDS, ORDER_STEP, Page } from "./page";
 import { addToBatch } from "./sort";
 import { Tree } from "./tree";
 
-/** Well below what a batch holds, so that its records are still in the cache at their turn. */
+/** It must be below BATCH_CAPACITY. At this length, records are still in the cache at their turn. */
 const RANGE: i64 = 1024;
 
 const NONE_LEFT = i64.MAX_VALUE;
@@ -18,7 +18,7 @@ const NONE_LEFT = i64.MAX_VALUE;
 /** Moves the first timers of the tree's lowest bound to the batch. */
 export function takeTies(tree: Tree): void {
   const deadline = tree.lowest;
-  const endOrder = (tree.first.order & -ORDER_STEP) + RANGE * ORDER_STEP;
+  const endOrder = tree.first.order + RANGE * ORDER_STEP;
   while (tree.lowest === deadline && tree.first.order < endOrder) {
     const page = tree.first;
     let lowestLeft = NONE_LEFT;
@@ -27,7 +27,7 @@ export function takeTies(tree: Tree): void {
       if (order < endOrder) order = scanGroup(page, ctz(groups), deadline, endOrder);
       lowestLeft = min(lowestLeft, order);
     }
-    if (lowestLeft === NONE_LEFT) tree.setBound(page, page.lowestGroupBound(), 0);
+    if (lowestLeft === NONE_LEFT) tree.setBound(page, page.lowestGroupBound(), ANY_ORDER);
     else tree.setBound(page, deadline, lowestLeft);
   }
 }
@@ -53,5 +53,5 @@ function asBound(order: i64): Key {
 }
 
 function orderIn(bound: Key): i64 {
-  return bound < EARLIEST ? (bound - i64.MIN_VALUE) * ORDER_STEP : 0;
+  return bound < EARLIEST ? (bound - i64.MIN_VALUE) * ORDER_STEP : ANY_ORDER;
 }

@@ -53,7 +53,7 @@ export interface Core {
   /** A queue's links overwrite the repeat, so it must be set again after the record has left one. */
   setRepeat(loop: LoopAddress, handle: Handle, repeat: number): void;
 
-  repeatOf(handle: Handle): number;
+  repeatOf(loop: LoopAddress, handle: Handle): number;
   /** The deadline as its owner sees it, to whom a due timer has fired. NaN if it has stopped. */
   nextFiring(loop: LoopAddress, handle: Handle): number;
   isActive(loop: LoopAddress, handle: Handle): Flag;
@@ -62,9 +62,12 @@ export interface Core {
   isUnused(loop: LoopAddress, handle: Handle): Flag;
   isDue(loop: LoopAddress, handle: Handle): Flag;
   /** Compares two records by start order, or by deadline first. */
-  compare(a: Handle, b: Handle, byDeadline: boolean): number;
+  compare(loop: LoopAddress, a: Handle, b: Handle, byDeadline: boolean): number;
 
-  /** Makes all timers due whose deadline has come. Returns the length of the first due batch. */
+  /**
+   * Makes all timers due whose deadline has come, unless some are still due from the last expiry.
+   * Returns the length of the first due batch.
+   */
   beginExpiry(loop: LoopAddress, now: number): number;
   /** No later than the next timer's deadline, and later than `now` unless one has come. */
   nextTimer(loop: LoopAddress, now: number): number;

@@ -66,15 +66,16 @@ export class Iteration {
 
   /** Makes an iteration, or goes on with the one that had to wait. */
   step(driver: Driver): Wait | typeof DONE {
-    if (!this.#isGathering) {
+    const isNew = !this.#isGathering;
+    if (isNew) {
       if (!driver.mayBegin()) return DONE;
       this.#prepare(driver);
       if (!driver.mayGoOn()) return DONE;
-      this.#begin();
     }
     let mustWait = false;
     try {
       this.#isGathering = true;
+      if (isNew) this.#begin();
       mustWait = !this.#gather(driver);
     } finally {
       this.#isGathering = mustWait;

@@ -23,7 +23,8 @@ export class Periodics {
     const { address, time } = this.#state;
     // A reschedule function must find all due periodics pending, and only the earlier ones renewed.
     // So from the first that the core leaves to the host, renewing waits until all have been queued.
-    let id = core.expirePeriodics(address, time.wallTime, false);
+    const isNested = this.#expired.length > 0;
+    let id = core.expirePeriodics(address, time.wallTime, isNested);
     if (id === NONE) return;
     for (; id !== NONE; id = core.expirePeriodics(address, time.wallTime, true)) {
       const periodic = this.#state.table(PERIODIC_TREE).get(id) as Periodic;
@@ -39,7 +40,7 @@ export class Periodics {
   recompute(): void {
     const inStartOrder = (this.#state.table(PERIODIC_TREE).all() as Periodic[])
       .filter((periodic) => periodic.hasNextTime)
-      .sort((a, b) => core.compare(a.record, b.record, false));
+      .sort((a, b) => core.compare(this.#state.address, a.record, b.record, false));
     if (inStartOrder.length === 0) return;
     for (const periodic of inStartOrder) this.#state.runCallback(() => periodic.recompute());
     this.#state.notice.changed();

@@ -27,11 +27,12 @@ export function takeSnapshot(
       const timer = { id: page * PAGE_RECORDS + index, handle: first + index };
       if (core.isDue(address, timer.handle)) due.push(timer);
       // A stopped timer's repeat still counts for `again()`.
-      if (core.isActive(address, timer.handle) || core.repeatOf(timer.handle)) timers.push(timer);
+      if (core.isActive(address, timer.handle) || core.repeatOf(address, timer.handle))
+        timers.push(timer);
     }
   });
-  timers.sort((a, b) => core.compare(a.handle, b.handle, false));
-  due.sort((a, b) => core.compare(a.handle, b.handle, true));
+  timers.sort((a, b) => core.compare(address, a.handle, b.handle, false));
+  due.sort((a, b) => core.compare(address, a.handle, b.handle, true));
 
   return {
     origin: originOf(state),
@@ -41,7 +42,7 @@ export function takeSnapshot(
       const deadline = core.nextFiring(address, handle);
       return Number.isNaN(deadline) ? Number.NaN : deadline;
     }),
-    repeats: timers.map(({ handle }) => core.repeatOf(handle)),
+    repeats: timers.map(({ handle }) => core.repeatOf(address, handle)),
     pending: [...restored, ...due.map(({ id }) => id)],
   };
 }

@@ -146,14 +146,16 @@ export class TimerPool implements Disposable {
     }
   }
 
-  #againFor(id: number, handle: Handle, repeat = handle ? core.repeatOf(handle) : 0): void {
+  #againFor(id: number, handle: Handle, given: number | undefined): void {
+    const { address } = this.#state;
+    const repeat = given === undefined ? handle && core.repeatOf(address, handle) : given;
     checkInterval(repeat, "again: repeat");
     this.#assertUsable("again");
     if (repeat > 0) {
       this.start(id, repeat, repeat);
     } else if (handle !== NO_HANDLE) {
       this.stop(id);
-      core.setRepeat(this.#state.address, handle, 0);
+      core.setRepeat(address, handle, 0);
     }
   }
 

@@ -273,6 +273,7 @@ export abstract class Watcher<Data = unknown> implements Disposable, AsyncIterab
     return this.#revents;
   }
 
+  /** @internal */
   protected set heldEvents(revents: number | undefined) {
     this.#revents = revents;
   }

@@ -41,6 +41,23 @@ describe("the first call after a stop and a postponement sees both:", () => {
   });
 });
 
+test("again() sees the last repeat of a pool that has restored events", () => {
+  const { loop, clock, pool } = largeLoop();
+  let restore;
+  const source = loop.timerPool(() => {
+    restore ??= source.snapshot();
+  });
+  for (const id of [0, 1]) source.start(id, 1);
+  clock.advance(1);
+  loop.runSync(RUN_NOWAIT);
+
+  const restored = loop.timerPool(noop, { restore });
+  pool.again(0);
+  restored.start(7, 1, 30);
+  restored.again(7);
+  expect(restored.remaining(7)).toBe(30);
+});
+
 test("a postponement counts from the time of its call", () => {
   const { pool, clock } = largeLoop();
   pool.again(0);

@@ -118,3 +118,21 @@ test("an idle watcher waits for the rest of an expiry whose first half was stopp
   loop.runSync(RUN_NOWAIT);
   expect(log).toEqual(IDS.slice(COUNT / 2));
 });
+
+test("a due timer is postponed rightly when a suspension has rounded the time below its deadline", () => {
+  const { loop, clock, log } = virtualLoop();
+  const pool = loop.timerPool(() => {
+    loop.suspend();
+    clock.advance(5);
+    loop.resume();
+    loop.nowUpdate();
+    log.push(loop.pendingCount);
+    pool.again(1);
+    log.push(loop.pendingCount);
+  });
+  pool.start(0, 0.1);
+  pool.start(1, 0.1, 1);
+  clock.advance(0.1);
+  loop.runSync(RUN_NOWAIT);
+  expect(log).toEqual([1, 0]);
+});

@@ -1,6 +1,6 @@
 // A reschedule function may call into its loop while other periodics still wait for their next time.
 
-import { RUN_NOWAIT } from "evwasm";
+import { RUN_NOWAIT, RUN_ONCE } from "evwasm";
 import { expect, test } from "vitest";
 import { noop, virtualLoop } from "../support/loops.js";
 
@@ -51,4 +51,36 @@ test("a periodic that is started during its own start counts once", () => {
   late.stop();
   starter.stop();
   expect([loop.nextDeadline, loop.stats().active]).toEqual([undefined, 0]);
+});
+
+test("periodics that wait to be renewed go on in a nested run, once another comes due", () => {
+  const { loop, log } = virtualLoop();
+  function runOnceDue(_, now) {
+    if (now === 0) return 1;
+    loop.runSync();
+    return Infinity;
+  }
+  loop.periodic(0, 0, runOnceDue, noop, { keepalive: false });
+  loop.periodic(0, 1, null, () => log.push(loop.now), { keepalive: false });
+  loop.periodic(0.5, 2, null, noop, { keepalive: false });
+  loop.timer(6, 0, noop);
+  loop.runSync();
+  expect(log).toEqual([1, 3, 4, 5, 6]);
+});
+
+test("a run that is nested at a jump goes on with the iteration that noticed it", () => {
+  const { loop, clock, log } = virtualLoop();
+  let asked = 0;
+  function reschedule(_, now) {
+    if (++asked === 3) loop.runSync(RUN_ONCE);
+    return now + 1;
+  }
+  loop.timeoutCollectInterval = 0.5;
+  loop.periodic(0, 0, reschedule, (periodic) => {
+    log.push(loop.now);
+    if (log.length === 1) clock.jump(2);
+    if (log.length === 3) periodic.stop();
+  });
+  loop.runSync();
+  expect([log, loop.iteration]).toEqual([[1, 3, 4], 2]);
 });
