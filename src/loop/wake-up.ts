@@ -15,6 +15,9 @@ const CLEAR = 0;
 const BEGUN = 1;
 const COMPLETE = 2;
 
+/** How often the flag is read where `Atomics.waitAsync` is missing, as in Firefox 140. */
+const POLL_MILLISECONDS = 10;
+
 /** Private words where the runtime shares no memory. `Atomics` works on those too. */
 export function sharedWords(count: number): Int32Array {
   const Memory = globalThis.SharedArrayBuffer ?? ArrayBuffer;
@@ -41,6 +44,7 @@ export function takeWakeUp(cells: Int32Array): boolean {
 
 /** Resolves once there may have been one. */
 export async function nextWakeUp(cells: Int32Array): Promise<unknown> {
+  if (!Atomics.waitAsync) return new Promise((resolve) => setTimeout(resolve, POLL_MILLISECONDS));
   return Atomics.waitAsync(cells, FLAG_WORD, CLEAR).value;
 }
 
