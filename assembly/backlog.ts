@@ -10,6 +10,9 @@ import { UNIT_BYTES } from "./memory";
 import { Record } from "./page";
 import { keep } from "./preload";
 
+/** Throws. */
+declare function loopIsLost(): void;
+
 export enum Kind {
   Again = 0,
   Stop = 1,
@@ -44,6 +47,7 @@ export function addToBacklog(loop: Loop, kind: Kind, handle: u32, time: f64, rep
 }
 
 export function applyBacklog(loop: Loop): void {
+  if (loop.status === Status.Changing) loopIsLost();
   const end = loop.backlog + loop.backlogBytes;
   loop.backlogBytes = 0;
   loop.status = Status.Changing;

@@ -10,9 +10,6 @@ import { Tree } from "./tree";
 
 const LOOP_BYTES: u32 = UNIT_BYTES;
 
-/** Throws. */
-declare function loopIsLost(): void;
-
 export enum Status {
   Settled = 0,
   /** Its backlog is not empty. */
@@ -22,11 +19,6 @@ export enum Status {
    * loop is never touched again, so its broken links cannot lead into the memory of another.
    */
   Changing = 2,
-}
-
-function catchUp(loop: Loop): void {
-  if (loop.status === Status.Changing) loopIsLost();
-  applyBacklog(loop);
 }
 
 /** Its trees and pending queues follow its fields. */
@@ -67,10 +59,10 @@ export class Loop extends Counts {
   /** The host must hear of deadlines up to this. It is NaN while the host is not waiting. */
   horizon: f64;
 
-  /** Every call that reads the loop begins with this. */
+  /** Every call that reads the loop begins with this. It throws if the loop is lost. */
   @inline
   settle(): void {
-    if (this.status !== Status.Settled) catchUp(this);
+    if (this.status !== Status.Settled) applyBacklog(this);
   }
 
   @inline

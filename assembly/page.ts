@@ -152,13 +152,11 @@ export class Page extends Counts {
   }
 
   /** A bit for each group that may hold a deadline up to `limit`. */
-  @inline
   groupsUpTo(limit: Key): u32 {
     const bounds = changetype<usize>(this) + BOUNDS_OFFSET;
     return Eight.upTo(bounds, 8, limit) | (Eight.upTo(bounds + 64, 8, limit) << 8);
   }
 
-  @inline
   lowestGroupBound(): Key {
     const bounds = changetype<usize>(this) + BOUNDS_OFFSET;
     return min(Eight.lowest(bounds, 8), Eight.lowest(bounds + 64, 8));

@@ -19,7 +19,7 @@ function brokenInvariant(number: number): never {
 export function loadCore(compile: () => WebAssembly.Module): void {
   if (core) return;
   const { exports } = new WebAssembly.Instance(compile(), {
-    loop: { loopIsLost },
+    backlog: { loopIsLost },
     periodic: { remainder: (dividend: number, divisor: number) => dividend % divisor },
     verify: { brokenInvariant },
   });

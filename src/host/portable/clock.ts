@@ -7,11 +7,18 @@ import type { Clock } from "../contract.js";
 export class SystemClock implements Clock {
   #offset = Number.NEGATIVE_INFINITY;
 
+  // On Node the global `performance` is a getter, which adds half to the cost of a reading. So it is
+  // looked up only for each wall time, and when fake timers have replaced `Date`.
+  #performance = performance;
+  #date = Date;
+
   monotonic(): number {
-    return performance.now() / 1000;
+    if (this.#date !== Date) this.#findSources();
+    return this.#performance.now() / 1000;
   }
 
   wallOffset(): number {
+    this.#findSources();
     // The readings bracket the monotonic one, so a pause between them cannot pass for a jump.
     const before = Date.now();
     const monotonic = this.monotonic();
@@ -19,5 +26,10 @@ export class SystemClock implements Clock {
     const isAhead = estimate > before + 1 && estimate > Date.now() + 1;
     if (estimate < before || isAhead) this.#offset = before / 1000 - monotonic;
     return this.#offset;
+  }
+
+  #findSources(): void {
+    this.#performance = performance;
+    this.#date = Date;
   }
 }
