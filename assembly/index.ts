@@ -53,7 +53,7 @@ export { addPage, createLoop, destroyLoop, heldBytes, keepaliveCount, setHorizon
 export { usedBytes } from "./memory";
 export { dequeue, enqueue } from "./pending";
 export { expirePeriodics, nextInSeries, setSeries } from "./periodic";
-export { removePool } from "./pool";
+export { removePool, setPoolKeepalive } from "./pool";
 export { listUpcoming, upcoming } from "./preload";
 export * from "./records";
 export { verify } from "./verify";

@@ -2,7 +2,7 @@
 
 import { applyBacklog, BACKLOG_BYTES, BACKLOG_FROM_PAGES } from "./backlog";
 import { Key, NEVER, NO_EXPIRY } from "./key";
-import { NO_HANDLE, NO_KEEPALIVE, PAGE_RECORDS, TREE_COUNT } from "./layout";
+import { NO_HANDLE, PAGE_RECORDS, TREE_COUNT } from "./layout";
 import { allocate, free, UNIT_BYTES } from "./memory";
 import { Counts, ORDER_STEP, Page, pageBytesIn, Record } from "./page";
 import { BATCH_CAPACITY } from "./sort";
@@ -96,7 +96,7 @@ export class Loop extends Counts {
 
   @inline
   countActive(handle: u32, change: i32): void {
-    if (!(Record.of(handle).order & NO_KEEPALIVE)) this.keepaliveCount += change;
+    if (Page.keepsAlive(handle)) this.keepaliveCount += change;
     this.active += change;
     Page.of(handle).activeHere += change;
     Page.of(handle).first.active += change;

@@ -1,6 +1,6 @@
 import { Eight } from "./eight";
 import { Key, NEVER, STOPPED } from "./key";
-import { PAGE_RECORDS, PAGE_SHIFT, PERIODIC_TREE } from "./layout";
+import { NO_KEEPALIVE, PAGE_RECORDS, PAGE_SHIFT, PERIODIC_TREE } from "./layout";
 import { UNIT_BYTES } from "./memory";
 
 export const GROUP_RECORDS: u32 = 8;
@@ -82,6 +82,9 @@ export class Counts {
 export class Page extends Counts {
   /** The first page of its owner, which has the counts for all of them. */
   first: Page;
+
+  /** In a first page, NO_KEEPALIVE if that holds for all its owner's records. */
+  flags: i32;
   owner: u32;
   firstId: u32;
   tree: u32;
@@ -123,6 +126,11 @@ export class Page extends Counts {
   @inline
   static groupBoundOf(handle: u32): Key {
     return Page.of(handle).groupBound(Page.groupOf(handle));
+  }
+
+  @inline
+  static keepsAlive(handle: u32): bool {
+    return !((<i32>Record.of(handle).order | Page.of(handle).first.flags) & NO_KEEPALIVE);
   }
 
   /** Watchers that have no deadline share the pages of timers. */

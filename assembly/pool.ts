@@ -1,14 +1,22 @@
 import { NEVER } from "./key";
+import { NO_KEEPALIVE } from "./layout";
 import { Loop } from "./loop";
 import { free } from "./memory";
 import { NO_PAGE, Page, pageBytesIn } from "./page";
 import { Tree } from "./tree";
 
+export function setPoolKeepalive(loop: Loop, firstHandle: u32, keepalive: bool): void {
+  loop.settle();
+  const first = Page.of(firstHandle);
+  loop.keepaliveCount += first.active * (<i32>keepalive - <i32>!first.flags);
+  first.flags = keepalive ? 0 : NO_KEEPALIVE;
+}
+
 export function removePool(loop: Loop, firstHandle: u32): void {
+  setPoolKeepalive(loop, firstHandle, false);
   loop.beginChange();
   const first = Page.of(firstHandle);
   loop.active -= first.active;
-  loop.keepaliveCount -= first.active;
   loop.due -= first.due;
   loop.dueOneShots -= first.dueOneShots;
   dropFromBatch(loop, first);

@@ -4,7 +4,7 @@
 // drops the message and keeps the condition, so `demand` reports a number there.
 
 import { EARLIEST, NEVER, NO_EXPIRY, precedes, STOPPED } from "./key";
-import { LANE_COUNT, NO_KEEPALIVE, PAGE_RECORDS, RANK_COUNT, TREE_COUNT } from "./layout";
+import { LANE_COUNT, PAGE_RECORDS, RANK_COUNT, TREE_COUNT } from "./layout";
 import { Loop } from "./loop";
 import { GROUP_COUNT, GROUP_RECORDS, NO_PAGE, ORDER_STEP, Page, QUEUED, Record } from "./page";
 import { Tree } from "./tree";
@@ -91,7 +91,7 @@ function verifyPage(loop: Loop, page: Page): void {
     demand(17, assert(deadline <= NEVER, "a deadline is NaN"));
     demand(18, assert(record.order < loop.lastOrder + ORDER_STEP, "a start order is yet to come"));
     active++;
-    if (!(record.order & NO_KEEPALIVE)) keepalive++;
+    if (Page.keepsAlive(page.firstHandle + index)) keepalive++;
     if (loop.isDue(page.firstHandle + index)) due++;
     // The bounds have passed the timers of the due batch, and do not cover deferred ones.
     if (deadline === NEVER || (deadline <= loop.dueUpTo && page.holdsTimers)) continue;

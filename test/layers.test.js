@@ -15,6 +15,7 @@ const PROTOCOLS = ["rpc", "cluster", "event-rpc", "ext-direct"].map((name) => `r
 const RULES = {
   ...each(PROTOCOLS, { imports: ["remote/wire", "evwasm", "common", "node", "library"] }),
   "remote/wire": { imports: ["evwasm", "common", "node"] },
+  timers: { imports: ["evwasm", "host", "common"], typesOnly: ["contract", "node"] },
   durable: { imports: ["evwasm", "common"] },
   ...each(LOOP, { imports: [...LOOP, "core", "common"], typesOnly: ["contract", "node"] }),
   host: { imports: ["common", "node", "koffi"], typesOnly: ["contract"] },

@@ -38,6 +38,7 @@ const LONG = testFiles(
   "docs/output",
   "host/{backends,poll,waiting}",
   "rpc/endings",
+  "timers/node",
   "watchers/{async,child,embed,io-system,signal,stat}",
   // Megabytes through real descriptors.
   "event-rpc/server-input",
@@ -67,7 +68,8 @@ const ALSO_AS_SHIPPED = testFiles("core/{exhaustion-*,start-order,verify}", "mod
  */
 const ISOLATED = testFiles(
   "codecs/limits",
-  "loop/{retention,timer-pool}",
+  "loop/{retention,timer-map,timer-pool}",
+  "timers/on-a-loop",
   "wire/{collection,readers}",
 );
 

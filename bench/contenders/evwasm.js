@@ -2,6 +2,7 @@
 
 import { BACKEND_EPOLL, Loop, memoryUsage } from "evwasm";
 import { ONCE, PERIODIC } from "../drivers/plan.js";
+import { timerMap } from "./keyed.js";
 import { runtimeTurns } from "./turns.js";
 
 /** What both kinds do with the loop. It ends by itself when nothing is active. */
@@ -97,6 +98,7 @@ export const linearMemoryBytes = () => memoryUsage().reservedBytes;
 export const CONTENDERS = {
   pool,
   objects,
+  map: (hooks) => timerMap(hooks, Loop),
   "pool-sync": (hooks) => pool(hooks, { method: "runSync" }),
   "pool-outside": (hooks) => pool(hooks, { isOutside: true }),
   "objects-outside": (hooks) => objects(hooks, { isOutside: true }),

@@ -50,14 +50,24 @@ function script(command, flags, name) {
 }
 
 const onNode = (name) => script(() => process.execPath, ["--expose-gc"], name);
-const ours = (label, name) => ({ label, isOurs: true, take: onNode(name) });
+const ours = (label, name, on = onNode) => ({ label, isOurs: true, take: on(name) });
 
-function timeoutsOn(runtime, flags) {
+function onRuntime(runtime, flags) {
   const command = once(() => npmPeer(runtime));
-  return script(command, flags, "timeouts");
+  return (name) => script(command, flags, name);
 }
 
+const onBun = onRuntime("bun", ["--no-install"]);
+const onDeno = onRuntime("deno", ["run", "--allow-read", "--no-lock", "--v8-flags=--expose-gc"]);
+
 const requireChromium = once(() => requirePackages(CHROMIUM));
+
+function inChromium(name) {
+  return (measure, ...args) => {
+    requireChromium();
+    return measureInChromium(name, measure, args);
+  };
+}
 
 export const CONTENDERS = {
   pool: ours("evwasm pool", "pool"),
@@ -65,6 +75,11 @@ export const CONTENDERS = {
   "pool-outside": ours("evwasm pool, from outside", "pool-outside"),
   objects: ours("evwasm objects", "objects"),
   "objects-outside": ours("evwasm objects, from outside", "objects-outside"),
+  map: ours("evwasm timerMap", "map"),
+  timers: ours("evwasm/timers on Node", "timers"),
+  "timers-bun": ours("evwasm/timers on Bun", "timers", onBun),
+  "timers-deno": ours("evwasm/timers on Deno", "timers", onDeno),
+  "timers-chromium": ours("evwasm/timers in Chromium", "timers", inChromium),
   epoll: ours("evwasm on epoll, run()", "epoll"),
   "epoll-sync": ours("evwasm on epoll, runSync()", "epoll-sync"),
   libev: inC("libev (C)", "libev"),
@@ -74,16 +89,8 @@ export const CONTENDERS = {
   heap: { label: "JavaScript heap", take: onNode("heap") },
   "heap-outside": { label: "JavaScript heap, from outside", take: onNode("heap-outside") },
   node: { label: "Node", take: onNode("timeouts") },
-  bun: { label: "Bun", take: timeoutsOn("bun", ["--no-install"]) },
-  deno: {
-    label: "Deno",
-    take: timeoutsOn("deno", ["run", "--allow-read", "--no-lock", "--v8-flags=--expose-gc"]),
-  },
-  chromium: {
-    label: "Chromium",
-    take(measure, ...args) {
-      requireChromium();
-      return measureInChromium(measure, args);
-    },
-  },
+  "node-map": { label: "Node, in a Map", take: onNode("node-map") },
+  bun: { label: "Bun", take: onBun("timeouts") },
+  deno: { label: "Deno", take: onDeno("timeouts") },
+  chromium: { label: "Chromium", take: inChromium("timeouts") },
 };

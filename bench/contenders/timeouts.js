@@ -1,12 +1,13 @@
-// The runtime's own timers. Where a timeout has `refresh()`, that postpones it.
+// The standard timer functions, the runtime's own or evwasm's. Where a timeout has `refresh()`, that postpones it.
 
 import { REPEATING } from "../drivers/plan.js";
 import { runtimeTurns } from "./turns.js";
 
 /** Whole milliseconds are all that they keep, and those take no space of their own. */
-const toMilliseconds = (seconds) => Math.ceil(seconds * 1000);
+export const toMilliseconds = (seconds) => Math.ceil(seconds * 1000);
 
-export function timeouts({ onDue, onTurn }, nextTask) {
+export function timeouts({ onDue, onTurn }, nextTask, functions = globalThis) {
+  const { setTimeout, clearTimeout, setInterval, clearInterval } = functions;
   const probe = setTimeout(() => {}, 0);
   const canRefresh = typeof probe.refresh === "function";
   clearTimeout(probe);

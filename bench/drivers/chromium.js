@@ -16,7 +16,7 @@ async function rendererClock(page) {
   };
 }
 
-export async function measureInChromium(measure, args) {
+export async function measureInChromium(name, measure, args) {
   const planRoutes = args
     .filter((arg) => typeof arg === "string" && isAbsolute(arg))
     .map((path) => [`/plans/${basename(path)}`, (_, reply) => createReadStream(path).pipe(reply)]);
@@ -34,7 +34,7 @@ export async function measureInChromium(measure, args) {
     const page = await browser.newPage();
     await page.goto(server.url);
     await page.exposeFunction("rendererCpuSeconds", await rendererClock(page));
-    return await page.evaluate((call) => globalThis.takeMeasure(...call), [measure, args]);
+    return await page.evaluate((call) => globalThis.takeMeasure(...call), [name, measure, args]);
   } finally {
     await browser?.close();
     await server.close();

@@ -1,4 +1,4 @@
-// Takes one measure of a page's `setTimeout`. `chromium.js` supplies the plans and the CPU clock.
+// Takes one measure of `setTimeout` in a page. `chromium.js` supplies the plans and the CPU clock.
 
 import { timeouts } from "../contenders/timeouts.js";
 import { MEASURES } from "./measures.js";
@@ -22,5 +22,7 @@ const runtime = {
   collect: () => globalThis.gc(),
 };
 
-globalThis.takeMeasure = (measure, args) =>
-  MEASURES[measure]((hooks) => timeouts(hooks, nextTask), runtime, ...args);
+globalThis.takeMeasure = async (name, measure, args) => {
+  const functions = name === "timers" ? await import("evwasm/timers") : globalThis;
+  return MEASURES[measure]((hooks) => timeouts(hooks, nextTask, functions), runtime, ...args);
+};

@@ -2,7 +2,7 @@
 
 import { LOADS } from "./loads.js";
 import { MILLION } from "./plans.js";
-import { COLD_TARGET_SIZES, WARM_TARGET_SIZES } from "./targets.js";
+import { COLD_TARGET_SIZES, judgedWarm } from "./targets.js";
 
 export const WARM_SIZES = [100, 1000, 10_000, 100_000, MILLION];
 export const COLD_SIZES = [100, 10_000, 100_000, MILLION, 10 * MILLION];
@@ -18,6 +18,11 @@ const MOST_TIMERS = {
   "pool-outside": MILLION,
   objects: MILLION,
   "objects-outside": MILLION,
+  map: MILLION,
+  timers: MILLION,
+  "timers-bun": 100_000,
+  "timers-deno": 100_000,
+  "timers-chromium": 100_000,
   libev: Infinity,
   "libev-lazy": Infinity,
   libuv: MILLION,
@@ -25,10 +30,13 @@ const MOST_TIMERS = {
   heap: Infinity,
   "heap-outside": MILLION,
   node: MILLION,
+  "node-map": MILLION,
   bun: MILLION,
   deno: 100_000,
   chromium: 100_000,
 };
+
+const WARM = Object.keys(LOADS);
 
 /** Variants run where they can differ. Only requests come from callbacks other than timers'. */
 const ONLY_IN = {
@@ -37,6 +45,12 @@ const ONLY_IN = {
   "objects-outside": ["requests"],
   "heap-outside": ["requests"],
   "libev-lazy": ["requests", "expiry", "churn"],
+  map: WARM,
+  "node-map": WARM,
+  timers: WARM,
+  "timers-bun": WARM,
+  "timers-deno": WARM,
+  "timers-chromium": WARM,
 };
 const WITH_PERIODICS = ["objects", "libev"];
 
@@ -47,10 +61,7 @@ function takesPart(name, workload) {
 
 /** The contenders on whose cells a target rests. A run of 10 million is long enough to stand alone. */
 function judged(workload, count) {
-  if (workload in LOADS) {
-    if (!WARM_TARGET_SIZES.includes(count)) return [];
-    return ["pool", "libev", ...(workload === "requests" ? ["objects-outside", "node"] : [])];
-  }
+  if (workload in LOADS) return judgedWarm(workload, count);
   if (!COLD_TARGET_SIZES.includes(count)) return [];
   if (workload === "churn" && count === MILLION) {
     return ["pool", "pool-sync", "objects", "libev", "heap", "node"];

@@ -3,16 +3,31 @@
 import { ratio, target, worstOf } from "../race.js";
 import { cellsAt, MILLION, timersText } from "./plans.js";
 
-export const WARM_TARGET_SIZES = [1000, 100_000];
 export const COLD_TARGET_SIZES = [10_000, 100_000, MILLION];
 
-/** With a limit for each of WARM_TARGET_SIZES. */
+const ON_OTHER_RUNTIMES = ["deno", "chromium"].map((runtime) => ({
+  ours: `timers-${runtime}`,
+  theirs: runtime,
+  limits: { 1000: 0.35, 100000: 0.35 },
+}));
+
+const KEYED = { ours: "map", theirs: "node-map", limits: { 100000: 0.6 } };
+
+/** The limits are by count of timers. */
 const WARM_TARGETS = {
   requests: [
-    { ours: "pool", theirs: "libev", limits: [1.4, 0.8] },
-    { ours: "objects-outside", theirs: "node", limits: [0.9, 0.75] },
+    { ours: "pool", theirs: "libev", limits: { 1000: 1.4, 100000: 0.8 } },
+    { ours: "objects-outside", theirs: "node", limits: { 1000: 0.9, 100000: 0.75 } },
+    { ours: "timers", theirs: "node", limits: { 1000: 1, 100000: 0.85 } },
+    ...ON_OTHER_RUNTIMES,
+    KEYED,
   ],
-  expiry: [{ ours: "pool", theirs: "libev", limits: [1.7, 0.6] }],
+  expiry: [
+    { ours: "pool", theirs: "libev", limits: { 1000: 1.7, 100000: 0.6 } },
+    { ours: "timers", theirs: "node", limits: { 100000: 0.75 } },
+    ...ON_OTHER_RUNTIMES,
+    KEYED,
+  ],
 };
 
 const CHURN_TARGETS = [
@@ -31,10 +46,17 @@ function ratioTarget(figure, count, { ours, theirs, limit }) {
 
 export function warmTargets(figure) {
   return WARM_TARGETS[figure.id].flatMap(({ limits, ...pair }) =>
-    WARM_TARGET_SIZES.flatMap((count, index) =>
-      ratioTarget(figure, count, { ...pair, limit: limits[index] }),
+    Object.entries(limits).flatMap(([count, limit]) =>
+      ratioTarget(figure, Number(count), { ...pair, limit }),
     ),
   );
+}
+
+/** The contenders on whose cells a target of a warm workload rests. */
+export function judgedWarm(workload, count) {
+  return WARM_TARGETS[workload]
+    .filter(({ limits }) => count in limits)
+    .flatMap(({ ours, theirs }) => [ours, theirs]);
 }
 
 export function coldTargets(figure) {

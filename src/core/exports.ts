@@ -29,6 +29,8 @@ export interface Core {
   /** Adds a page of stopped records. `first` is from the owner's first page, or 0 for that one. */
   addPage(loop: LoopAddress, tree: number, owner: number, first: Handle, firstId: number): Handle;
   poolSize(loop: LoopAddress, first: Handle): number;
+  /** None of the owner's records may have a NO_KEEPALIVE flag of its own. */
+  setPoolKeepalive(loop: LoopAddress, first: Handle, keepalive: boolean): void;
   /** Stops and frees all pages of an owner. None of its records may be queued. */
   removePool(loop: LoopAddress, first: Handle): void;
 

@@ -38,6 +38,7 @@ import { LoopTime } from "./loop-time.js";
 import { type DelayOptions, delay, once } from "./one-shots.js";
 import type { Native, Platform } from "./platform.js";
 import { Runner } from "./runner.js";
+import { TimerMap, type TimerMapCallback, type TimerMapOptions } from "./timer-map.js";
 import { TimerPool, type TimerPoolCallback, type TimerPoolOptions } from "./timer-pool.js";
 import { VirtualClock } from "./virtual-clock.js";
 
@@ -124,7 +125,8 @@ export class BaseLoop implements Disposable {
     if (onError) state.onError = onError;
     this.#native = native;
     this.#iteration = new Iteration(state, clock);
-    this.#runner = new Runner(state, this.#iteration, autoRun, clock);
+    this.#runner = new Runner(state, this.#iteration, clock);
+    this.#runner.autoRun = autoRun;
   }
 
   /** Epoch time. In a callback it is the iteration's time; elsewhere it reads the clock. */
@@ -165,6 +167,17 @@ export class BaseLoop implements Disposable {
       next = Math.min(next, timer, core.nextPeriodic(address, time.wallTime));
     }
     return next < Infinity ? next : undefined;
+  }
+
+  /** Whether the runtime drives the loop whenever it has watchers, so that it needs no `run()`. */
+  get autoRun(): boolean {
+    return this.#runner.autoRun;
+  }
+
+  set autoRun(autoRun: boolean) {
+    checkBoolean(autoRun, "autoRun");
+    if (autoRun) this.#alive("autoRun");
+    this.#runner.autoRun = autoRun;
   }
 
   /** The least time between two polls, so that each finds more. Timers are not held up. */
@@ -331,6 +344,11 @@ export class BaseLoop implements Disposable {
     return new TimerPool(this.#alive("timerPool"), callback, options);
   }
 
+  /** Makes a pool of timers that go by any key that a `Map` takes. */
+  timerMap<Key>(callback: TimerMapCallback<Key>, options?: TimerMapOptions): TimerMap<Key> {
+    return new TimerMap(this.#alive("timerMap"), callback, options);
+  }
+
   /** Watches a descriptor or a pollable for `READ`, `WRITE` or both. */
   io<Data>(
     source: IoSource,
@@ -447,6 +465,16 @@ export class BaseLoop implements Disposable {
   /** @internal */
   get destroyed(): boolean {
     return this.#state.destroyed;
+  }
+
+  /** @internal The time that new timers count from. */
+  timerNow(): number {
+    return this.#state.time.timerNow();
+  }
+
+  /** @internal Whether the runtime gets a turn after the present iteration. */
+  get yieldsToRuntime(): boolean {
+    return this.#runner.yieldsToRuntime;
   }
 
   #nativeFor(operation: string, feature: string): Native {

@@ -69,28 +69,39 @@ export class Runner implements Driver, Follower {
 
   readonly #state: LoopState;
   readonly #iteration: Iteration;
-  readonly #autoRun: boolean;
   readonly #virtualClock: VirtualClock | undefined;
   readonly #blocking: Run[] = [];
   readonly #awaited: Run[] = [];
+  #autoRun = false;
+  #isStepping = false;
   #stepsOnItsOwn = false;
   #alarm: Alarm | undefined;
 
-  constructor(
-    state: LoopState,
-    iteration: Iteration,
-    autoRun: boolean,
-    virtualClock: VirtualClock | undefined,
-  ) {
+  constructor(state: LoopState, iteration: Iteration, virtualClock: VirtualClock | undefined) {
     this.#virtualClock = virtualClock;
     this.#state = state;
     this.#iteration = iteration;
+  }
+
+  get autoRun(): boolean {
+    return this.#autoRun;
+  }
+
+  set autoRun(autoRun: boolean) {
+    if (autoRun === this.#autoRun) return;
+    const wasWanted = this.#isWanted();
     this.#autoRun = autoRun;
-    if (autoRun) state.notice.listen(this.#stepSoon);
+    if (wasWanted || this.#isWanted()) this.#stepSoon();
+    else this.#rest();
   }
 
   get depth(): number {
     return this.#blocking.length + this.#awaited.length + Number(this.#stepsOnItsOwn);
+  }
+
+  /** Whether the runtime gets a turn after the present iteration. */
+  get yieldsToRuntime(): boolean {
+    return this.#isStepping && this.#blocking.length === 0;
   }
 
   runSync(flags: number): boolean {
@@ -196,9 +207,11 @@ export class Runner implements Driver, Follower {
   /** Makes one iteration at most. */
   readonly #step = (): void => {
     this.#state.notice.forget(this.#stepSoon);
+    this.#isStepping = true;
     this.#stepsOnItsOwn = this.#awaited.length === 0;
     try {
-      const wait = this.#iteration.step(this);
+      const wasTurnedOff = this.#stepsOnItsOwn && !this.#autoRun;
+      const wait = wasTurnedOff ? DONE : this.#iteration.step(this);
       if (wait !== DONE) this.#park(wait.until, wait.endsForDescriptors);
       else if (!this.#isWanted()) this.#rest();
       else if (this.#keepsProcessAlive()) this.#stepSoon();
@@ -206,6 +219,7 @@ export class Runner implements Driver, Follower {
     } catch (error) {
       this.#fail(error);
     } finally {
+      this.#isStepping = false;
       this.#stepsOnItsOwn = false;
     }
   };
@@ -225,6 +239,7 @@ export class Runner implements Driver, Follower {
   #rest(): void {
     this.#virtualClock?.followers.delete(this);
     if (this.#autoRun) this.#state.notice.listen(this.#stepSoon);
+    else this.#state.notice.forget(this.#stepSoon);
   }
 
   #settleRuns(isBetweenIterations: boolean): void {

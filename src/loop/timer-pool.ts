@@ -1,4 +1,5 @@
 import {
+  checkBoolean,
   checkFunction,
   checkInteger,
   checkInterval,
@@ -8,7 +9,7 @@ import {
 } from "../common/arguments.js";
 import type { Handle } from "../core/exports.js";
 import { core } from "../core/instance.js";
-import { MAX_ID, NO_HANDLE, rankOf } from "../core/layout.js";
+import { MAX_ID, NO_HANDLE, PAGE_RECORDS, rankOf } from "../core/layout.js";
 import type { LoopState } from "./loop-state.js";
 import { Pages } from "./pages.js";
 import { RestoredEvent, restoreTimers, takeSnapshot } from "./snapshot.js";
@@ -21,6 +22,8 @@ export type TimerPoolCallback = (id: number) => unknown;
 export interface TimerPoolOptions {
   /** Clamped to `MINPRI`..`MAXPRI`. Default: 0. */
   priority?: number | undefined;
+  /** Whether its timers keep a run going. Default: true. */
+  keepalive?: boolean | undefined;
   /**
    * A result of `snapshot()` to take the timers from. One that is truncated, corrupt or of a newer
    * version throws a RangeError, and nothing changes.
@@ -29,14 +32,18 @@ export interface TimerPoolOptions {
 }
 
 /**
- * Timers that have no object each, only an id from 0 to 2^25 - 1 that the caller picks. They keep
- * their loop running, and take their turn among its other timers. The pool holds its memory until
- * it or its loop is destroyed.
+ * Timers that have no object each, only an id from 0 to 2^25 - 1 that the caller picks. They take
+ * their turn among the loop's other timers. The pool holds its memory until it or its loop is
+ * destroyed.
  */
 export class TimerPool implements Disposable {
+  /** @internal Lets whoever keeps something for each id drop it. */
+  onDestroy: (() => void) | undefined;
+
   readonly #state: LoopState;
   readonly #pages: Pages;
   #callback: TimerPoolCallback | undefined;
+  #keepalive: boolean;
 
   /** The events of a snapshot that have yet to get their turn, by id. */
   #restored: Map<number, RestoredEvent> | undefined;
@@ -45,11 +52,13 @@ export class TimerPool implements Disposable {
   constructor(state: LoopState, callback: TimerPoolCallback, options: TimerPoolOptions = {}) {
     checkFunction(callback, "timerPool: callback");
     checkObject(options, "timerPool: options");
-    const { priority = 0, restore } = options;
+    const { priority = 0, keepalive = true, restore } = options;
+    checkBoolean(keepalive, "timerPool: options.keepalive");
     const clamped = clampPriority(priority, "timerPool: options.priority");
     this.#state = state;
     this.#pages = new Pages(state, this, rankOf(clamped));
     this.#callback = callback;
+    this.#keepalive = keepalive;
     if (restore !== undefined) this.#restore(restore, clamped);
   }
 
@@ -59,17 +68,26 @@ export class TimerPool implements Disposable {
     return first === NO_HANDLE ? 0 : core.poolSize(this.#state.address, first);
   }
 
+  /** Whether its timers keep a run going, and with that the process. */
+  get keepalive(): boolean {
+    return this.#keepalive;
+  }
+
+  set keepalive(keepalive: boolean) {
+    checkBoolean(keepalive, "keepalive");
+    this.#keepalive = keepalive;
+    const { first } = this.#pages;
+    if (first === NO_HANDLE) return;
+    core.setPoolKeepalive(this.#state.address, first, keepalive);
+    this.#state.notice.changed();
+  }
+
   /** Starts a timer, or reschedules an active one. Its pending event is dropped. */
   start(id: number, after: number, repeat = 0): void {
     checkInteger(id, MAX_ID, "start: id");
     checkSeconds(after, "start: after");
     checkInterval(repeat, "start: repeat");
-    const state = this.#state;
-    const handle = this.#pages.handleOf(id) || this.#addPage(id, "start");
-    const deadline = state.time.timerNow() + after;
-    state.notice.timerStarts(deadline);
-    if (this.#restored !== undefined) this.#dropRestored(id);
-    core.start(state.address, handle, deadline, repeat, 0);
+    this.startAt(id, this.#state.time.timerNow() + after, repeat);
   }
 
   /**
@@ -111,12 +129,20 @@ export class TimerPool implements Disposable {
     return core.nextFiring(address, this.#pages.handleOf(id)) - time.timerNow();
   }
 
+  /** The ids of its active timers, lowest first. Timers may be started and stopped meanwhile. */
+  *ids(): IterableIterator<number> {
+    const { firstHandles } = this.#pages;
+    for (let id = 0; id < firstHandles.length * PAGE_RECORDS; id++) {
+      if (this.isActive(id)) yield id;
+    }
+  }
+
   /**
    * The state of all its timers, for the `restore` option of this or any later release. Deadlines
    * become wall-clock times. The pool goes on unchanged. Throws once it has been destroyed.
    */
   snapshot(): Uint8Array {
-    this.#assertUsable("snapshot");
+    this.assertUsable("snapshot");
     const restored = this.#restored?.keys() ?? [];
     return encodeSnapshot(takeSnapshot(this.#state, this.#pages.firstHandles, restored));
   }
@@ -124,6 +150,7 @@ export class TimerPool implements Disposable {
   /** Stops all its timers and frees their memory. Starting one afterwards throws. */
   destroy(): void {
     this.#callback = undefined;
+    this.onDestroy?.();
     for (const id of this.#restored?.keys() ?? []) this.#dropRestored(id);
     if (this.#pages.first === NO_HANDLE) return;
     this.#pages.remove();
@@ -133,6 +160,27 @@ export class TimerPool implements Disposable {
   /** Destroys it. */
   [Symbol.dispose](): void {
     this.destroy();
+  }
+
+  /** @internal `deadline` is in timer time. */
+  startAt(id: number, deadline: number, repeat: number): void {
+    const state = this.#state;
+    const handle = this.#pages.handleOf(id) || this.#addPage(id, "start");
+    state.notice.timerStarts(deadline);
+    if (this.#restored !== undefined) this.#dropRestored(id);
+    core.start(state.address, handle, deadline, repeat, 0);
+  }
+
+  /** @internal Whether a timer is neither active nor pending. */
+  isUnused(id: number): boolean {
+    const handle = this.#pages.handleOf(id);
+    return handle === NO_HANDLE || core.isUnused(this.#state.address, handle) === 1;
+  }
+
+  /** @internal */
+  assertUsable(operation: string): void {
+    this.#state.assertAlive(operation);
+    if (!this.#callback) throw new Error(`${operation}: the timer pool has been destroyed`);
   }
 
   /** @internal */
@@ -150,7 +198,7 @@ export class TimerPool implements Disposable {
     const { address } = this.#state;
     const repeat = given === undefined ? handle && core.repeatOf(address, handle) : given;
     checkInterval(repeat, "again: repeat");
-    this.#assertUsable("again");
+    this.assertUsable("again");
     if (repeat > 0) {
       this.start(id, repeat, repeat);
     } else if (handle !== NO_HANDLE) {
@@ -186,13 +234,10 @@ export class TimerPool implements Disposable {
     if (this.#restored?.size === 0) this.#restored = undefined;
   }
 
-  #assertUsable(operation: string): void {
-    this.#state.assertAlive(operation);
-    if (!this.#callback) throw new Error(`${operation}: the timer pool has been destroyed`);
-  }
-
   #addPage(id: number, operation: string): Handle {
-    this.#assertUsable(operation);
-    return this.#pages.add(id, operation);
+    this.assertUsable(operation);
+    const handle = this.#pages.add(id, operation);
+    core.setPoolKeepalive(this.#state.address, this.#pages.first, this.#keepalive);
+    return handle;
   }
 }

@@ -1,5 +1,6 @@
 // How another thread wakes a loop: a flag in shared memory, and a byte in a pipe if it has one.
 
+import { runtimeTimers } from "../common/runtime-timers.js";
 import type { Native } from "./platform.js";
 
 /** First, because a blocked thread waits on this word. */
@@ -44,7 +45,7 @@ export function takeWakeUp(cells: Int32Array): boolean {
 
 /** Resolves once there may have been one. */
 export async function nextWakeUp(cells: Int32Array): Promise<unknown> {
-  if (!Atomics.waitAsync) return new Promise((resolve) => setTimeout(resolve, POLL_MILLISECONDS));
+  if (!Atomics.waitAsync) return new Promise((resolve) => runtimeTimers().setTimeout(resolve, POLL_MILLISECONDS));
   return Atomics.waitAsync(cells, FLAG_WORD, CLEAR).value;
 }
 

@@ -1,3 +1,4 @@
+import { runtimeTimers } from "../common/runtime-timers.js";
 import { Inbox } from "./inbox.js";
 import { type Adapter, closedForWriting, type Link } from "./pollable.js";
 
@@ -88,7 +89,7 @@ class WebSocketAdapter implements Adapter<unknown, unknown> {
   #hasRoom(): boolean {
     if (this.#socket.readyState !== OPEN) return false;
     if (this.#socket.bufferedAmount < MAX_BUFFERED_BYTES) return true;
-    if (!this.#checksDrain) setTimeout(() => this.#checkDrain(), DRAIN_CHECK_MS);
+    if (!this.#checksDrain) runtimeTimers().setTimeout(() => this.#checkDrain(), DRAIN_CHECK_MS);
     this.#checksDrain = true;
     return false;
   }

@@ -1,3 +1,4 @@
+import { runtimeTimers } from "../common/runtime-timers.js";
 import { Inbox } from "./inbox.js";
 import { type Adapter, closedForWriting, type Link } from "./pollable.js";
 
@@ -22,7 +23,7 @@ function readingHalf(stream: ReadableStream, link: Link): ReadingHalf {
       link.ended();
     } else if (discards) {
       // An endless source would starve the runtime if only promises lay between its chunks.
-      setTimeout(readAhead);
+      runtimeTimers().setTimeout(readAhead);
     } else {
       inbox.add(value);
       link.changed();

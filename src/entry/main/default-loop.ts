@@ -62,6 +62,8 @@ export const delay: Loop["delay"] = (...args) => defaultLoop().delay(...args);
 export const stats: Loop["stats"] = (...args) => defaultLoop().stats(...args);
 /** {@link Loop.timerPool} on the default loop. */
 export const timerPool: Loop["timerPool"] = (...args) => defaultLoop().timerPool(...args);
+/** {@link Loop.timerMap} on the default loop. */
+export const timerMap: Loop["timerMap"] = (...args) => defaultLoop().timerMap(...args);
 /** {@link Loop.io} on the default loop. */
 export const io: Loop["io"] = (...args) => defaultLoop().io(...args);
 /** {@link Loop.timer} on the default loop. */

@@ -2,10 +2,12 @@
 
 export * from "../../common/constants.js";
 export { UnsupportedError } from "../../common/errors.js";
+export { throwUncaught } from "../../common/uncaught.js";
 export type { ChildProcessLike, FileAttributes } from "../../host/os-contract.js";
 export type { LoopOptions, LoopStats } from "../../loop/base-loop.js";
 export type { ErrorHandler } from "../../loop/loop-state.js";
 export type { DelayOptions } from "../../loop/one-shots.js";
+export type { TimerMap, TimerMapCallback, TimerMapOptions } from "../../loop/timer-map.js";
 export type { TimerPool, TimerPoolCallback, TimerPoolOptions } from "../../loop/timer-pool.js";
 export { VirtualClock } from "../../loop/virtual-clock.js";
 export type { Pollable } from "../../pollable/pollable.js";

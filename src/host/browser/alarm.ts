@@ -2,6 +2,7 @@
 // ring comes from a message, which has no such limit and starts the nesting afresh. Each message is
 // a task of its own, with rendering and input in between.
 
+import { runtimeTimers } from "../../common/runtime-timers.js";
 import type { Alarm, Clock } from "../contract.js";
 import { millisecondsUntil } from "../portable/timeouts.js";
 
@@ -38,7 +39,7 @@ export function createAlarm(clock: Clock, ring: () => void): Alarm {
 
   function cancel(): void {
     isDue = false;
-    clearTimeout(timeout);
+    runtimeTimers().clearTimeout(timeout);
   }
 
   function soon(): void {
@@ -51,7 +52,7 @@ export function createAlarm(clock: Clock, ring: () => void): Alarm {
   function at(time: number): void {
     cancel();
     if (time <= clock.monotonic()) soon();
-    else if (time < Infinity) timeout = setTimeout(soon, millisecondsUntil(time, clock));
+    else if (time < Infinity) timeout = runtimeTimers().setTimeout(soon, millisecondsUntil(time, clock));
   }
 
   return { soon, at, cancel };

@@ -1,3 +1,4 @@
+import { runtimeTimers } from "../../common/runtime-timers.js";
 import type { Alarm, Clock } from "../contract.js";
 import { millisecondsUntil } from "../portable/timeouts.js";
 
@@ -33,13 +34,13 @@ export class WorkerdAlarm implements Alarm {
   }
 
   cancel(): void {
-    if (this.#timeout !== undefined) clearTimeout(this.#timeout);
+    if (this.#timeout !== undefined) runtimeTimers().clearTimeout(this.#timeout);
     this.#timeout = undefined;
   }
 
   #set(delayMs: number): void {
     this.cancel();
-    const timeout = setTimeout(() => {
+    const timeout = runtimeTimers().setTimeout(() => {
       // One that another request set cannot be cleared.
       if (timeout === this.#timeout) this.#fire();
     }, delayMs);

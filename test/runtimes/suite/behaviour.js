@@ -2,6 +2,7 @@
 
 import * as EV from "evwasm";
 import { failureOf, holds, noop, pause, same } from "./checks.js";
+import { STANDARD_TIMERS } from "./standard-timers.js";
 
 /** Starts timers from within a callback, where they all count from one time. */
 function atOneTime(loop, start) {
@@ -10,6 +11,8 @@ function atOneTime(loop, start) {
 }
 
 export const BEHAVIOUR = {
+  ...STANDARD_TIMERS,
+
   async "timers fire by deadline, then by start order"({ newLoop, log }) {
     const loop = newLoop();
     const pool = loop.timerPool((id) => log.push(id));

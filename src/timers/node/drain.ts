@@ -1,0 +1,56 @@
+// Empties a due queue on Node, Deno or Bun, with ticks and promises between two callbacks.
+
+import type { DueQueue } from "../types.js";
+import { native } from "./builtins.js";
+
+type Checkpoint = () => void;
+
+/** Runs all ticks and promises. Null where that cannot be done, and undefined until that is known. */
+let checkpoint: Checkpoint | null | undefined;
+
+/** Node's docs deprecate this function, and other runtimes have one that does nothing. */
+function findCheckpoint(): Checkpoint | null {
+  const candidate: unknown = Reflect.get(process, "_tickCallback");
+  // Under --pending-deprecation it has this name, and prints a warning.
+  if (typeof candidate !== "function" || candidate.name === "deprecated") return null;
+  let works = false;
+  Promise.resolve().then(() => {
+    works = true;
+  });
+  candidate();
+  return works ? (candidate as Checkpoint) : null;
+}
+
+function runNext(queue: DueQueue): void {
+  queue.runNext();
+}
+
+/** The runtime runs ticks and promises after each immediate. */
+function drainByImmediates(queue: DueQueue): void {
+  if (queue.dueCount === 0) {
+    queue.finish();
+    return;
+  }
+  for (let left = queue.dueCount; left > 0; left--) native.setImmediate(runNext, queue);
+  native.setImmediate(drainByImmediates, queue);
+}
+
+export function drainNow(queue: DueQueue): void {
+  let isDone = false;
+  try {
+    if (checkpoint === undefined) checkpoint = findCheckpoint();
+    while (checkpoint !== null && queue.dueCount > 0) {
+      queue.runNext();
+      checkpoint();
+    }
+    isDone = true;
+  } finally {
+    // A tick has thrown. If the process survives that, the other timers go on.
+    if (!isDone) process.nextTick(drainNow, queue);
+  }
+  drainByImmediates(queue);
+}
+
+export function drainSoon(queue: DueQueue): void {
+  native.setImmediate(drainNow, queue);
+}

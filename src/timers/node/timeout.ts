@@ -1,0 +1,167 @@
+import { builtin } from "../../host/node/builtin.js";
+import { type Entry, IDLE, type Schedule } from "../schedule.js";
+import { native, noop } from "./builtins.js";
+
+const { AsyncResource } = builtin("node:async_hooks");
+
+type Scope = InstanceType<typeof AsyncResource>;
+
+export type Callback = (...args: unknown[]) => unknown;
+
+const ASYNC_TYPE = "Timeout";
+const ASYNC_OPTIONS = { requireManualDestroy: true };
+
+/** The timeouts that have been converted to a number and have not ended, by that number. */
+export const numbered = new Map<string, Timeout>();
+
+/** A number that none of the runtime's own timers will ever have. */
+function reserveNumber(): number {
+  const lender = native.setTimeout(noop, 1);
+  const number = Number(lender);
+  native.clearTimeout(lender);
+  return number;
+}
+
+/**
+ * What Node's `setTimeout` and `setInterval` return. It carries its maker's async context.
+ *
+ * The members with an underscore are not documented, but libraries and Node's `clearTimeout` use
+ * them. No field is #private, because async hooks see the object before it is complete.
+ */
+export class Timeout extends AsyncResource implements Entry {
+  poolId = IDLE;
+  _idleTimeout: number;
+  _repeat: number | null;
+  /** Whether it has been cleared, or has fired for the last time. */
+  _destroyed = false;
+
+  private readonly schedule: Schedule;
+  private readonly args: unknown[] | undefined;
+  /** Null once it has been cleared, which is final. */
+  private callback: Callback | null;
+  private isRefed = true;
+  private scope: Scope = this;
+  private number: number | undefined;
+
+  constructor(
+    schedule: Schedule,
+    callback: Callback,
+    delay: number,
+    args: unknown[] | undefined,
+    repeats: boolean,
+  ) {
+    super(ASYNC_TYPE, ASYNC_OPTIONS);
+    this._idleTimeout = delay;
+    this._repeat = repeats ? delay : null;
+    this.schedule = schedule;
+    this.args = args;
+    this.callback = callback;
+    this.startFrom(schedule.now());
+    schedule.ref();
+  }
+
+  get _onTimeout(): Callback | null {
+    return this.callback;
+  }
+
+  // The runtime's own `clearTimeout` sets this to null, and so works on these too.
+  set _onTimeout(callback: Callback | null) {
+    if (callback) this.callback = callback;
+    else this.clear();
+  }
+
+  hasRef(): boolean {
+    return this.isRefed;
+  }
+
+  ref(): this {
+    if (!this.isRefed && !this._destroyed) this.schedule.ref();
+    this.isRefed = true;
+    return this;
+  }
+
+  unref(): this {
+    if (this.isRefed && !this._destroyed) this.schedule.unref();
+    this.isRefed = false;
+    return this;
+  }
+
+  refresh(): this {
+    if (this.callback === null) return this;
+    this.startFrom(this.schedule.now());
+    if (this._destroyed) this.revive();
+    return this;
+  }
+
+  close(): this {
+    this.clear();
+    return this;
+  }
+
+  [Symbol.dispose](): void {
+    this.clear();
+  }
+
+  [Symbol.toPrimitive](): number {
+    this.number ??= reserveNumber();
+    if (!this._destroyed) numbered.set(String(this.number), this);
+    return this.number;
+  }
+
+  /** Leaves out the schedule, which holds every other timeout. */
+  [Symbol.for("nodejs.util.inspect.custom")](): object {
+    const { _idleTimeout, _repeat, _destroyed, _onTimeout } = this;
+    return { [Symbol.toStringTag]: ASYNC_TYPE, _idleTimeout, _repeat, _destroyed, _onTimeout };
+  }
+
+  clear(): void {
+    this.callback = null;
+    this.schedule.stop(this);
+    if (!this._destroyed) this.end();
+    this._idleTimeout = -1;
+  }
+
+  fire(): void {
+    // An interval counts from the start of its callback.
+    const began = this._repeat ? this.schedule.now() : undefined;
+    this.scope.runInAsyncScope(this.call, this);
+    if (this._destroyed) return;
+    if (this._repeat && this._idleTimeout >= 0) {
+      this._idleTimeout = this._repeat;
+      this.startFrom(began ?? this.schedule.now());
+    } else if (this.poolId === IDLE) {
+      this.end();
+    }
+  }
+
+  private call(): void {
+    try {
+      if (this.args === undefined) this.callback?.();
+      else this.callback?.(...this.args);
+    } catch (error) {
+      // From a tick, so that `uncaughtException` listeners get the callback's async context.
+      process.nextTick(() => {
+        throw error;
+      });
+    }
+  }
+
+  private startFrom(time: number): void {
+    this.schedule.start(this, time + Math.trunc(this._idleTimeout));
+  }
+
+  private end(): void {
+    this._destroyed = true;
+    if (this.isRefed) this.schedule.unref();
+    if (this.number !== undefined) numbered.delete(String(this.number));
+    this.scope.emitDestroy();
+  }
+
+  /** One that had fired begins anew, in the context of whoever refreshed it. */
+  private revive(): void {
+    this._destroyed = false;
+    this.scope = new AsyncResource(ASYNC_TYPE, ASYNC_OPTIONS);
+    if (this.isRefed) this.schedule.ref();
+    if (this.number !== undefined) numbered.set(String(this.number), this);
+  }
+}
