@@ -3,7 +3,18 @@ import { cellsAt, MILLION, racePlan, timersText } from "./plans.js";
 import { MEMORY_WORKLOAD } from "./workloads.js";
 
 /** The other runtimes keep timers in native memory that they do not report. */
-const NAMES = ["pool", "objects", "map", "timers", "libev", "libuv", "libevent", "heap", "node", "node-map"];
+const NAMES = [
+  "pool",
+  "objects",
+  "map",
+  "timers",
+  "libev",
+  "libuv",
+  "libevent",
+  "heap",
+  "node",
+  "node-map",
+];
 
 /** The benchmark's own array of timer objects, which is left out. */
 const HANDLE_BYTES = { objects: 8, timers: 8, node: 8 };

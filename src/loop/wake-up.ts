@@ -45,7 +45,8 @@ export function takeWakeUp(cells: Int32Array): boolean {
 
 /** Resolves once there may have been one. */
 export async function nextWakeUp(cells: Int32Array): Promise<unknown> {
-  if (!Atomics.waitAsync) return new Promise((resolve) => runtimeTimers().setTimeout(resolve, POLL_MILLISECONDS));
+  if (!Atomics.waitAsync)
+    return new Promise((resolve) => runtimeTimers().setTimeout(resolve, POLL_MILLISECONDS));
   return Atomics.waitAsync(cells, FLAG_WORD, CLEAR).value;
 }
 

@@ -28,7 +28,9 @@ export function timersModule(runtime: Runtime, standalone: TimerFunctions): Time
   }
 
   function install(loop?: Loop): Disposable {
-    const restoreGlobals = replaceGlobals(loop === undefined ? standalone : timersOn(loop, "install"));
+    const restoreGlobals = replaceGlobals(
+      loop === undefined ? standalone : timersOn(loop, "install"),
+    );
     const ranByItself = loop?.autoRun;
     if (loop) loop.autoRun = true;
     let isDisposed = false;

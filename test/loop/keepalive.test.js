@@ -33,7 +33,9 @@ describe.each(["timerPool", "timerMap"])("a %s", (kind) => {
 
   it("refuses a keepalive that is not a boolean", () => {
     const timers = virtualLoop().loop[kind](noop);
-    expect(() => Object.assign(timers, { keepalive: 1 })).toThrow("keepalive must be true or false");
+    expect(() => Object.assign(timers, { keepalive: 1 })).toThrow(
+      "keepalive must be true or false",
+    );
   });
 });
 

@@ -93,7 +93,7 @@ const PROGRAMS = {
   "a timeout is cleared by its number, its string, or node:timers": [
     (log, builtin) => {
       const [one, two, three] = [1, 2, 3].map((name) => setTimeout(() => log.push(name), 1));
-      log.push(Number(one) === Number(one), Number(one) === Number(two));
+      log.push(new Set([one, one, two].map(Number)).size);
       clearTimeout(Number(one));
       clearTimeout(String(two));
       builtin("timers").clearTimeout(three);
@@ -170,7 +170,8 @@ test("register replaces the globals, and loads no native code", async () => {
 });
 
 test("an error that nobody handles ends the process", async () => {
-  const source = "setTimeout(() => { throw new Error('boom'); }); setTimeout(console.log, 1, 'on');";
+  const source =
+    "setTimeout(() => { throw new Error('boom'); }); setTimeout(console.log, 1, 'on');";
   const failure = await runNode([...REGISTER, "-e", source]).catch((error) => error);
   expect(failure).toMatchObject({ code: 1, stdout: "", stderr: expect.stringContaining("boom") });
 });

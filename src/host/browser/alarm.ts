@@ -52,7 +52,8 @@ export function createAlarm(clock: Clock, ring: () => void): Alarm {
   function at(time: number): void {
     cancel();
     if (time <= clock.monotonic()) soon();
-    else if (time < Infinity) timeout = runtimeTimers().setTimeout(soon, millisecondsUntil(time, clock));
+    else if (time < Infinity)
+      timeout = runtimeTimers().setTimeout(soon, millisecondsUntil(time, clock));
   }
 
   return { soon, at, cancel };

@@ -1,5 +1,5 @@
-import { runDetached } from "../../host/node/detached.js";
 import { builtin } from "../../host/node/builtin.js";
+import { runDetached } from "../../host/node/detached.js";
 import type { WakeTimer } from "../types.js";
 import { native } from "./builtins.js";
 

@@ -59,7 +59,8 @@ const CONTRACT = {
   },
 
   async "takes odd delays for the shortest"(timers, log) {
-    for (const delay of [undefined, null, 0, "0", false]) timers.setTimeout(() => log.push(0), delay);
+    for (const delay of [undefined, null, 0, "0", false])
+      timers.setTimeout(() => log.push(0), delay);
     const late = timers.setTimeout(() => log.push("late"), "1000000");
     await after(timers, 5);
     timers.clearTimeout(late);
