@@ -33,12 +33,15 @@ export abstract class Schedule implements DueQueue {
   #dueStart = 0;
   #dueEnd = 0;
 
+  /** The entry whose callback is running, which is in neither list. */
+  #running: Entry | undefined;
+
   #refCount = 0;
 
   constructor(loop: Loop) {
     this.pool = loop.timerPool((id) => this.#queue(id), { keepalive: false });
     this.pool.onDestroy = () => {
-      for (const entry of [...this.#entries, ...this.#due]) entry?.clear();
+      for (const entry of [this.#running, ...this.#entries, ...this.#due]) entry?.clear();
     };
   }
 
@@ -85,7 +88,9 @@ export abstract class Schedule implements DueQueue {
     if (this.dueCount === 0) this.#dueStart = this.#dueEnd = 0;
     if (entry.poolId !== DUE) return;
     entry.poolId = IDLE;
+    this.#running = entry;
     entry.fire();
+    this.#running = undefined;
   }
 
   abstract finish(): void;

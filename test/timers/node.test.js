@@ -99,7 +99,7 @@ const PROGRAMS = {
       builtin("timers").clearTimeout(three);
       clearTimeout(Number(builtin("timers").setTimeout(() => log.push(4), 1)));
     },
-    [true, false],
+    [2],
   ],
 
   "bad arguments get Node's errors and warnings": [
