@@ -13,7 +13,7 @@ it("every public name has a doc comment", () => {
 
 it.each([
   ["a constant", "src/common/constants.ts: READ"],
-  ["a function", "src/entry/cron.ts: cron"],
+  ["a function", "src/cron/cron.ts: cron"],
   ["a method", "src/watchers/timer.ts: Timer.again"],
   [
     "an accessor of a base class that is not exported",
