@@ -16,6 +16,7 @@ const RULES = {
   ...each(PROTOCOLS, { imports: ["remote/wire", "evwasm", "common", "node", "library"] }),
   "remote/wire": { imports: ["evwasm", "common", "node"] },
   timers: { imports: ["evwasm", "host", "common"], typesOnly: ["contract", "node"] },
+  cron: { imports: ["common", "library"] },
   durable: { imports: ["evwasm", "common"] },
   ...each(LOOP, { imports: [...LOOP, "core", "common"], typesOnly: ["contract", "node"] }),
   host: { imports: ["common", "node", "koffi"], typesOnly: ["contract"] },
