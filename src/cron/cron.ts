@@ -1,31 +1,41 @@
 // Cron expressions as `reschedule` functions for periodic watchers.
 
-import { Cron } from "croner";
 import { checkFinite, checkObject, checkString, wrongValue } from "../common/arguments.js";
+import { readWithCroner, warnIfAmbiguous } from "./default-reading.js";
+import { DIALECTS, tryParse } from "./dialects.js";
+import { type Dialect, firstMatch } from "./schedule.js";
+import { firstRun, offsetsOf } from "./time-zone.js";
 
 /** The options of `cron()`. */
 export interface CronOptions {
   /** An IANA name, such as "Europe/Berlin". Default: the system's zone. */
   timeZone?: string | undefined;
-  /** The scheduler that the expression was written for. Default: croner's reading. */
+  /**
+   * The scheduler that the expression was written for: "vixie" for a crontab, or "quartz".
+   * Default: croner's reading, with one warning if a dialect would run the line on other days.
+   */
   dialect?: "vixie" | "quartz" | undefined;
 }
 
 /**
  * Turns a cron expression into a `reschedule` function, which returns Infinity once no time is
- * left. A job at a fixed time runs once on the days when daylight saving skips or repeats that time.
- * Throws if the expression is malformed or can never match.
+ * left. A job at a fixed time runs once on the days when daylight saving skips or repeats that time,
+ * except that Quartz drops a skipped run. Throws if the expression is malformed or can never match.
  */
 export function cron(
   expression: string,
   options: CronOptions = {},
 ): (watcher: unknown, now: number) => number {
   checkObject(options, "cron: options");
-  const schedule = parse(expression, checkTimeZone(options.timeZone));
+  const timeZone = checkTimeZone(options.timeZone);
+  const dialect = checkDialect(options.dialect);
+  checkString(expression, "cron: expression");
+
+  const runAfter = read(expression, dialect, timeZone);
+  if (!dialect) warnIfAmbiguous(expression);
   return (_watcher, now) => {
     checkFinite(now, "cron: now");
-    const next = schedule.nextRun(new Date(Math.floor(now) * 1000));
-    return next ? next.getTime() / 1000 : Infinity;
+    return runAfter(Math.floor(now));
   };
 }
 
@@ -39,22 +49,38 @@ function checkTimeZone(timeZone: string | undefined): string | undefined {
   }
 }
 
-function parse(expression: string, timezone: string | undefined): Cron {
-  checkString(expression, "cron: expression");
-  const invalid = (reason: string, cause?: unknown) =>
-    new RangeError(`cron: expression ${JSON.stringify(expression)} is invalid: ${reason}`, {
-      cause,
-    });
+function checkDialect(name: string | undefined): Dialect | undefined {
+  if (name === undefined) return undefined;
+  checkString(name, "cron: dialect");
+  const dialect = DIALECTS.get(name);
+  if (!dialect) throw wrongValue("cron: dialect", '"vixie" or "quartz"', name);
+  return dialect;
+}
 
-  // croner would read this as a date.
-  if (expression.includes(":")) throw invalid("for a single date, use a periodic's `at`");
-  let schedule: Cron;
+function read(expression: string, dialect: Dialect | undefined, timeZone: string | undefined) {
   try {
-    // Vixie cron runs a job once across a clock change unless its minute or hour starts with "*".
-    schedule = new Cron(expression, { timezone, fixedTimeRule: "no-wildcard" });
+    return dialect
+      ? readInDialect(expression, dialect, timeZone)
+      : readWithCroner(expression, timeZone);
   } catch (cause) {
-    throw invalid((cause as Error).message.replace(/^CronPattern: /, ""), cause);
+    const where = dialect ? ` in ${dialect.scheduler}` : "";
+    const reason = (cause as Error).message.replace(/^CronPattern: /, "");
+    const problem = `is invalid${where}: ${reason}${suggestDialect(expression)}`;
+    throw new RangeError(`cron: expression ${JSON.stringify(expression)} ${problem}`, { cause });
   }
-  if (!schedule.nextRun(new Date(0))) throw invalid("no date matches it");
-  return schedule;
+}
+
+function readInDialect(expression: string, dialect: Dialect, timeZone: string | undefined) {
+  const schedule = dialect.parse(expression);
+  if (firstMatch(schedule, 0) === Infinity) throw new SyntaxError("no date matches it");
+  const offsetAt = offsetsOf(timeZone);
+  return (time: number) => firstRun(schedule, offsetAt, time + 1);
+}
+
+function suggestDialect(expression: string): string {
+  for (const [name, dialect] of DIALECTS) {
+    const schedule = tryParse(dialect, expression);
+    if (schedule && firstMatch(schedule, 0) < Infinity) return ` ({ dialect: "${name}" } reads it)`;
+  }
+  return "";
 }

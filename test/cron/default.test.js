@@ -1,19 +1,11 @@
-import * as EV from "evwasm";
 import { cron } from "evwasm/cron";
 import { describe, expect, it } from "vitest";
-import { virtualLoop } from "./support/loops.js";
-import { inProcess } from "./support/script.js";
-
-const secondsOf = (iso) => Date.parse(iso) / 1000;
+import { inProcess } from "../support/script.js";
+import { isoRuns, secondsOf } from "./support.js";
 
 /** The UTC times, to the minute, at which a periodic fires from `from` on. */
 function runs(expression, timeZone, from, count) {
-  const { loop, log } = virtualLoop({ epoch: secondsOf(from) });
-  loop.periodic(0, 0, cron(expression, { timeZone }), () => {
-    log.push(new Date(loop.now * 1000).toISOString().slice(5, 16));
-  });
-  for (let run = 0; run < count; run++) loop.runSync(EV.RUN_ONCE);
-  return log;
+  return isoRuns(expression, { timeZone }, from, count).map((iso) => iso.slice(5, 16));
 }
 
 describe("when daylight saving starts", () => {
