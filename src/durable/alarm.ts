@@ -19,8 +19,9 @@ export class Alarm {
     this.#storage = storage;
   }
 
-  async read(): Promise<void> {
+  async read(): Promise<number> {
     this.#time = (await this.#storage.getAlarm()) ?? Infinity;
+    return this.#time;
   }
 
   /** Makes the next `aim` write in any case. */

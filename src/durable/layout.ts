@@ -1,77 +1,96 @@
-// Keys and values in the object's storage, as docs/durable.md lays them out. Users' objects hold
-// them for ever, so any change needs a new version, and this one must stay readable.
+// What the stored forms of timers and jobs have in common. Users' objects hold these keys and values
+// for ever, so any change needs a new version, and the old ones must stay readable.
 
-export const KEY_PREFIX = "evwasm/timers/";
-export const MAX_ID = 2 ** 25 - 1;
+export const TIMER_PAGES = "evwasm/timers/";
+export const JOB_PAGES = "evwasm/jobs/pages/";
+export const MAX_SLOT = 2 ** 25 - 1;
 
-const VERSION = 1;
 const KEY_DIGITS = 6;
 
-/** A full page stays under 4 KiB, which the key-value backend bills as one write. */
-const PAGE_IDS = 64;
+/** A full page of timers stays under 4 KiB, which the key-value backend bills as one write. */
+const PAGE_SLOTS = 64;
 
-/** Times are milliseconds, as the alarm's are, so that none is rounded on its way there. */
-export interface StoredTimer {
-  readonly id: number;
+/** A timer or a job. Times are milliseconds, as the alarm's are, so that none is rounded for it. */
+export interface Entry {
+  /** Its place in the pages and in the queue. A timer's id is its slot. */
+  readonly slot: number;
   /** Settles equal values of `dueAt`: the lower goes first. */
   readonly order: number;
   readonly deadline: number;
-  readonly repeat: number;
   /** How many calls for this deadline have failed. */
   readonly failures: number;
   /** The deadline, or after a failure the time of the next try. */
   readonly dueAt: number;
 }
 
-type Row = [number, number, number, number, number, number];
-
-const ROW_LENGTH: Row["length"] = 6;
-
-export function pageOf(id: number): number {
-  return Math.floor(id / PAGE_IDS);
+export interface Format {
+  /** The function that error messages name. */
+  readonly caller: string;
+  readonly version: number;
 }
 
-export function keyOf(page: number): string {
-  return KEY_PREFIX + String(page).padStart(KEY_DIGITS, "0");
+/** A page is `{ version, [field]: rows }`. */
+export interface Layout<Kept extends Entry> extends Format {
+  readonly prefix: typeof TIMER_PAGES | typeof JOB_PAGES;
+  readonly field: string;
+  toRow(entry: Kept): unknown[];
+  /** Undefined if the row is malformed. The fields of `Entry` need no check here. */
+  fromRow(row: unknown[]): Kept | undefined;
 }
 
-export function encodePage(timers: Iterable<StoredTimer>): unknown {
-  return { version: VERSION, timers: Array.from(timers, toRow) };
+export function pageOf(slot: number): number {
+  return Math.floor(slot / PAGE_SLOTS);
+}
+
+export function keyOf(prefix: string, page: number): string {
+  return prefix + String(page).padStart(KEY_DIGITS, "0");
+}
+
+export function refusal({ caller }: Format, key: string, problem = "is corrupt"): RangeError {
+  return new RangeError(`${caller}: the value of ${JSON.stringify(key)} in storage ${problem}`);
+}
+
+/** The fields of a stored value. Throws unless it has the format's version. */
+export function fieldsOf(format: Format, key: string, value: unknown): Record<string, unknown> {
+  const fields = Object(value) as Record<string, unknown>;
+  const { version } = fields;
+  if (version === format.version) return fields;
+  if (typeof version !== "number") throw refusal(format, key);
+  throw refusal(
+    format,
+    key,
+    `has version ${version}, but this evwasm reads only ${format.version}`,
+  );
+}
+
+export function encodePage<Kept extends Entry>(
+  layout: Layout<Kept>,
+  entries: Iterable<Kept>,
+): object {
+  return { version: layout.version, [layout.field]: Array.from(entries, layout.toRow) };
 }
 
 /** Throws unless all of it is sound. */
-export function decodePage(key: string, value: unknown): StoredTimer[] {
-  const refusal = (problem: string) =>
-    new RangeError(`durableTimers: the value of ${JSON.stringify(key)} in storage ${problem}`);
-
-  const { version, timers: rows } = Object(value) as { version?: unknown; timers?: unknown };
-  if (typeof version === "number" && version !== VERSION) {
-    throw refusal(`has version ${version}, but this evwasm reads only ${VERSION}`);
-  }
-  if (version !== VERSION || !Array.isArray(rows) || ![...rows].every(isRow))
-    throw refusal("is corrupt");
-
-  const timers = rows.map(fromRow);
-  const isSound = timers.every((timer) => isInRange(timer) && keyOf(pageOf(timer.id)) === key);
-  const ids = new Set(timers.map(({ id }) => id));
-  if (!isSound || ids.size !== rows.length) throw refusal("is corrupt");
-  return timers;
+export function decodePage<Kept extends Entry>(
+  layout: Layout<Kept>,
+  key: string,
+  value: unknown,
+): Kept[] {
+  const rows = fieldsOf(layout, key, value)[layout.field];
+  if (!Array.isArray(rows)) throw refusal(layout, key);
+  const entries = Array.from(rows, (row) => {
+    const entry = Array.isArray(row) ? layout.fromRow(row) : undefined;
+    if (entry && isSound(entry) && keyOf(layout.prefix, pageOf(entry.slot)) === key) return entry;
+    throw refusal(layout, key);
+  });
+  if (new Set(entries.map(({ slot }) => slot)).size !== entries.length) throw refusal(layout, key);
+  return entries;
 }
 
-function toRow({ id, order, deadline, repeat, failures, dueAt }: StoredTimer): Row {
-  return [id, order, deadline, repeat, failures, dueAt];
-}
-
-function fromRow([id, order, deadline, repeat, failures, dueAt]: Row): StoredTimer {
-  return { id, order, deadline, repeat, failures, dueAt };
-}
-
-function isRow(row: unknown): row is Row {
-  const isNumber = (field: unknown) => typeof field === "number" && !Number.isNaN(field);
-  return Array.isArray(row) && row.length === ROW_LENGTH && [...row].every(isNumber);
-}
-
-function isInRange({ id, order, repeat, failures }: StoredTimer): boolean {
+function isSound({ slot, order, deadline, failures, dueAt }: Entry): boolean {
   const isCount = (field: number) => Number.isSafeInteger(field) && field >= 0;
-  return [id, order, failures].every(isCount) && id <= MAX_ID && repeat >= 0;
+  const isTime = (field: number) => typeof field === "number" && !Number.isNaN(field);
+  return (
+    [slot, order, failures].every(isCount) && slot <= MAX_SLOT && [deadline, dueAt].every(isTime)
+  );
 }

@@ -13,32 +13,43 @@ export interface DurableTimersOptions {
   clock?: VirtualClock | undefined;
 }
 
-export interface Settings {
+/** `Subject` is what `onError` learns of the timer or job that failed. */
+interface Options<Subject> extends Omit<DurableTimersOptions, "onError"> {
+  onError?: ((error: unknown, subject: Subject) => unknown) | undefined;
+}
+
+export interface Settings<Subject> {
   readonly batchSize: number;
   /** Never throws. A failure of the handler itself is logged. */
-  report(error: unknown, id: number): void;
+  report(error: unknown, subject: Subject): void;
   /** Whole epoch milliseconds, which never go back. */
   now(): number;
 }
 
-function logError(error: unknown, id: number): void {
-  console.error(`evwasm: error in the callback of durable timer ${id}:`, error);
-}
+/** `describe` names a subject in the log. */
+export function readOptions<Subject>(
+  caller: string,
+  options: Options<Subject>,
+  describe: (subject: Subject) => string,
+): Settings<Subject> {
+  function logError(error: unknown, subject: Subject): void {
+    console.error(`evwasm: error in ${describe(subject)}:`, error);
+  }
 
-export function readOptions(options: DurableTimersOptions): Settings {
-  checkObject(options, "durableTimers: options");
+  checkObject(options, `${caller}: options`);
   const { batchSize = DEFAULT_BATCH_SIZE, onError = logError, clock } = options;
-  checkLimit(batchSize, "durableTimers: options.batchSize");
-  checkFunction(onError, "durableTimers: options.onError");
+  checkLimit(batchSize, `${caller}: options.batchSize`);
+  checkFunction(onError, `${caller}: options.onError`);
   if (clock !== undefined && !(clock instanceof VirtualClock)) {
-    throw wrongType("durableTimers: options.clock", "a VirtualClock", clock);
+    throw wrongType(`${caller}: options.clock`, "a VirtualClock", clock);
   }
 
   let latest = 0;
   return {
     batchSize,
-    report(error, id) {
-      new Promise((resolve) => resolve(onError(error, id))).catch((own) => logError(own, id));
+    report(error, subject) {
+      const reporting = new Promise((resolve) => resolve(onError(error, subject)));
+      reporting.catch((own) => logError(own, subject));
     },
     now() {
       latest = Math.max(latest, clock ? Math.round(clock.now * 1000) : Date.now());

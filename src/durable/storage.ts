@@ -1,4 +1,6 @@
-/** The part of a Durable Object's `ctx.storage` that timers need. Both storage backends have it. */
+import { wrongType } from "../common/arguments.js";
+
+/** The part of a Durable Object's `ctx.storage` that timers and jobs need. Both backends have it. */
 export interface DurableStorage {
   /** Reads entries in the order of their keys. */
   list(options: {
@@ -27,7 +29,14 @@ export interface DurableStorage {
 
 const METHODS = ["list", "put", "delete", "sync", "getAlarm", "setAlarm", "deleteAlarm"] as const;
 
-export function isDurableStorage(value: unknown): value is DurableStorage {
+export function checkStorage(value: unknown, name: string): void {
   const storage = value as Partial<DurableStorage> | null | undefined;
-  return METHODS.every((name) => typeof storage?.[name] === "function");
+  if (!METHODS.every((method) => typeof storage?.[method] === "function")) {
+    throw wrongType(name, "a Durable Object's ctx.storage", value);
+  }
+}
+
+/** The first entry whose key starts with `prefix`, if there is one. */
+export function readFirst(storage: DurableStorage, prefix: string): Promise<Map<string, unknown>> {
+  return storage.list({ prefix, limit: 1, noCache: true });
 }

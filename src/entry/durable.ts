@@ -1,11 +1,24 @@
-// `evwasm/durable`: many timers on a Durable Object's one alarm, kept in its storage.
+// `evwasm/durable`: many timers and jobs on a Durable Object's one alarm, kept in its storage.
 
-import { checkFunction, wrongType } from "../common/arguments.js";
+import { checkFunction } from "../common/arguments.js";
 import { type DurableTimerCallback, DurableTimers } from "../durable/durable-timers.js";
+import { checkKeys } from "../durable/jobs/checks.js";
+import { DurableJobs } from "../durable/jobs/durable-jobs.js";
+import { readHandlers } from "../durable/jobs/handlers.js";
+import type { DurableJob, DurableJobHandlers, DurableJobsOptions } from "../durable/jobs/types.js";
 import { type DurableTimersOptions, readOptions } from "../durable/options.js";
-import { type DurableStorage, isDurableStorage } from "../durable/storage.js";
+import { checkStorage, type DurableStorage } from "../durable/storage.js";
 
 export type { DurableTimerCall } from "../durable/durable-timers.js";
+export type {
+  DurableJobCron,
+  DurableJobFilter,
+  DurableJobPage,
+  DurableJobTime,
+  DurableJobWithPayload,
+  DurableScheduleOptions,
+} from "../durable/jobs/types.js";
+export type { DurableJob, DurableJobHandlers, DurableJobs, DurableJobsOptions };
 export type { DurableStorage, DurableTimerCallback, DurableTimers, DurableTimersOptions };
 
 /**
@@ -18,11 +31,30 @@ export async function durableTimers(
   callback: DurableTimerCallback,
   options: DurableTimersOptions = {},
 ): Promise<DurableTimers> {
-  if (!isDurableStorage(storage)) {
-    throw wrongType("durableTimers: storage", "a Durable Object's ctx.storage", storage);
-  }
+  checkStorage(storage, "durableTimers: storage");
   checkFunction(callback, "durableTimers: callback");
-  const timers = new DurableTimers(storage, callback, readOptions(options));
+  const describe = (id: number) => `the callback of durable timer ${id}`;
+  const settings = readOptions("durableTimers", options, describe);
+  const timers = new DurableTimers(storage, callback, settings);
   await timers.open();
   return timers;
+}
+
+/**
+ * Reads the jobs in a Durable Object's storage, but not their payloads, and takes charge of its
+ * alarm. Call it once, in the constructor's `blockConcurrencyWhile`. If what it reads is corrupt or
+ * of a newer version, it rejects with a RangeError and changes nothing.
+ */
+export async function durableJobs<Payloads>(
+  storage: DurableStorage,
+  handlers: DurableJobHandlers<Payloads>,
+  options: DurableJobsOptions = {},
+): Promise<DurableJobs<Payloads>> {
+  checkStorage(storage, "durableJobs: storage");
+  checkKeys(options, ["batchSize", "onError", "clock"], "durableJobs: options");
+  const describe = ({ name, id }: DurableJob) => `durable job ${JSON.stringify(id)} (${name})`;
+  const settings = readOptions("durableJobs", options, describe);
+  const jobs = new DurableJobs<Payloads>(storage, readHandlers(handlers), settings);
+  await jobs.open();
+  return jobs;
 }
