@@ -1,53 +1,46 @@
+import { pageOf } from "./layout.js";
 import { type DurableStorage, readFirst } from "./storage.js";
 
-export interface Attachment {
-  /** The slot with whose page it is written. */
-  readonly slot: number;
-  /** No other key starts with it. */
-  readonly key: string;
-  /** Undefined deletes the key. */
-  readonly value: object | undefined;
-}
+/** An undefined value deletes its key. */
+export type Change = readonly [key: string, value: object | undefined];
 
-/** Values with keys of their own, which are in memory only until storage has taken them. */
+/**
+ * Values that belong to a slot but have keys of their own. Each goes with every write of its slot's
+ * page until storage has taken it, and is in memory only that long.
+ */
 export class Attachments {
   readonly #storage: DurableStorage;
-  readonly #unconfirmed = new Map<string, Attachment>();
-  readonly #unwritten = new Map<string, Attachment>();
+  /** By page, and then by key. */
+  readonly #unconfirmed = new Map<number, Map<string, Change>>();
 
   constructor(storage: DurableStorage) {
     this.#storage = storage;
   }
 
-  /** Call it together with a change to the slot, which is what gets it written. */
-  set(attachment: Attachment): void {
-    this.#unconfirmed.set(attachment.key, attachment);
-    this.#unwritten.set(attachment.key, attachment);
+  /** Call it together with a change to the slot. No other key may start with `key`. */
+  set(slot: number, key: string, value: object | undefined): void {
+    const changes = this.#unconfirmed.get(pageOf(slot)) ?? new Map<string, Change>();
+    this.#unconfirmed.set(pageOf(slot), changes.set(key, [key, value]));
   }
 
   /** A copy of the newest value, or undefined if there is none. */
-  async read(key: string): Promise<unknown> {
-    const attachment = this.#unconfirmed.get(key);
-    if (attachment) return structuredClone(attachment.value);
+  async read(slot: number, key: string): Promise<unknown> {
+    const change = this.#unconfirmed.get(pageOf(slot))?.get(key);
+    if (change) return structuredClone(change[1]);
     return (await readFirst(this.#storage, key)).get(key);
   }
 
-  /** What there is to write. The caller passes it on to `confirm` or `putBack`. */
-  take(): Attachment[] {
-    const taken = [...this.#unwritten.values()];
-    this.#unwritten.clear();
-    return taken;
+  unconfirmed(page: number): Change[] {
+    return [...(this.#unconfirmed.get(page)?.values() ?? [])];
   }
 
-  confirm(taken: Attachment[]): void {
-    for (const { key } of this.#stillNewest(taken)) this.#unconfirmed.delete(key);
-  }
-
-  putBack(taken: Attachment[]): void {
-    for (const attachment of this.#stillNewest(taken)) this.set(attachment);
-  }
-
-  #stillNewest(taken: Attachment[]): Attachment[] {
-    return taken.filter((attachment) => this.#unconfirmed.get(attachment.key) === attachment);
+  /** Forgets the changes that storage has taken, but none that were made since. */
+  confirm(page: number, written: Change[]): void {
+    const changes = this.#unconfirmed.get(page);
+    for (const change of written) {
+      const [key] = change;
+      if (changes?.get(key) === change) changes.delete(key);
+    }
+    if (changes?.size === 0) this.#unconfirmed.delete(page);
   }
 }

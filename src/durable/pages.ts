@@ -1,4 +1,4 @@
-import { Attachments } from "./attachments.js";
+import { Attachments, type Change } from "./attachments.js";
 import { decodePage, type Entry, encodePage, keyOf, type Layout, pageOf } from "./layout.js";
 import type { DurableStorage } from "./storage.js";
 
@@ -10,9 +10,6 @@ interface Page<Kept> {
   /** The lowest `dueAt`, or undefined until it is needed after a change. */
   earliest: number | undefined;
 }
-
-/** An undefined value deletes its key. */
-type Change = [key: string, value: object | undefined];
 
 /** Splits no group, so that a call that storage refuses parts no page from its attachments. */
 function inBatches<Item>(groups: Item[][]): Item[][] {
@@ -58,10 +55,11 @@ export class Pages<Kept extends Entry> {
 
   /** Makes all its calls at once, so that storage commits them together. What fails stays due. */
   async write(): Promise<void> {
-    const byPage = new Map([...this.#unwritten].map((number) => [number, [this.#encode(number)]]));
+    const byPage = new Map<number, Change[]>();
+    for (const number of this.#unwritten) {
+      byPage.set(number, [this.#encode(number), ...this.attachments.unconfirmed(number)]);
+    }
     this.#unwritten.clear();
-    const attachments = this.attachments.take();
-    for (const { slot, key, value } of attachments) byPage.get(pageOf(slot))?.push([key, value]);
 
     const groups = [...byPage.values()];
     const puts = groups.map((group) => group.filter(([, value]) => value));
@@ -73,10 +71,9 @@ export class Pages<Kept extends Entry> {
       ]);
     } catch (error) {
       for (const number of byPage.keys()) this.#unwritten.add(number);
-      this.attachments.putBack(attachments);
       throw error;
     }
-    this.attachments.confirm(attachments);
+    for (const [number, changes] of byPage) this.attachments.confirm(number, changes);
   }
 
   get(slot: number): Kept | undefined {

@@ -20,7 +20,7 @@ function inFiringOrder(a: Entry, b: Entry): number {
   return a.dueAt === b.dueAt ? a.order - b.order : a.dueAt - b.dueAt;
 }
 
-/** All in which timers and jobs differ. */
+/** What differs between timers and jobs. */
 export interface Kind<Kept extends Entry> {
   readonly layout: Layout<Kept>;
   /** What keeps this deployment from calling an entry, if anything does. */

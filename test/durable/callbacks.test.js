@@ -1,9 +1,5 @@
 import { expect, it, onTestFinished, vi } from "vitest";
-import { EPOCH, gate, virtualObject } from "./support.js";
-
-function fail() {
-  throw new Error("planned");
-}
+import { EPOCH, fail, gate, virtualObject } from "./support.js";
 
 it("keeps a timer in storage until its callback has completed, and calls one at a time", async () => {
   const slow = gate();

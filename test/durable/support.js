@@ -1,6 +1,6 @@
 import { serialize } from "node:v8";
 import { VirtualClock } from "evwasm";
-import { durableTimers } from "evwasm/durable";
+import { durableJobs, durableTimers } from "evwasm/durable";
 import { expect } from "vitest";
 
 export const EPOCH = 1_800_000_000;
@@ -8,11 +8,15 @@ export const EPOCH = 1_800_000_000;
 const MAX_KEYS = 128;
 const MAX_VALUE_BYTES = 128 * 1024;
 
-/** Storage in memory, with the stricter backend's limits. `writes` logs each key and alarm. */
+/**
+ * Storage in memory, with the stricter backend's limits. `writes` logs each key and alarm, and
+ * `reads` each key.
+ */
 export class MemoryStorage {
   values = new Map();
   alarm = null;
   writes = [];
+  reads = [];
   isBroken = false;
   #clock;
 
@@ -25,6 +29,7 @@ export class MemoryStorage {
       (key) => key.startsWith(prefix) && key > startAfter,
     );
     const found = keys.sort().slice(0, limit);
+    this.reads.push(...found);
     return new Map(found.map((key) => [key, structuredClone(this.values.get(key))]));
   }
 
@@ -65,40 +70,72 @@ export class MemoryStorage {
   }
 }
 
-/** Stands in for a Durable Object and its runtime. `log` has each call's id and time since EPOCH. */
-export async function virtualObject(react = () => {}, options = {}) {
+/** Stands in for a Durable Object's runtime. `handleAlarm` is the object's `alarm()`. */
+function virtualRuntime(handleAlarm) {
   const clock = new VirtualClock(EPOCH);
   const storage = new MemoryStorage(clock);
   const sinceEpoch = (milliseconds) => (milliseconds - EPOCH * 1000) / 1000;
-  function callback(id, call) {
-    object.log.push([id, sinceEpoch(Math.round(clock.now * 1000))]);
-    return react(id, call);
-  }
-  const onError = (error, id) => object.errors.push([id, error.message]);
-
-  const object = {
+  const runtime = {
     clock,
     storage,
     log: [],
     errors: [],
-    ids: () => object.log.map(([id]) => id),
+    record: (id) => runtime.log.push([id, sinceEpoch(Math.round(clock.now * 1000))]),
+    ids: () => runtime.log.map(([id]) => id),
     alarmTime: () => storage.alarm && sinceEpoch(storage.alarm),
-    /** Forgets all that is not in storage. */
-    async restart() {
-      object.timers = await durableTimers(storage, callback, { clock, onError, ...options });
-    },
     /** Waits for the alarm, and runs its handler. */
     ring(info) {
       clock.advance(Math.max(storage.alarm / 1000 - clock.now, 0));
       storage.alarm = null;
-      return object.timers.alarm(info);
+      return handleAlarm(info);
     },
     async ringAll() {
-      while (storage.alarm !== null) await object.ring();
+      while (storage.alarm !== null) await runtime.ring();
     },
+  };
+  return runtime;
+}
+
+/** A Durable Object with timers. `log` has each call's id and time since EPOCH. */
+export async function virtualObject(react = () => {}, options = {}) {
+  const object = virtualRuntime((info) => object.timers.alarm(info));
+  const { clock, storage } = object;
+  function callback(id, call) {
+    object.record(id);
+    return react(id, call);
+  }
+  const onError = (error, id) => object.errors.push([id, error.message]);
+  /** Forgets all that is not in storage. */
+  object.restart = async () => {
+    object.timers = await durableTimers(storage, callback, { clock, onError, ...options });
   };
   await object.restart();
   return object;
+}
+
+/** The same with jobs. Each handler is `react`, and `payloads` has what it was given. */
+export async function virtualJobs(react = () => {}, options = {}) {
+  const object = virtualRuntime((info) => object.jobs.alarm(info));
+  const { clock, storage } = object;
+  function handler(payload, job) {
+    object.record(job.id);
+    object.payloads.push(payload);
+    return react(payload, job);
+  }
+  const onError = (error, job) => object.errors.push([job.id, error.message]);
+  object.payloads = [];
+  object.restart = async (names = ["send", "sweep"]) => {
+    const handlers = Object.fromEntries(names.map((name) => [name, handler]));
+    object.jobs = await durableJobs(storage, handlers, { clock, onError, ...options });
+  };
+  /** Schedules a job for "send", whose payload is its id unless one is given. */
+  object.send = (id, when, payload = id) => object.jobs.schedule("send", when, payload, { id });
+  await object.restart();
+  return object;
+}
+
+export function fail() {
+  throw new Error("planned");
 }
 
 /** A callback's result that the test settles. `reached` resolves once it has been asked for. */

@@ -1,58 +1,11 @@
-import { EventEmitter, once } from "node:events";
-import { mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
-import { json } from "node:stream/consumers";
 import { describe, it } from "vitest";
-import { serveRoutes } from "../support/web-server.js";
-import { startWorkerd } from "../support/workerd.js";
+import { BACKENDS, deployWorker, PATIENCE } from "./deployment.js";
 
-const WORKER = new URL("worker.js", import.meta.url);
-
-/** workerd on a disk of its own, and a server that hears of its calls. */
-async function deploy(onTestFinished, { onDisk = true, sql = true } = {}) {
-  const folder = mkdtempSync(join(tmpdir(), "evwasm-durable-"));
-  const options = { durableObjects: ["Timers"], storage: onDisk ? folder : undefined, sql };
-  const events = new EventEmitter();
-  const listener = await serveRoutes({
-    async "/calls"(request, response) {
-      site.calls.push(...(await json(request)));
-      if (!site.holds()) response.end();
-      events.emit("calls");
-    },
-  });
-  let workerd = await startWorkerd(WORKER, options);
-  onTestFinished(async () => {
-    await workerd.stop();
-    await listener.close();
-    rmSync(folder, { recursive: true });
-  });
-
-  const site = {
-    url: `${listener.url}/calls`,
-    calls: [],
-    /** Whether to leave the callback that has just reported unfinished. */
-    holds: () => false,
-    async call(method, ...args) {
-      const body = JSON.stringify(args);
-      const response = await fetch(`${workerd.url}/one/${method}`, { method: "POST", body });
-      if (!response.ok) throw new Error(workerd.output());
-      return response.json();
-    },
-    async until(isDone) {
-      while (!isDone()) await once(events, "calls");
-    },
-    kill: () => workerd.stop(),
-    async restart() {
-      workerd = await startWorkerd(WORKER, options);
-    },
-  };
-  return site;
-}
+const WORKER = { url: new URL("worker.js", import.meta.url), className: "Timers" };
+const deploy = (onTestFinished, backend) => deployWorker(WORKER, onTestFinished, backend);
 
 const idsOf = (calls) => calls.map(({ id }) => id);
 const EMPTY = { size: 0, alarm: null, pages: {} };
-const PATIENCE = { timeout: 60_000 };
 
 describe.concurrent("a Durable Object on workerd", () => {
   it("fires 10,000 timers in order, though it is killed before they fire and among them", async ({
@@ -93,10 +46,7 @@ describe.concurrent("a Durable Object on workerd", () => {
     );
   });
 
-  it.for([
-    ["SQLite", { sql: true }],
-    ["key-value", { sql: false, onDisk: false }],
-  ])("retries a callback that throws, on the %s backend", async ([, backend], context) => {
+  it.for(BACKENDS)("retries a callback that throws, on the %s backend", async ([, backend], context) => {
     const site = await deploy(context.onTestFinished, backend);
     const timers = [1, 2, 3].map((id) => [id, 0]);
     await site.call("start", { url: site.url, reportEach: true, throwing: 2 }, timers);

@@ -15,6 +15,6 @@ export function checkKeys(value: object, known: readonly string[], name: string)
   const unknown = Object.keys(value).find((key) => !known.includes(key));
   if (unknown !== undefined) {
     const keys = known.join(", ");
-    throw new RangeError(`${name} has the unknown key ${JSON.stringify(unknown)}; known: ${keys}`);
+    throw new TypeError(`${name} has the unknown key ${JSON.stringify(unknown)}; known: ${keys}`);
   }
 }

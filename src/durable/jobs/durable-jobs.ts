@@ -83,8 +83,9 @@ export class DurableJobs<Payloads = Record<string, unknown>> {
 
   /**
    * Stores a job with a copy of its payload, and resolves to its id. A job that has that id is
-   * replaced. Throws, and changes nothing, for an unknown name, a bad time, or a payload that is too
-   * large or cannot be stored.
+   * replaced, but a waiting cron job with the same name and `when` keeps its next run. Throws, and
+   * changes nothing, for an unknown name, a bad time, or a payload that is too large or cannot be
+   * stored.
    */
   schedule<Name extends keyof Payloads & string>(
     name: Name,
@@ -215,11 +216,11 @@ export class DurableJobs<Payloads = Record<string, unknown>> {
   }
 
   #attach(slot: number, value: object | undefined): void {
-    this.#scheduler.attachments.set({ slot, key: payloadKey(slot), value });
+    this.#scheduler.attachments.set(slot, payloadKey(slot), value);
   }
 
   #readAttached({ slot }: StoredJob): Promise<unknown> {
-    return this.#scheduler.attachments.read(payloadKey(slot));
+    return this.#scheduler.attachments.read(slot, payloadKey(slot));
   }
 
   #find(id: string): StoredJob | undefined {

@@ -130,7 +130,8 @@ class Copier {
   #count(bytes: number): void {
     this.#bytes += bytes;
     if (this.#bytes > MAX_BYTES) {
-      throw new RangeError(`schedule: payload is too large: the limit is ${MAX_BYTES} bytes`);
+      const limit = `${MAX_BYTES} bytes, counting ${BYTES_PER_VALUE} more for each value and key`;
+      throw new RangeError(`schedule: payload is too large: the limit is ${limit}`);
     }
   }
 
