@@ -5,6 +5,7 @@ import { durableJobs, durableTimers } from "evwasm/durable";
 import { FILLERS, largestThatFits, richPayload, toText } from "./payload-samples.js";
 
 const REPORT_SIZE = 500;
+const MOST_BATCHES = 100;
 
 export class Jobs extends DurableObject {
   #jobs;
@@ -46,7 +47,7 @@ export class Jobs extends DurableObject {
   /** Schedules one batch after another until it is killed, and reports those that are on disk. */
   async flood(url, batchSize) {
     this.#plan = { url };
-    for (let batch = 0; ; batch++) {
+    for (let batch = 0; batch < MOST_BATCHES; batch++) {
       const ids = Array.from({ length: batchSize }, (_, index) => `${batch}/${index}`);
       await Promise.all(ids.map((id) => this.#jobs.schedule("send", 3600, { id }, { id })));
       await this.ctx.storage.sync();
