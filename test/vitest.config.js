@@ -14,7 +14,7 @@ const WITH_PEERS = testFiles(
   "cluster/{buses,nats-*,portability,tabs}",
   "codecs/{perl-*,runtimes}",
   "docs/types",
-  "durable/workerd",
+  "durable/{jobs/workerd,workerd}",
   "event-rpc/{crypt,perl-*,remote-objects,tls}",
   "ext-direct/{cgi,node-server,runtimes}",
   "host/abi",
@@ -25,7 +25,7 @@ const WITH_PEERS = testFiles(
 /** They read dist/types, which `npm run test:unit` does not build. */
 const WITH_DECLARATIONS = testFiles(
   "docs/comments",
-  "{event-rpc,rpc}/types",
+  "{durable/jobs,event-rpc,rpc}/types",
   "ext-direct/exports",
   "types/*",
 );
