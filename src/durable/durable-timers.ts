@@ -33,7 +33,8 @@ export class DurableTimers {
   constructor(storage: DurableStorage, callback: DurableTimerCallback, settings: Settings<number>) {
     const kind: Kind<StoredTimer> = {
       layout: TIMER_LAYOUT,
-      call: ({ slot, deadline, failures }) => callback(slot, { deadline: deadline / 1000, failures }),
+      call: ({ slot, deadline, failures }) =>
+        callback(slot, { deadline: deadline / 1000, failures }),
       renew: (timer) => this.#renew(timer),
       report: (error, { slot }) => settings.report(error, slot),
     };

@@ -18,8 +18,16 @@ export type {
   DurableJobWithPayload,
   DurableScheduleOptions,
 } from "../durable/jobs/types.js";
-export type { DurableJob, DurableJobHandlers, DurableJobs, DurableJobsOptions };
-export type { DurableStorage, DurableTimerCallback, DurableTimers, DurableTimersOptions };
+export type {
+  DurableJob,
+  DurableJobHandlers,
+  DurableJobs,
+  DurableJobsOptions,
+  DurableStorage,
+  DurableTimerCallback,
+  DurableTimers,
+  DurableTimersOptions,
+};
 
 /**
  * Reads the timers in a Durable Object's storage, and takes charge of its alarm. Call it once, in

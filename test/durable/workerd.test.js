@@ -46,17 +46,20 @@ describe.concurrent("a Durable Object on workerd", () => {
     );
   });
 
-  it.for(BACKENDS)("retries a callback that throws, on the %s backend", async ([, backend], context) => {
-    const site = await deploy(context.onTestFinished, backend);
-    const timers = [1, 2, 3].map((id) => [id, 0]);
-    await site.call("start", { url: site.url, reportEach: true, throwing: 2 }, timers);
-    await site.until(() => site.calls.length === 4);
-    const [, failed, , retried] = site.calls;
-    context.expect(idsOf(site.calls)).toEqual([1, 2, 3, 2]);
-    context.expect(retried).toMatchObject({ deadline: failed.deadline, failures: 1 });
-    context.expect(retried.now - failed.now).toBeGreaterThan(1.999);
-    await context.expect.poll(() => site.call("inspect"), PATIENCE).toEqual(EMPTY);
-  });
+  it.for(BACKENDS)(
+    "retries a callback that throws, on the %s backend",
+    async ([, backend], context) => {
+      const site = await deploy(context.onTestFinished, backend);
+      const timers = [1, 2, 3].map((id) => [id, 0]);
+      await site.call("start", { url: site.url, reportEach: true, throwing: 2 }, timers);
+      await site.until(() => site.calls.length === 4);
+      const [, failed, , retried] = site.calls;
+      context.expect(idsOf(site.calls)).toEqual([1, 2, 3, 2]);
+      context.expect(retried).toMatchObject({ deadline: failed.deadline, failures: 1 });
+      context.expect(retried.now - failed.now).toBeGreaterThan(1.999);
+      await context.expect.poll(() => site.call("inspect"), PATIENCE).toEqual(EMPTY);
+    },
+  );
 
   it("gets past a callback that takes the object down", async ({ expect, onTestFinished }) => {
     const site = await deploy(onTestFinished);

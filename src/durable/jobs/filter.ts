@@ -25,6 +25,7 @@ export function readFilter(filter: DurableJobFilter, now: number): Query {
     prefix,
     cursor,
     limit,
-    matches: (job) => (name === undefined || job.name === name) && job.due >= first && job.due < end,
+    matches: (job) =>
+      (name === undefined || job.name === name) && job.due >= first && job.due < end,
   };
 }

@@ -1,14 +1,6 @@
 // Jobs in storage, as docs/durable-jobs.md lays them out.
 
-import {
-  type Entry,
-  fieldsOf,
-  JOB_PAGES,
-  keyOf,
-  type Layout,
-  pageOf,
-  refusal,
-} from "../layout.js";
+import { type Entry, fieldsOf, JOB_PAGES, keyOf, type Layout, pageOf, refusal } from "../layout.js";
 
 const PAYLOADS = "evwasm/jobs/payloads/";
 const SLOT_DIGITS = 8;

@@ -36,7 +36,8 @@ export function readWhen(when: DurableJobTime, now: number): Timing {
 
 export function readTime(time: number | Date, now: number, name: string): number {
   const isDate = time instanceof Date;
-  if (!isDate && typeof time !== "number") throw wrongType(name, "seconds from now or a Date", time);
+  if (!isDate && typeof time !== "number")
+    throw wrongType(name, "seconds from now or a Date", time);
   const epochTime = isDate ? time.getTime() : now + time * 1000;
   if (epochTime >= FIRST_TIME && epochTime <= LAST_TIME) return epochTime;
   const expected = `${isDate ? "a valid Date" : "seconds from now to a time"} in the years 0 to 9999`;

@@ -107,7 +107,9 @@ describe.concurrent.for(BACKENDS)("jobs on workerd's %s backend", ([, backend]) 
     await site.until(() => ticks().length >= 2 && idsOf(site.calls).includes(7));
     await site.call("cancel", "tick");
     const [first, second] = ticks();
-    context.expect([first.payload, second.payload, second.deadline % 1]).toEqual(["again", "again", 0]);
+    context
+      .expect([first.payload, second.payload, second.deadline % 1])
+      .toEqual(["again", "again", 0]);
     context.expect(second.deadline).toBeGreaterThan(first.deadline);
     await context.expect.poll(() => site.call("inspect"), PATIENCE).toEqual(EMPTY);
   });
