@@ -1,4 +1,5 @@
-// The standard timer functions, the runtime's own or evwasm's. Where a timeout has `refresh()`, that postpones it.
+// The standard timer functions, the runtime's own or evwasm's.
+// Where a timeout has `refresh()`, that postpones it.
 
 import { REPEATING } from "../drivers/plan.js";
 import { runtimeTurns } from "./turns.js";

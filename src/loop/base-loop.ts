@@ -468,7 +468,7 @@ export class BaseLoop implements Disposable {
   }
 
   /** @internal The time that new timers count from. */
-  timerNow(): number {
+  get timerNow(): number {
     return this.#state.time.timerNow();
   }
 

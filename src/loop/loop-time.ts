@@ -79,8 +79,8 @@ export class LoopTime {
   }
 
   /**
-   * The time until a deadline, in a form that takes no allocation to keep: a whole number, a microsecond too long at
-   * most. A virtual clock would show that, so there it stays exact.
+   * The time until a deadline, in a form that takes no allocation to keep: a whole number, a
+   * microsecond too long at most. A virtual clock would show that, so there it stays exact.
    */
   ticksUntil(deadline: number): number {
     const seconds = deadline - this.timerNow();

@@ -18,7 +18,7 @@ export class LoopSchedule extends Schedule {
   }
 
   now(): number {
-    return this.#loop.timerNow() * 1000;
+    return this.#loop.timerNow * 1000;
   }
 
   finish(): void {

@@ -115,7 +115,8 @@ describe("when storage fails", () => {
     const put = object.storage.put.bind(object.storage);
     let count = 0;
     object.storage.put = async (entries) => (count++ === nth ? fail() : put(entries));
-    const writes = Array.from({ length: 250 }, (_, index) => object.send(`job ${index}`, 1));
+    // Four full pages, of which no two fit in one put.
+    const writes = Array.from({ length: 256 }, (_, index) => object.send(`job ${index}`, 1));
     await expect(Promise.all(writes)).rejects.toThrow("planned");
     await object.restart();
     await object.ringAll();
