@@ -15,7 +15,7 @@ export const REQUESTS_A_TURN = 256;
 export const OPEN_REQUESTS = 64;
 
 /** Deadlines have the ids after the connections', in turn. A power of two above OPEN_REQUESTS. */
-const DEADLINE_IDS = 128;
+export const DEADLINE_IDS = 128;
 const DEADLINE_SECONDS = 5;
 
 // Not in variables, where an engine with 31-bit integers would allocate each new value.

@@ -1,5 +1,6 @@
 import { checkBoolean, checkFunction, checkInterval, clampPriority } from "../common/arguments.js";
 import { refuseUnknownKeys } from "../common/option-keys.js";
+import { KeyIds } from "./key-ids.js";
 import type { LoopState } from "./loop-state.js";
 import { TimerPool, type TimerPoolOptions } from "./timer-pool.js";
 
@@ -9,9 +10,6 @@ export type TimerMapCallback<Key> = (key: Key) => unknown;
 /** The options of `loop.timerMap()`. */
 export type TimerMapOptions = Pick<TimerPoolOptions, "priority" | "keepalive">;
 
-/** Stands for the key of an id that is not in use. Even undefined can be a key. */
-const FREE = Symbol();
-
 /**
  * A timer pool for any key that a `Map` takes. It holds a key only while that key's timer is active
  * or pending, or its callback is running.
@@ -19,9 +17,7 @@ const FREE = Symbol();
 export class TimerMap<Key> implements Disposable {
   readonly #pool: TimerPool;
   readonly #callback: TimerMapCallback<Key>;
-  readonly #idOf = new Map<Key, number>();
-  readonly #keyOf: (Key | typeof FREE)[] = [];
-  readonly #freeIds: number[] = [];
+  readonly #ids = new KeyIds<Key>();
 
   /** @internal */
   constructor(state: LoopState, callback: TimerMapCallback<Key>, options: TimerMapOptions = {}) {
@@ -32,11 +28,7 @@ export class TimerMap<Key> implements Disposable {
     checkBoolean(keepalive, "timerMap: options.keepalive");
     this.#callback = callback;
     this.#pool = new TimerPool(state, (id) => this.#deliver(id), options);
-    this.#pool.onDestroy = () => {
-      this.#idOf.clear();
-      this.#keyOf.length = 0;
-      this.#freeIds.length = 0;
-    };
+    this.#pool.onDestroy = () => this.#ids.clear();
   }
 
   /** How many of its timers are active. */
@@ -55,7 +47,7 @@ export class TimerMap<Key> implements Disposable {
 
   /** Starts a timer, or reschedules an active one. Its pending event is dropped. */
   start(key: Key, after: number, repeat = 0): void {
-    const id = this.#idOf.get(key) ?? this.#add(key);
+    const id = this.#ids.idOf(key) ?? this.#ids.add(key);
     try {
       this.#pool.start(id, after, repeat);
     } catch (error) {
@@ -76,7 +68,7 @@ export class TimerMap<Key> implements Disposable {
       else this.stop(key);
       return;
     }
-    const id = this.#idOf.get(key);
+    const id = this.#ids.idOf(key);
     if (id === undefined) {
       this.#pool.assertUsable("again");
     } else {
@@ -87,29 +79,27 @@ export class TimerMap<Key> implements Disposable {
 
   /** Stops a timer, if it is active, and drops its pending event. */
   stop(key: Key): void {
-    const id = this.#idOf.get(key);
+    const id = this.#ids.idOf(key);
     if (id === undefined) return;
     this.#pool.stop(id);
-    this.#release(id);
+    this.#ids.release(id);
   }
 
   /** Whether a timer is waiting to fire. A one-shot is no longer active in its callback. */
   isActive(key: Key): boolean {
-    const id = this.#idOf.get(key);
+    const id = this.#ids.idOf(key);
     return id !== undefined && this.#pool.isActive(id);
   }
 
   /** Seconds until a timer fires, or 0 if it is not active. */
   remaining(key: Key): number {
-    const id = this.#idOf.get(key);
+    const id = this.#ids.idOf(key);
     return id === undefined ? 0 : this.#pool.remaining(id);
   }
 
-  /** The keys of its active timers, oldest first. Timers may be started and stopped meanwhile. */
+  /** The keys of its active timers, in no set order. Timers may be started and stopped meanwhile. */
   *keys(): IterableIterator<Key> {
-    for (const [key, id] of this.#idOf) {
-      if (this.#pool.isActive(id)) yield key;
-    }
+    for (const id of this.#pool.ids()) yield this.#ids.keyOf(id);
   }
 
   /** Stops all its timers and frees their memory. Starting one afterwards throws. */
@@ -126,28 +116,13 @@ export class TimerMap<Key> implements Disposable {
   #deliver(id: number): unknown {
     const callback = this.#callback;
     try {
-      return callback(this.#keyOf[id] as Key);
+      return callback(this.#ids.keyOf(id));
     } finally {
       this.#releaseIfUnused(id);
     }
   }
 
-  #add(key: Key): number {
-    const id = this.#freeIds.pop() ?? this.#keyOf.length;
-    this.#idOf.set(key, id);
-    this.#keyOf[id] = key;
-    return id;
-  }
-
   #releaseIfUnused(id: number): void {
-    if (!this.#pool.isUnused(id)) return;
-    // A callback may have stopped its own key, or destroyed the map.
-    if (id < this.#keyOf.length && this.#keyOf[id] !== FREE) this.#release(id);
-  }
-
-  #release(id: number): void {
-    this.#idOf.delete(this.#keyOf[id] as Key);
-    this.#keyOf[id] = FREE;
-    this.#freeIds.push(id);
+    if (this.#pool.isUnused(id)) this.#ids.release(id);
   }
 }

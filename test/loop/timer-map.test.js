@@ -16,7 +16,7 @@ it("takes any key that a Map takes", () => {
   const { loop, log, map } = loggingMap();
   const keys = ["1", 1, 1n, undefined, null, Number.NaN, {}, {}, Symbol("key"), noop];
   for (const key of [...keys, ...keys]) map.start(key, 1);
-  expect([...map.keys()]).toEqual(keys);
+  expect(new Set(map.keys())).toEqual(new Set(keys));
   loop.runSync();
   expect(log).toEqual(keys.map((key) => [key, 1]));
 });
@@ -124,4 +124,18 @@ it("refuses bad options, and names the nearest real one", () => {
   expect(() => loop.timerMap()).toThrow("timerMap: callback must be a function");
   expect(() => loop.timerMap(noop, { keepalive: 0 })).toThrow("timerMap: options.keepalive");
   expect(() => loop.timerMap(noop, { keepAlive: false })).toThrow(/"keepAlive".*"keepalive"/);
+});
+
+it("finds, moves and forgets keys however long ago they were added", () => {
+  const { loop, log } = virtualLoop();
+  const map = loop.timerMap((key) => log.push(key));
+  const keys = Array.from({ length: 3000 }, (_, index) => `key ${index}`);
+  for (const key of keys) map.start(key, 1);
+  for (const key of keys.filter((_, index) => index % 3 > 0)) map.stop(key);
+  const kept = keys.filter((_, index) => index % 3 === 0).reverse();
+  for (const key of kept) map.start(key, 2);
+  expect(map.size).toBe(1000);
+  loop.runSync();
+  expect(log).toEqual(kept);
+  expect([...map.keys()]).toEqual([]);
 });
