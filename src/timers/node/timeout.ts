@@ -11,6 +11,16 @@ export type Callback = (...args: unknown[]) => unknown;
 const ASYNC_TYPE = "Timeout";
 const ASYNC_OPTIONS = { requireManualDestroy: true };
 
+/** It has been cleared, or has fired for the last time. */
+const ENDED = 1;
+const UNREFED = 2;
+const HAS_NUMBER = 4;
+const REVIVED = 8;
+
+// What few timeouts need is kept beside them. Their size sets what collecting garbage costs.
+const numbers = new WeakMap<Timeout, number>();
+const revivedScopes = new WeakMap<Timeout, Scope>();
+
 /** The timeouts that have been converted to a number and have not ended, by that number. */
 export const numbered = new Map<string, Timeout>();
 
@@ -29,19 +39,15 @@ function reserveNumber(): number {
  * them. No field is #private, because async hooks see the object before it is complete.
  */
 export class Timeout extends AsyncResource implements Entry {
-  poolId = IDLE;
   _idleTimeout: number;
   _repeat: number | null;
-  /** Whether it has been cleared, or has fired for the last time. */
-  _destroyed = false;
 
   private readonly schedule: Schedule;
   private readonly args: unknown[] | undefined;
   /** Null once it has been cleared, which is final. */
   private callback: Callback | null;
-  private isRefed = true;
-  private scope: Scope = this;
-  private number: number | undefined;
+  private flags = 0;
+  poolId = IDLE;
 
   constructor(
     schedule: Schedule,
@@ -60,6 +66,10 @@ export class Timeout extends AsyncResource implements Entry {
     schedule.ref();
   }
 
+  get _destroyed(): boolean {
+    return (this.flags & ENDED) !== 0;
+  }
+
   get _onTimeout(): Callback | null {
     return this.callback;
   }
@@ -71,18 +81,18 @@ export class Timeout extends AsyncResource implements Entry {
   }
 
   hasRef(): boolean {
-    return this.isRefed;
+    return (this.flags & UNREFED) === 0;
   }
 
   ref(): this {
-    if (!this.isRefed && !this._destroyed) this.schedule.ref();
-    this.isRefed = true;
+    if (!this.hasRef() && !this._destroyed) this.schedule.ref();
+    this.flags &= ~UNREFED;
     return this;
   }
 
   unref(): this {
-    if (this.isRefed && !this._destroyed) this.schedule.unref();
-    this.isRefed = false;
+    if (this.hasRef() && !this._destroyed) this.schedule.unref();
+    this.flags |= UNREFED;
     return this;
   }
 
@@ -103,9 +113,11 @@ export class Timeout extends AsyncResource implements Entry {
   }
 
   [Symbol.toPrimitive](): number {
-    this.number ??= reserveNumber();
-    if (!this._destroyed) numbered.set(String(this.number), this);
-    return this.number;
+    const number = numbers.get(this) ?? reserveNumber();
+    numbers.set(this, number);
+    this.flags |= HAS_NUMBER;
+    if (!this._destroyed) numbered.set(String(number), this);
+    return number;
   }
 
   /** Leaves out the schedule, which holds every other timeout. */
@@ -134,6 +146,10 @@ export class Timeout extends AsyncResource implements Entry {
     }
   }
 
+  private get scope(): Scope {
+    return this.flags & REVIVED ? (revivedScopes.get(this) as Scope) : this;
+  }
+
   private call(): void {
     try {
       if (this.args === undefined) this.callback?.();
@@ -151,17 +167,17 @@ export class Timeout extends AsyncResource implements Entry {
   }
 
   private end(): void {
-    this._destroyed = true;
-    if (this.isRefed) this.schedule.unref();
-    if (this.number !== undefined) numbered.delete(String(this.number));
+    this.flags |= ENDED;
+    if (this.hasRef()) this.schedule.unref();
+    if (this.flags & HAS_NUMBER) numbered.delete(String(numbers.get(this)));
     this.scope.emitDestroy();
   }
 
   /** One that had fired begins anew, in the context of whoever refreshed it. */
   private revive(): void {
-    this._destroyed = false;
-    this.scope = new AsyncResource(ASYNC_TYPE, ASYNC_OPTIONS);
-    if (this.isRefed) this.schedule.ref();
-    if (this.number !== undefined) numbered.set(String(this.number), this);
+    this.flags = (this.flags & ~ENDED) | REVIVED;
+    revivedScopes.set(this, new AsyncResource(ASYNC_TYPE, ASYNC_OPTIONS));
+    if (this.hasRef()) this.schedule.ref();
+    if (this.flags & HAS_NUMBER) numbered.set(String(numbers.get(this)), this);
   }
 }
