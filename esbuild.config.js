@@ -3,6 +3,9 @@
 import { copyFileSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { resolve } from "node:path";
 import { build } from "esbuild";
+import { coreAsText } from "./scripts/core-text.js";
+import { internalNames } from "./scripts/internal-names.js";
+import { renameExports } from "./scripts/wasm-exports.js";
 
 const COMMON = {
   bundle: true,
@@ -15,27 +18,27 @@ const COMMON = {
   external: ["evwasm"],
   outdir: "dist",
   chunkNames: "chunks/[hash]",
+  metafile: true,
   logLevel: "warning",
 };
 
 const CORE = "build/core.wasm";
+const MAIN_ENTRY = "src/entry/main/index.ts";
 
-/** See src/host/browser/compile.ts. */
-const CORE_TEXT_SHIFT = 36;
+const core = readFileSync(CORE);
 
 /** Supplies the core as src/core/wasm.d.ts declares it. */
-const corePlugin = {
+const corePlugin = (asText) => ({
   name: "core",
   setup({ onLoad, onResolve }) {
     onResolve({ filter: /\.wasm\?module$/ }, () => ({ path: "./core.wasm", external: true }));
-    onLoad({ filter: /\.wasm$/ }, ({ suffix }) => {
-      const bytes = readFileSync(CORE);
-      if (suffix === "?base64") return { contents: bytes, loader: "base64" };
-      const shifted = bytes.map((byte) => byte + CORE_TEXT_SHIFT);
-      return { contents: shifted.toString("latin1"), loader: "text" };
-    });
+    onLoad({ filter: /\.wasm$/ }, ({ suffix }) =>
+      suffix === "?base64"
+        ? { contents: core, loader: "base64" }
+        : { contents: JSON.stringify(asText), loader: "json" },
+    );
   },
-};
+});
 
 /** Takes `UnsupportedError` from the main entry, so that there is one class of that name. */
 const sharedErrorsPlugin = {
@@ -48,13 +51,45 @@ const sharedErrorsPlugin = {
   },
 };
 
+const platformFile = (platform) => `./src/entry/platform/${platform}.ts`;
+
+const sourcesOf = ({ metafile }) =>
+  Object.keys(metafile.inputs).filter((file) => file.endsWith(".ts"));
+
 /** One file, because each further one would add to the time that an import takes. */
-function buildMain(platform) {
+function buildMain(platform, options) {
   return build({
     ...COMMON,
-    entryPoints: { [platform]: "src/entry/main/index.ts" },
-    alias: { "evwasm-platform": `./src/entry/platform/${platform}.ts` },
-    plugins: [corePlugin],
+    entryPoints: { [platform]: MAIN_ENTRY },
+    alias: { "evwasm-platform": platformFile(platform) },
+    plugins: [corePlugin()],
+    ...options,
+  });
+}
+
+/** Pages download it, so it gets short internal names, which a user's minifier cannot give it. */
+async function buildForBrowsers(otherFiles) {
+  const trial = { write: false, minify: true, plugins: [corePlugin({ table: [], text: "" })] };
+  const names = internalNames({
+    entry: MAIN_ENTRY,
+    platform: platformFile("browser"),
+    files: sourcesOf(await buildMain("browser", trial)),
+    otherFiles,
+    coreExports: WebAssembly.Module.exports(new WebAssembly.Module(core)).map(({ name }) => name),
+  });
+  const mangleProps = new RegExp(`^(${names.join("|")})$`);
+  const { mangleCache, outputFiles } = await buildMain("browser", {
+    ...trial,
+    mangleProps,
+    mangleCache: {},
+  });
+  const renamedCore = renameExports(core, new Map(Object.entries(mangleCache)));
+  await buildMain("browser", {
+    mangleProps,
+    mangleCache,
+    plugins: [corePlugin(coreAsText(renamedCore, outputFiles[0].text))],
+    // The core comes first. In the middle, it would push code out of gzip's window.
+    inject: [`./${CORE}?text`],
   });
 }
 
@@ -63,11 +98,11 @@ const otherEntries = readdirSync("src/entry")
   .map((name) => `src/entry/${name}`);
 
 rmSync("dist", { recursive: true, force: true });
-await Promise.all(["node", "browser", "workerd"].map(buildMain));
-await build({
+const others = await build({
   ...COMMON,
   entryPoints: otherEntries,
   splitting: true,
   plugins: [sharedErrorsPlugin],
 });
+await Promise.all([buildMain("node"), buildMain("workerd"), buildForBrowsers(sourcesOf(others))]);
 copyFileSync(CORE, "dist/core.wasm");

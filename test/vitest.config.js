@@ -27,6 +27,7 @@ const WITH_DECLARATIONS = testFiles(
   "docs/comments",
   "{durable/jobs,event-rpc,rpc}/types",
   "ext-direct/exports",
+  "package/short-names",
   "types/*",
 );
 

@@ -7,9 +7,9 @@ declare module "*.wasm?base64" {
 }
 
 declare module "*.wasm?text" {
-  /** The smallest to download. See `compileText`. */
-  const text: string;
-  export default text;
+  /** The smallest to download. See src/host/browser/compile.ts. */
+  export const text: string;
+  export const table: readonly number[];
 }
 
 declare module "*.wasm?module" {

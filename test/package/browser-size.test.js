@@ -1,5 +1,7 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { gzipSync } from "node:zlib";
-import { build } from "esbuild";
+import { build, transform } from "esbuild";
 import { expect, test } from "vitest";
 import { PROJECT_ROOT } from "../support/script.js";
 
@@ -24,4 +26,10 @@ test("the browser's main entry, core included, keeps within its size", () => {
 test("it is one file, with no code for Node, native calls or RPC", () => {
   expect(Object.keys(metafile.inputs).toSorted()).toEqual(["<stdin>", "dist/browser.js"]);
   expect(text).not.toMatch(/node:|\bprocess\.|\bBuffer\b|koffi|epoll_|waitid|RpcError/);
+});
+
+test("it stays ASCII, which no charset can corrupt, when a bundler writes UTF-8", async () => {
+  const source = readFileSync(join(PROJECT_ROOT, "dist/browser.js"), "utf8");
+  const { code } = await transform(source, { minify: true, charset: "utf8" });
+  expect(code.match(/[^\n -~]/g)).toBeNull();
 });

@@ -1,9 +1,9 @@
-import coreText from "../../../build/core.wasm?text";
+import { table, text } from "../../../build/core.wasm?text";
 import { compileText } from "../../host/browser/compile.js";
 import { browserHost } from "../../host/browser/host.js";
 import type { Platform } from "../../loop/platform.js";
 
 export const platform: Platform = {
   host: () => browserHost,
-  compileCore: () => compileText(coreText, browserHost.name),
+  compileCore: () => compileText(text, table, browserHost.name),
 };

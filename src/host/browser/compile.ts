@@ -1,15 +1,32 @@
 import { UnsupportedError } from "../../common/errors.js";
 
-/**
- * The bundle holds the core as text, one character a byte, which gzip packs far better than base64.
- * The shift turns the small numbers that make up most of a module into characters that need no
- * escape. The build applies the same one.
- */
-const SHIFT = 36;
+const FIRST_CODE = 32;
 
-export function compileText(text: string, runtime: string): WebAssembly.Module {
+/**
+ * The bundle holds the core as printable ASCII, which is the same in every charset. A common byte is
+ * one character, which `table` explains, and a rare one is "%" and two hexadecimal digits. Unlike
+ * base64, that spells equal bytes alike, so gzip finds the repeats.
+ */
+function decode(text: string, table: readonly number[]): Uint8Array<ArrayBuffer> {
   const bytes = new Uint8Array(text.length);
-  for (let index = 0; index < text.length; index++) bytes[index] = text.charCodeAt(index) - SHIFT;
+  let length = 0;
+  for (let index = 0; index < text.length; index++) {
+    if (text[index] === "%") {
+      bytes[length++] = Number.parseInt(text.slice(index + 1, index + 3), 16);
+      index += 2;
+    } else {
+      bytes[length++] = table[text.charCodeAt(index) - FIRST_CODE] as number;
+    }
+  }
+  return bytes.subarray(0, length);
+}
+
+export function compileText(
+  text: string,
+  table: readonly number[],
+  runtime: string,
+): WebAssembly.Module {
+  const bytes = decode(text, table);
   try {
     return new WebAssembly.Module(bytes);
   } catch (cause) {
