@@ -88,5 +88,4 @@ const failures = Object.entries(benchmarks).filter(([, { error }]) => error !== 
 for (const [name, { error }] of failures) console.log(`FAILED ${name}: ${error}`);
 console.log(`The charts and results.json are in ${options.out}`);
 
-// A quick run is too short to judge a target by.
-if (failures.length > 0 || !(areMet || options.quick)) process.exitCode = 1;
+if (failures.length > 0 || (options.check && !areMet)) process.exitCode = 1;

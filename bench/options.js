@@ -25,6 +25,7 @@ export function parseOptions(args, benchmarks) {
     allowPositionals: true,
     options: {
       quick: { type: "boolean", default: false },
+      check: { type: "boolean", default: false },
       out: { type: "string", default: DEFAULT_OUT },
       contenders: { type: "string" },
       timers: { type: "string" },
@@ -32,7 +33,7 @@ export function parseOptions(args, benchmarks) {
       rounds: { type: "string" },
     },
   });
-  const { quick, out, contenders, rounds = quick ? "1" : undefined } = values;
+  const { quick, check, out, contenders, rounds = quick ? "1" : undefined } = values;
   const counts = (option, least) =>
     values[option]?.split(",").map((text) => parseCount(text, option, least));
   const exactRounds = rounds === undefined ? undefined : parseCount(rounds, "rounds");
@@ -45,6 +46,7 @@ export function parseOptions(args, benchmarks) {
     rounds: exactRounds ?? DEFAULT_ROUNDS,
     exactRounds,
     quick,
+    check,
     out,
   };
 }

@@ -43,6 +43,9 @@ export function printFigure({ title, unit, rows, columns }) {
   ]);
 }
 
+/** Runs of one cell differ by a tenth or more, so a third digit would be noise. */
+const RATIO_DIGITS = 2;
+
 export const isMet = ({ value, limit }) => value <= limit;
 
 /** Prints `{ name, value, limit }` targets. Returns whether all are met. */
@@ -51,7 +54,7 @@ export function printTargets(targets) {
     ["Target", "measured", "limit", "met"],
     ...targets.map((target) => [
       target.name,
-      target.value.toPrecision(3),
+      formatNumber(Number(target.value.toPrecision(RATIO_DIGITS))),
       target.limit,
       isMet(target) ? "yes" : "NO",
     ]),

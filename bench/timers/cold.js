@@ -3,7 +3,7 @@
 import { AWAIT, POSTPONE, START, STOP } from "../drivers/plan.js";
 import { column, figure } from "../race.js";
 import { MILLION, racePlan, timersText } from "./plans.js";
-import { COLD_SIZES, QUICK_SIZES, roundsOf } from "./schedule.js";
+import { COLD_SIZES, MOST_CHARTED, QUICK_SIZES, roundsOf } from "./schedule.js";
 import { coldTargets } from "./targets.js";
 import { WORKLOADS } from "./workloads.js";
 
@@ -20,20 +20,21 @@ function stageColumns(samples) {
 async function timeWorkload(name, options) {
   const workload = WORKLOADS[name];
   const columns = [];
+  const uncharted = [];
   for (const count of options.timers ?? (options.quick ? QUICK_SIZES : COLD_SIZES)) {
     const job = { title: name, measure: "time", workload, count, warmsUp: count < MILLION };
     const samples = await racePlan(job, roundsOf(name, count, options), options);
     const total = column(timersText(count), samples, (run) => (run.seconds * 1e9) / run.timers);
-    columns.push(total);
+    (count > MOST_CHARTED ? uncharted : columns).push(total);
 
     if (count >= MILLION) {
       const title = `${workload.title}, ${timersText(count)}, by stage`;
       options.print(figure(`${name}-stages`, title, UNIT, stageColumns(samples)));
     }
   }
-  const result = figure(name, workload.title, UNIT, columns);
-  options.publish(result);
-  return coldTargets(result);
+  options.publish(figure(name, workload.title, UNIT, columns));
+  options.print(figure(name, workload.title, UNIT, uncharted));
+  return coldTargets(figure(name, workload.title, UNIT, [...columns, ...uncharted]));
 }
 
 /** A benchmark for each cold workload. */

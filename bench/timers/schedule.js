@@ -1,12 +1,18 @@
 // Who runs which size, for how long, and how often.
 
+import { roundsFor } from "../race.js";
 import { LOADS } from "./loads.js";
 import { MILLION } from "./plans.js";
-import { COLD_TARGET_SIZES, judgedWarm } from "./targets.js";
 
 export const WARM_SIZES = [100, 1000, 10_000, 100_000, MILLION];
 export const COLD_SIZES = [100, 10_000, 100_000, MILLION, 10 * MILLION];
 export const QUICK_SIZES = [10_000];
+
+/** Enough to give each cell a spread. */
+const ROUNDS = 3;
+
+/** Larger sizes take minutes, so they run once. With no spread, they stay out of the charts. */
+export const MOST_CHARTED = MILLION;
 
 /** Code that runs once for each wake-up, a thousand times a second, takes so long to be optimised. */
 const EXPIRY_WARM_UP_SECONDS = 5;
@@ -59,24 +65,13 @@ function takesPart(name, workload) {
   return ONLY_IN[name]?.includes(workload) ?? true;
 }
 
-/** The contenders on whose cells a target rests. A run of 10 million is long enough to stand alone. */
-function judged(workload, count) {
-  if (workload in LOADS) return judgedWarm(workload, count);
-  if (!COLD_TARGET_SIZES.includes(count)) return [];
-  if (workload === "churn" && count === MILLION) {
-    return ["pool", "pool-sync", "objects", "libev", "heap", "node"];
-  }
-  return ["pool", "heap", ...(["repeating", "periodic"].includes(workload) ? ["objects"] : [])];
-}
-
 /** Rounds by contender. One that the command line names, with a size, runs beyond its usual limit. */
 export function roundsOf(workload, count, { contenders, timers }) {
   const mostFor = (name) => (workload === "periodic" ? MILLION : MOST_TIMERS[name]);
   const names = Object.keys(MOST_TIMERS).filter(
     (name) => takesPart(name, workload) && (count <= mostFor(name) || (contenders && timers)),
   );
-  const rounds = (name) => (judged(workload, count).includes(name) ? 3 : 1);
-  return Object.fromEntries(names.map((name) => [name, rounds(name)]));
+  return roundsFor(names, count > MOST_CHARTED ? 1 : ROUNDS);
 }
 
 /** The seconds for which a load warms up, and is timed. More timers take longer to go round. */

@@ -3,7 +3,7 @@
 import { ratio, target, worstOf } from "../race.js";
 import { cellsAt, MILLION, timersText } from "./plans.js";
 
-export const COLD_TARGET_SIZES = [10_000, 100_000, MILLION];
+const COLD_TARGET_SIZES = [10_000, 100_000, MILLION];
 
 const ON_OTHER_RUNTIMES = ["deno", "chromium"].map((runtime) => ({
   ours: `timers-${runtime}`,
@@ -50,13 +50,6 @@ export function warmTargets(figure) {
       ratioTarget(figure, Number(count), { ...pair, limit }),
     ),
   );
-}
-
-/** The contenders on whose cells a target of a warm workload rests. */
-export function judgedWarm(workload, count) {
-  return WARM_TARGETS[workload]
-    .filter(({ limits }) => count in limits)
-    .flatMap(({ ours, theirs }) => [ours, theirs]);
 }
 
 export function coldTargets(figure) {
