@@ -24,7 +24,7 @@ describe("the playground's server", () => {
   it("is on loopback, and serves the page's files and no others", async () => {
     expect(new URL(url).hostname).toBe("127.0.0.1");
     const statusOf = async (path) => (await fetch(url + path, { method: "HEAD" })).status;
-    const paths = ["?query", "evwasm.js", "serve.js", "package.json"];
+    const paths = ["?query", "dist/browser.js", "serve.js", "package.json"];
     expect(await Promise.all(paths.map(statusOf))).toEqual([200, 200, 404, 404]);
   });
 
@@ -68,7 +68,7 @@ describeWith(CHROMIUM, "the playground in Chromium", () => {
   it.concurrent("runs one load on evwasm and on setTimeout, and plots both live", async (test) => {
     const { expect, page, press, choose, row, untilStatus } = await visit(test);
     await choose("1,000");
-    await choose("Timer objects");
+    await choose("Objects");
     await page.evaluate(() => {
       globalThis.drawnWhileRunning = new Set();
       const plot = document.querySelector("#lateness");
@@ -89,9 +89,29 @@ describeWith(CHROMIUM, "the playground in Chromium", () => {
     expect(drawn).toEqual(["evwasm", "native"]);
   });
 
+  it.concurrent("races evwasm/timers against setTimeout as it loads", async (test) => {
+    const { expect, row, untilStatus } = await visit(test, { reducedMotion: "no-preference" });
+    await untilStatus(/^Done\./);
+    expect(await row("Fired").allTextContents()).toEqual(["10,000", "10,000"]);
+  });
+
+  it("shows the code of both sides, and links the manual", async (test) => {
+    const { expect, page, choose } = await visit(test);
+    const code = () => page.locator(".code code").allTextContents();
+    const native = expect.stringMatching(/^function native.*setTimeout\(fire/s);
+    expect(await code()).toEqual([expect.stringContaining("= evwasmTimers"), native]);
+    await choose("A pool");
+    expect(await code()).toEqual([expect.stringContaining("loop.timerPool(fire)"), native]);
+
+    const links = await page.getByRole("link").evaluateAll((all) => all.map(({ href }) => href));
+    const pages = await Promise.all(links.map(async (link) => (await fetch(link)).text()));
+    expect(pages).toEqual(Array(4).fill(expect.stringMatching(/^# /)));
+  });
+
   it.concurrent("holds a million timers, and stops them when asked", async (test) => {
     const { expect, press, choose, row, untilStatus } = await visit(test);
     await choose("1 million");
+    await choose("A pool");
     await press("Start");
     await row("Started").first().filter({ hasText: "1,000,000" }).waitFor();
     await row("Fired").first().filter({ hasText: "," }).waitFor();

@@ -1,7 +1,7 @@
 // A loop on a virtual clock, which the page moves on a frame at a time. Times are seconds.
 
+import { Loop, RUN_NOWAIT, VirtualClock } from "evwasm";
 import { setText } from "./dom.js";
-import { Loop, RUN_NOWAIT, VirtualClock } from "./evwasm.js";
 import { PAST, Timeline } from "./timeline.js";
 
 const HOUR = 3600;

@@ -1,7 +1,21 @@
 // Each contender takes the number of timers and the callback that gets their ids. It returns
-// `start(id, milliseconds)`, `stop(id)`, and `close()` for when none is left.
+// `start(id, milliseconds)`, `stop(id)`, and `close()` for when none is left. The page shows
+// the source of these functions.
 
-import { Loop } from "./evwasm.js";
+import { Loop } from "evwasm";
+import * as evwasmTimers from "evwasm/timers";
+
+export function timers(count, fire) {
+  const { setTimeout, clearTimeout } = evwasmTimers;
+  const handles = new Int32Array(count);
+  return {
+    start(id, delay) {
+      handles[id] = setTimeout(fire, delay, id);
+    },
+    stop: (id) => clearTimeout(handles[id]),
+    close() {},
+  };
+}
 
 export function pool(_count, fire) {
   const loop = new Loop({ autoRun: true });

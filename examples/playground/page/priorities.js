@@ -1,5 +1,5 @@
+import { Loop, MAXPRI, MINPRI, VirtualClock } from "evwasm";
 import { html } from "./dom.js";
-import { Loop, MAXPRI, MINPRI, VirtualClock } from "./evwasm.js";
 import { formatCount } from "./format.js";
 
 /** In start order, each with its first priority. */

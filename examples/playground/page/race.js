@@ -1,13 +1,13 @@
 // The controls, plots and table of the comparison with setTimeout.
 
-import { native, objects, pool } from "./contenders.js";
+import { native, objects, pool, timers } from "./contenders.js";
 import { html, setText } from "./dom.js";
 import { formatCount, formatDuration } from "./format.js";
 import { LEAST_SPREAD, planRace } from "./plan.js";
 import { Plot } from "./plot.js";
 import { BIN, Trial } from "./trial.js";
 
-const KINDS = { pool, objects };
+const KINDS = { timers, pool, objects };
 const SIDES = [
   { name: "evwasm", className: "evwasm" },
   { name: "setTimeout", className: "native" },
@@ -77,13 +77,22 @@ export function setUpRace(section) {
     fillRows(cells, trials);
   }
 
+  const chosenContenders = () => [KINDS[form.elements.kind.value], native];
+
+  function showCode() {
+    const blocks = section.querySelectorAll(".code code");
+    for (const [side, contender] of chosenContenders().entries()) {
+      setText(blocks[side], String(contender));
+    }
+  }
+
   function drawNowAndThen() {
     if (performance.now() - lastDrawn >= BIN) draw();
   }
 
   async function race(signal) {
     const count = Number(form.elements.count.value);
-    const contenders = [KINDS[form.elements.kind.value], native];
+    const contenders = chosenContenders();
     setText(status, "Warming both up…");
     const plan = await planRace(contenders, count);
     spread = plan.spread;
@@ -125,9 +134,12 @@ export function setUpRace(section) {
     if (running) stop("Stopped.");
     else start();
   });
+  form.addEventListener("change", showCode);
   document.addEventListener("visibilitychange", () => {
     if (document.hidden) stop("Stopped, because browsers throttle a hidden tab.");
   });
+  showCode();
   draw();
+  if (!document.hidden && !matchMedia("(prefers-reduced-motion: reduce)").matches) start();
   return { isRunning: () => running !== undefined };
 }
