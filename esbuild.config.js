@@ -70,12 +70,14 @@ function buildMain(platform, options) {
 /** Pages download it, so it gets short internal names, which a user's minifier cannot give it. */
 async function buildForBrowsers(otherFiles) {
   const trial = { write: false, minify: true, plugins: [corePlugin({ table: [], text: "" })] };
+  const compiled = new WebAssembly.Module(core);
   const names = internalNames({
     entry: MAIN_ENTRY,
     platform: platformFile("browser"),
     files: sourcesOf(await buildMain("browser", trial)),
     otherFiles,
-    coreExports: WebAssembly.Module.exports(new WebAssembly.Module(core)).map(({ name }) => name),
+    coreExports: WebAssembly.Module.exports(compiled).map(({ name }) => name),
+    coreImports: WebAssembly.Module.imports(compiled).flatMap(({ module, name }) => [module, name]),
   });
   const mangleProps = new RegExp(`^(${names.join("|")})$`);
   const { mangleCache, outputFiles } = await buildMain("browser", {

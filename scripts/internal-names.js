@@ -105,8 +105,9 @@ function dropShared(names, checker, nodes, isAcross) {
  * @param files The sources of its code.
  * @param otherFiles Those of the bundles that are loaded beside it.
  * @param coreExports The names that the core defines for it.
+ * @param coreImports The names under which the core looks for its imports.
  */
-export function internalNames({ entry, platform, files, otherFiles, coreExports }) {
+export function internalNames({ entry, platform, files, otherFiles, coreExports, coreImports }) {
   const api = new API();
   try {
     const { options } = api.parseConfigFile(resolve("tsconfig.json"));
@@ -130,6 +131,7 @@ export function internalNames({ entry, platform, files, otherFiles, coreExports 
     const taken = [
       ...publicNames(checker, parse(entry)),
       ...languageNames(fileNames),
+      ...coreImports,
       ...strings.map(({ text }) => text),
     ];
     for (const name of taken) names.delete(name);
