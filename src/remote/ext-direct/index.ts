@@ -7,6 +7,7 @@ export {
   RpcError,
   TimeoutError,
 } from "../wire/errors.js";
+export { HttpError } from "../wire/http/failures.js";
 export { Action, type ActionDefinition, type ActionOptions } from "./api/action.js";
 export { Api, type ApiOptions, type DeclarationOptions } from "./api/api.js";
 export {
@@ -24,7 +25,6 @@ export {
   type MethodOptions,
 } from "./api/method.js";
 export type { Handler, MetadataDefinition, MethodDefinition } from "./api/method-definition.js";
-export { HttpError } from "./client/channel.js";
 export { ClientApi } from "./client/client-api.js";
 export type {
   BatchOptions,

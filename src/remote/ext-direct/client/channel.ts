@@ -2,32 +2,16 @@
 
 import { UnsupportedError } from "evwasm";
 import { ConnectionError, ProtocolError } from "../../wire/errors.js";
+import { chunksOf, collect } from "../../wire/http/bytes.js";
+import { httpError, MAX_ERROR_BYTES } from "../../wire/http/failures.js";
+import { charsetOf, parseHeader } from "../../wire/http/headers.js";
 import { messageTooLarge } from "../../wire/limits.js";
 import { messageOf } from "../../wire/user-code.js";
 import { Refusal } from "../faults.js";
-import { chunksOf, collect } from "../http/bytes.js";
 import { formatCookie } from "../http/cookies.js";
-import { charsetOf, parseHeader } from "../http/headers.js";
 import { decodeBody } from "../http/text.js";
 import { isJar, type RequestOptions } from "./options.js";
-import { excerpt } from "./replies.js";
 import type { Transport } from "./transport.js";
-
-/** Enough of an error page to say what went wrong. */
-const MAX_ERROR_BYTES = 64 * 1024;
-
-/** The server answered with an HTTP status other than success. */
-export class HttpError extends ConnectionError {
-  /** The name of the class, which survives minifying. */
-  override readonly name: string = "HttpError";
-  /** In browsers, 0 for a redirect. */
-  readonly status: number;
-
-  constructor(message: string, status: number) {
-    super(message);
-    this.status = status;
-  }
-}
 
 /** The client's options as they were when a request was made, and the request's own. */
 export type Layers = readonly [defaults: RequestOptions, own: RequestOptions];
@@ -78,7 +62,8 @@ export class Channel {
       throw new ConnectionError(`the request to ${url} failed: ${reason}`, { cause });
     }
     await keepCookies(response, response.url || url, layers);
-    if (!response.ok) throw httpError(url, response, bytes);
+    if (!response.ok)
+      throw httpError(url, response.status, response.headers.get("location"), bytes);
     if (!bytes) throw messageTooLarge(undefined, maxMessageBytes);
     return { text: decodeReply(bytes, response), url: response.url || url };
   }
@@ -115,13 +100,6 @@ async function keepCookies(response: Response, url: string, layers: Layers): Pro
   await Promise.allSettled(
     response.headers.getSetCookie().map(async (cookie) => jar.setCookie(cookie, url)),
   );
-}
-
-function httpError(url: string, { status, headers }: Response, bytes?: Uint8Array): HttpError {
-  const location = headers.get("location");
-  const body = bytes?.length ? `: ${excerpt(new TextDecoder().decode(bytes))}` : "";
-  const detail = location ? `, a redirect to ${location}` : body;
-  return new HttpError(`${url} answered with status ${status}${detail}`, status);
 }
 
 function decodeReply(bytes: Uint8Array, { headers }: Response): string {

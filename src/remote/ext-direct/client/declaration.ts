@@ -1,11 +1,11 @@
 // Picks the providers out of an API declaration, in any of the forms that servers send.
 
 import { ProtocolError } from "../../wire/errors.js";
+import { excerpt } from "../../wire/http/failures.js";
 import { isRecord } from "../checks.js";
 import type { Config } from "../config.js";
 import type { ProviderDeclaration } from "../protocol.js";
 import { type FoundObject, findObjects } from "./literals.js";
-import { excerpt } from "./replies.js";
 
 function providersIn({ value, variable, isClosed }: FoundObject): ProviderDeclaration[] {
   // extdirectspring has one URL for each event.

@@ -1,6 +1,7 @@
 // Reads what servers answer. It is parsed as JSON, and never run.
 
 import { ProtocolError, RemoteError } from "../../wire/errors.js";
+import { excerpt } from "../../wire/http/failures.js";
 import { messageOf } from "../../wire/user-code.js";
 import { isRecord } from "../checks.js";
 import { decodeEntities, textareaContent } from "../http/textarea.js";
@@ -9,17 +10,8 @@ import type { Serializer } from "../serializer.js";
 
 export type Message = Record<string, unknown>;
 
-const EXCERPT_LENGTH = 120;
-
 /** What Perl's server sends for no events. */
 const NO_EVENT = "__NONE__";
-
-export function excerpt(text: string): string {
-  const shown = text.trim();
-  return (
-    JSON.stringify(shown.slice(0, EXCERPT_LENGTH)) + (shown.length > EXCERPT_LENGTH ? "..." : "")
-  );
-}
 
 function parse(text: string, deserializer: Serializer): unknown {
   const content = text.trimStart().startsWith("<") ? textareaContent(text) : undefined;

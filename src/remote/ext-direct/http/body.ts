@@ -1,7 +1,7 @@
+import { type Chunks, collect } from "../../wire/http/bytes.js";
+import type { Incoming } from "../../wire/http/exchange.js";
 import { overLimit, Refusal } from "../faults.js";
 import type { MaybePromise } from "../maybe-promise.js";
-import { type Chunks, collect } from "./bytes.js";
-import type { Incoming } from "./exchange.js";
 
 /** NaN if the request declares none. */
 export function declaredLength(incoming: Incoming): number {

@@ -1,14 +1,14 @@
 // Reads a form of either encoding into text fields and uploads.
 
+import { fromByteString, toByteString } from "../../wire/http/bytes.js";
+import type { Incoming } from "../../wire/http/exchange.js";
+import { charsetOf, type ParsedHeader } from "../../wire/http/headers.js";
 import type { Config } from "../config.js";
 import { overLimit, type Refusal } from "../faults.js";
 import { ENVELOPE_FIELDS } from "../protocol.js";
 import { report } from "../report.js";
 import type { Call } from "../server/request.js";
 import { readBody } from "./body.js";
-import { fromByteString, toByteString } from "./bytes.js";
-import type { Incoming } from "./exchange.js";
-import { charsetOf, type ParsedHeader } from "./headers.js";
 import { MultipartReader, type RawFile, unescapeName } from "./multipart-reader.js";
 import { decodeText } from "./text.js";
 import { type OpenSpool, toUpload, type Upload } from "./uploads.js";

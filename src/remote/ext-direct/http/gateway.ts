@@ -1,6 +1,10 @@
 // What every gateway does with a request, whatever carried it here.
 
 import { isThenable } from "../../../common/thenable.js";
+import { corsHeaders } from "../../wire/http/cors.js";
+import type { Incoming, Outgoing } from "../../wire/http/exchange.js";
+import { charsetOf, type Header, parseHeader } from "../../wire/http/headers.js";
+import { plainText } from "../../wire/http/responses.js";
 import type { Api } from "../api/api.js";
 import { type Config, configOver } from "../config.js";
 import { Refusal } from "../faults.js";
@@ -10,12 +14,11 @@ import { toAscii } from "../serializer.js";
 import { type Environment, RequestEnvironment } from "../server/environment.js";
 import { createException } from "../server/exception.js";
 import { readBody } from "./body.js";
-import type { Incoming, Outgoing } from "./exchange.js";
 import { callOf, type Form, fieldOf, isForm, readForm } from "./form.js";
 import { checkGatewayOptions, type GatewayOptions, isBasePath } from "./gateway-options.js";
-import { charsetOf, type Header, parseHeader, toResponseHeaders } from "./headers.js";
-import { corsHeaders, isAllowedOrigin, isCrossOrigin } from "./origins.js";
-import { formReply, JSON_TYPE, ok, okButPrivate, plainText, SCRIPT_TYPE } from "./responses.js";
+import { toResponseHeaders } from "./headers.js";
+import { isAllowedOrigin, isCrossOrigin } from "./origins.js";
+import { formReply, JSON_TYPE, ok, okButPrivate, SCRIPT_TYPE } from "./responses.js";
 import { decodeBody } from "./text.js";
 import type { OpenSpool } from "./uploads.js";
 

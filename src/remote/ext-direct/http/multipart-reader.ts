@@ -4,14 +4,14 @@
 // `tid`, which it sends after the files. So when such an upload is refused, reading goes on for
 // the sake of the envelope, while everything else is dropped. Other senders are refused at once.
 
+import { concatenate, fromByteString } from "../../wire/http/bytes.js";
+import type { Incoming } from "../../wire/http/exchange.js";
+import { charsetOf, type ParsedHeader, parseHeader } from "../../wire/http/headers.js";
 import type { Config } from "../config.js";
 import { overLimit, Refusal } from "../faults.js";
 import { ENVELOPE_FIELDS } from "../protocol.js";
 import { report } from "../report.js";
 import { bodyCutShort, bodyTooLarge, declaredLength } from "./body.js";
-import { concatenate, fromByteString } from "./bytes.js";
-import type { Incoming } from "./exchange.js";
-import { charsetOf, type ParsedHeader, parseHeader } from "./headers.js";
 import { type PartHeaders, splitMultipart } from "./multipart.js";
 import type { OpenSpool, Spool } from "./uploads.js";
 import type { RawField } from "./urlencoded.js";

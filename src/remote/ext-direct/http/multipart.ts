@@ -1,8 +1,8 @@
 // Splits multipart/form-data as it arrives, on any runtime. It holds one chunk at a time, and
 // leaves names and values as bytes: a form may tell its charset in its last field.
 
+import { concatenate, fromByteString, toByteString } from "../../wire/http/bytes.js";
 import { Refusal } from "../faults.js";
-import { concatenate, fromByteString, toByteString } from "./bytes.js";
 
 /** By name in lower case. Values have one character for each byte. */
 export type PartHeaders = Map<string, string>;

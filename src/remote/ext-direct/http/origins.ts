@@ -1,10 +1,7 @@
 // A browser sends a user's cookies with a form that any site posts, and asks no permission first.
 
+import type { Incoming } from "../../wire/http/exchange.js";
 import type { Config } from "../config.js";
-import type { Incoming } from "./exchange.js";
-import type { Header } from "./headers.js";
-
-const PREFLIGHT_SECONDS = "600";
 
 export function isAllowedOrigin(origin: string, { allowedOrigins }: Config): boolean {
   if (typeof allowedOrigins === "function") return allowedOrigins(origin) === true;
@@ -28,17 +25,4 @@ export function isCrossOrigin(incoming: Incoming, origin: string | undefined): b
     const url = `${protocol}//${own?.trim()}`;
     return own !== undefined && URL.canParse(url) && new URL(url).host === host;
   });
-}
-
-export function corsHeaders(incoming: Incoming, origin: string): Header[] {
-  const headers: Header[] = [
-    ["access-control-allow-origin", origin],
-    ["access-control-allow-credentials", "true"],
-    ["vary", "origin"],
-  ];
-  if (incoming.method !== "OPTIONS") return headers;
-  const asked = incoming.header("access-control-request-headers");
-  if (asked) headers.push(["access-control-allow-headers", asked]);
-  headers.push(["access-control-max-age", PREFLIGHT_SECONDS]);
-  return headers;
 }

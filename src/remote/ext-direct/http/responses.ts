@@ -1,20 +1,14 @@
 // `headers` are those that the gateway's options and the methods have added.
 
-import type { Outgoing } from "./exchange.js";
+import type { Outgoing } from "../../wire/http/exchange.js";
+import type { Header } from "../../wire/http/headers.js";
+import { NO_SNIFFING, plainText } from "../../wire/http/responses.js";
 import { type Form, fieldOf } from "./form.js";
-import type { Header } from "./headers.js";
 import { wrapInTextarea } from "./textarea.js";
 
 export const JSON_TYPE = "application/json; charset=utf-8";
 export const SCRIPT_TYPE = "application/javascript; charset=utf-8";
-const NO_SNIFFING: Header = ["x-content-type-options", "nosniff"];
 const NO_CACHING: Header = ["cache-control", "no-store"];
-
-export function plainText(status: number, message: string, headers: Header[] = []): Outgoing {
-  const others = headers.filter(([name]) => name !== "content-type");
-  const type: Header = ["content-type", "text/plain; charset=utf-8"];
-  return { status, headers: [...others, type, NO_SNIFFING], body: `${message}\n` };
-}
 
 export const notFound = () => plainText(404, "there is no Ext.Direct entry point at this path");
 

@@ -1,7 +1,7 @@
 // The one place where bytes become text.
 
+import { fromByteString } from "../../wire/http/bytes.js";
 import { Refusal } from "../faults.js";
-import { fromByteString } from "./bytes.js";
 
 const UTF_8 = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
 

@@ -1,5 +1,5 @@
+import { chunksOf, collect } from "../../wire/http/bytes.js";
 import type { Config } from "../config.js";
-import { chunksOf, collect } from "./bytes.js";
 
 /** A file that came with a form. It is removed when the call ends, whatever the outcome. */
 export interface Upload {

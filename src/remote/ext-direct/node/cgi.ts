@@ -3,9 +3,9 @@
 import { STATUS_CODES } from "node:http";
 import type { Readable, Writable } from "node:stream";
 import { checkBoolean, wrongValue } from "../../../common/arguments.js";
+import type { Incoming, Outgoing } from "../../wire/http/exchange.js";
 import type { Api } from "../api/api.js";
 import { optional } from "../checks.js";
-import type { Incoming, Outgoing } from "../http/exchange.js";
 import { type EntryPoint, Gateway } from "../http/gateway.js";
 import type { GatewayOptions } from "../http/gateway-options.js";
 import { notFound } from "../http/responses.js";

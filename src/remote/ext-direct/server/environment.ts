@@ -1,7 +1,8 @@
 import { checkString } from "../../../common/arguments.js";
+import type { Incoming } from "../../wire/http/exchange.js";
+import type { Header } from "../../wire/http/headers.js";
 import { parseCookies } from "../http/cookies.js";
-import type { Incoming } from "../http/exchange.js";
-import { checkResponseHeader, type Header } from "../http/headers.js";
+import { checkResponseHeader } from "../http/headers.js";
 import { decodeHeader } from "../http/text.js";
 import { type Field, parseQuery } from "../http/urlencoded.js";
 

@@ -1,4 +1,4 @@
-// The contract between the gateway and whatever carries HTTP: fetch, Node's server, or CGI.
+// The contract between a server and whatever carries HTTP: fetch, Node's server, or CGI.
 
 import type { Chunks } from "./bytes.js";
 import type { Header } from "./headers.js";
@@ -9,7 +9,7 @@ export interface Incoming {
   readonly query: string;
   /** The carrier's own request. */
   readonly native: unknown;
-  /** Where the carrier has mounted the gateway, if it knows. */
+  /** Where the carrier has mounted the server, if it knows. */
   readonly mountPath?: string | undefined;
   /** `name` is in lower case. */
   header(name: string): string | undefined;
@@ -20,9 +20,9 @@ export interface Incoming {
   readonly body?: Uint8Array | undefined;
 }
 
-export interface Outgoing {
+export interface Outgoing<Body = string> {
   readonly status: number;
   /** In lower case, and without `content-length`. A name may repeat. */
   readonly headers: Header[];
-  readonly body: string;
+  readonly body: Body;
 }
