@@ -3,9 +3,10 @@
 
 import type { AddressInfo, Server, Socket } from "node:net";
 import type { ConnectionOptions, TlsOptions as ServerTlsOptions } from "node:tls";
-import { connectedWithin, type Deadline } from "./deadline.js";
+import type { Deadline } from "./deadline.js";
 import { ConnectionError } from "./errors.js";
 import type { TlsOptions } from "./tls-options.js";
+import { connectedWithin } from "./waits.js";
 
 const READ_BYTES = 64 * 1024;
 

@@ -1,7 +1,8 @@
 import type { NatsConnection } from "@nats-io/transport-node";
-import { ConnectionError, TimeoutError } from "../../wire/errors.js";
+import { ConnectionError } from "../../wire/errors.js";
 import { type LoopLease, leaseLoop } from "../../wire/loop-lease.js";
 import { guarded, messageOf } from "../../wire/user-code.js";
+import { Waits } from "../../wire/waits.js";
 import { Bus, type Listener, type Subscription } from "./bus.js";
 import { connectionOptions, type NatsBusOptions } from "./nats-options.js";
 
@@ -22,13 +23,14 @@ class NatsBus extends Bus {
   readonly #settings: Settings;
   #maxPayload = Infinity;
   #online = true;
-  /** Rejects each flush that is under way. The NATS client forgets them when it closes. */
-  readonly #flushes = new Set<(error: Error) => void>();
+  /** The NATS client forgets its own when it closes. */
+  readonly #flushes: Waits;
 
   constructor(connection: NatsConnection, settings: Settings) {
     super();
     this.#connection = connection;
     this.#settings = settings;
+    this.#flushes = new Waits(settings.lease.loop);
     this.#connected();
     this.#followStatus();
     connection.closed().then((cause) => {
@@ -64,21 +66,10 @@ class NatsBus extends Bus {
 
   override async flush(): Promise<void> {
     if (!this.#online) throw new ConnectionError("the connection to NATS is lost");
-    const { lease, timeout } = this.#settings;
-    let giveUp!: (error: Error) => void;
-    const timer = lease.loop.timer(timeout, 0, () => {
-      giveUp(new TimeoutError(`the NATS server did not answer within ${timeout} s`));
-    });
-    try {
-      await new Promise<void>((resolve, reject) => {
-        giveUp = reject;
-        this.#flushes.add(reject);
-        this.#connection.flush().then(resolve, (cause) => reject(failure("NATS failed", cause)));
-      });
-    } finally {
-      this.#flushes.delete(giveUp);
-      timer.stop();
-    }
+    const flush = () =>
+      this.#connection.flush().catch((cause) => Promise.reject(failure("NATS failed", cause)));
+    const { timeout } = this.#settings;
+    await this.#flushes.run(flush, { timeout, missing: "the NATS server did not answer" });
   }
 
   protected override async shutDown(): Promise<void> {
@@ -134,7 +125,7 @@ class NatsBus extends Bus {
   #disconnected(error: ConnectionError): void {
     this.#online = false;
     this.interrupt(error);
-    for (const giveUp of this.#flushes) giveUp(error);
+    this.#flushes.rejectAll(error);
   }
 }
 

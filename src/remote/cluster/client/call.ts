@@ -1,4 +1,4 @@
-import { Wait, type Waits } from "./waits.js";
+import { Wait, type WaitLimits, type Waits } from "../../wire/waits.js";
 
 /** What `pickOneAndRemoteCall()` resolves with. */
 export interface PickResult<Result = unknown> {
@@ -34,8 +34,8 @@ export class Call extends Wait<PickResult> {
   /** Hears that a host has accepted it. */
   onAck: ((receiverId: number) => void) | undefined;
 
-  constructor(waits: Waits, signal: AbortSignal | undefined, target: Target, bytes: Uint8Array) {
-    super(waits, signal);
+  constructor(waits: Waits, limits: WaitLimits, target: Target, bytes: Uint8Array) {
+    super(waits, limits);
     this.target = target;
     this.bytes = bytes;
   }

@@ -6,8 +6,8 @@
 
 import { ProtocolError } from "../../wire/errors.js";
 import { Queue } from "../../wire/queue.js";
+import type { Wait } from "../../wire/waits.js";
 import type { Reply } from "./replies.js";
-import type { Wait } from "./waits.js";
 
 /** Stands for a run of replies that found no room. */
 class Dropped {

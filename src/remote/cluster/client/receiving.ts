@@ -21,11 +21,11 @@ export class Receiving {
     const reply = mailboxes.take(box);
     if (reply) return reply;
 
-    const reader = this.#session.pause<Reply>(signal);
-    reader.after(timeout, () => {
+    const onTimeout = () => {
       const text = `nothing arrived on protocol ${JSON.stringify(protocol)} within ${timeout} s`;
       reader.reject(new TimeoutError(text));
-    });
+    };
+    const reader = this.#session.pause<Reply>({ timeout, signal, onTimeout });
     mailboxes.addReader(box, reader);
     return reader.promise;
   }
@@ -38,7 +38,7 @@ export class Receiving {
     if (mailboxes.queueLimit > 0) throw new Error("receiver: this client's is running already");
     if (signal?.aborted) return;
 
-    const running = this.#session.pause(signal);
+    const running = this.#session.pause({ signal });
     this.#receiverHasRun = true;
     mailboxes.queueLimit = maxSize;
     running.onEnd = () => {

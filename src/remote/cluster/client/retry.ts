@@ -16,8 +16,7 @@ export async function retry(
       if (signal?.aborted || !session.isOpen) throw error;
       await onRetry?.(error as Error, count);
     }
-    const sleep = session.pause(signal);
-    sleep.after(sleepTime, () => sleep.resolve());
+    const sleep = session.pause({ timeout: sleepTime, signal, onTimeout: () => sleep.resolve() });
     await sleep.promise;
     if (signal?.aborted) throw signal.reason;
   }

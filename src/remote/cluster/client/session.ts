@@ -1,8 +1,10 @@
 // A client's state and its ways of waiting. Arguments have been checked by the time they get here.
 
 import type { Cleanup } from "evwasm";
-import { ConnectionError, ProtocolError, type RpcError, TimeoutError } from "../../wire/errors.js";
+import { loopDestroyed } from "../../wire/deadline.js";
+import { type ConnectionError, ProtocolError, type RpcError, TimeoutError } from "../../wire/errors.js";
 import type { LoopLease } from "../../wire/loop-lease.js";
+import { Wait, type WaitLimits, Waits } from "../../wire/waits.js";
 import type { Bus } from "../bus/bus.js";
 import { token } from "../subjects.js";
 import { Call, describeTarget, type PickResult, type Target } from "./call.js";
@@ -11,7 +13,6 @@ import { Line } from "./line.js";
 import { Mailboxes } from "./mailboxes.js";
 import type { ClientSettings } from "./options.js";
 import { type Reply, readReply } from "./replies.js";
-import { Wait, Waits } from "./waits.js";
 
 /** The receive protocol whose replies the receiver moves to the queue. */
 export const RECEIVE_PROTOCOL_ASYNC = "evwasm-receive-async";
@@ -32,9 +33,7 @@ export class Session {
   constructor(bus: Bus, settings: ClientSettings, lease: LoopLease) {
     const { loop } = lease;
     // First, because it throws on a destroyed loop, and nothing is to be undone yet.
-    this.#cleanup = loop.cleanup(() => this.close(new ConnectionError("the loop was destroyed")), {
-      keepalive: false,
-    });
+    this.#cleanup = loop.cleanup(() => this.close(loopDestroyed()));
     this.#lease = lease;
     this.calls = new Waits(loop, (isWaiting) => {
       this.dispatcher.keepalive = isWaiting;
@@ -61,12 +60,12 @@ export class Session {
 
   call(target: Target, bytes: Uint8Array, timeout: number, signal?: AbortSignal): Call {
     this.#assertMayCall();
-    const call = new Call(this.calls, signal, target, bytes);
-    call.after(timeout, () => {
+    const onTimeout = () => {
       const fate = call.isSent ? "may have run" : "has not run";
       const text = `no reply from ${describeTarget(target)} within ${timeout} s`;
       call.reject(new TimeoutError(`${text}, and the call ${fate}`));
-    });
+    };
+    const call = new Call(this.calls, { timeout, signal, onTimeout }, target, bytes);
     this.dispatcher.place(call);
     return call;
   }
@@ -104,8 +103,9 @@ export class Session {
     this.#assertMayCall();
     const { line } = this;
     const { maxReplies } = line.settings;
-    const wait = new Wait<Reply[]>(this.calls, signal);
     const replies: Reply[] = [];
+    const onTimeout = () => wait.resolve(replies);
+    const wait: Wait<Reply[]> = new Wait(this.calls, { timeout, signal, onTimeout });
     const tag = line.open({
       receive(received) {
         const reply = received && readReply(line.messages, received);
@@ -115,7 +115,6 @@ export class Session {
       },
     });
     wait.onEnd = () => line.close(tag);
-    wait.after(timeout, () => wait.resolve(replies));
     line.bus.publish(line.subjects.all(protocol), bytes, line.replySubject(tag));
     return wait.promise;
   }
@@ -126,7 +125,7 @@ export class Session {
     if (box !== undefined) this.mailboxes.assertRoom();
     const { line } = this;
     const replyTo = box === undefined ? undefined : line.mailboxSubject(box);
-    const wait = new Wait<void>(this.calls, undefined);
+    const wait = new Wait<void>(this.calls);
     line.bus.publish(line.subjects.all(protocol), bytes, replyTo);
     line.bus.flush().then(
       () => wait.resolve(),
@@ -135,11 +134,10 @@ export class Session {
     return wait.promise;
   }
 
-  /** A wait that only its signal or the client's closing can reject. */
-  pause<Value = void>(signal: AbortSignal | undefined): Wait<Value> {
+  /** A wait that only its own limits or the client's closing can reject. */
+  pause<Value = void>(limits: WaitLimits): Wait<Value> {
     this.assertOpen();
-    if (signal?.aborted) throw signal.reason;
-    return new Wait(this.#pauses, signal);
+    return new Wait(this.#pauses, limits);
   }
 
   close(reason: ConnectionError): void {

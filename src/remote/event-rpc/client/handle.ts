@@ -1,4 +1,5 @@
 import { wrongType } from "../../../common/arguments.js";
+import { toLocalText } from "../../wire/proxy-names.js";
 import type { Receipt } from "./receipts.js";
 
 /** The base class of remote objects. It has no string keys, so any method name is free. */
@@ -14,6 +15,10 @@ export class Handle {
   static receiptOf(value: unknown, name: string): Receipt {
     if (value instanceof Handle) return value.#receipt;
     throw wrongType(name, "a remote object", value);
+  }
+
+  [Symbol.toPrimitive](): string {
+    return toLocalText.call(this);
   }
 
   [Symbol.dispose](): void {

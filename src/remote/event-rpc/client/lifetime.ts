@@ -1,11 +1,11 @@
 // Opening and ending a connection. The functions here get no client, so that nothing that a socket
 // keeps alive can keep a client alive.
 
-import { connectedWithin } from "../../wire/deadline.js";
 import { ConnectionError } from "../../wire/errors.js";
 import type { LoopLease } from "../../wire/loop-lease.js";
 import { connectSocket, describeAddress } from "../../wire/sockets.js";
 import type { TlsOptions } from "../../wire/tls-options.js";
+import { connectedWithin } from "../../wire/waits.js";
 import { MAX_HANDSHAKE_BYTES } from "../negotiation.js";
 import { usesTls } from "../options.js";
 import { readPem, readPemFolder } from "../pem-files.js";

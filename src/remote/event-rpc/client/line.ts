@@ -3,8 +3,9 @@
 // unasked for ends the connection: no later one could be matched with its request.
 
 import type { Socket } from "node:net";
-import type { Loop, Timer } from "evwasm";
+import type { Loop } from "evwasm";
 import { ByteStream } from "../../wire/byte-stream.js";
+import { Deadlines } from "../../wire/deadline.js";
 import { ConnectionError, ProtocolError, TimeoutError } from "../../wire/errors.js";
 import { FrameReader } from "../../wire/frames.js";
 import { BusyPoll } from "../busy-poll.js";
@@ -30,7 +31,8 @@ export class Line {
   readonly #stream: ByteStream;
   readonly #reader: FrameReader;
   readonly #busyPoll: BusyPoll;
-  #timer: Timer | undefined;
+  #deadlines: Deadlines<Exchange> | undefined;
+  #timeout = Infinity;
   /** The exchange that is on the wire, and through it those that wait. */
   #first: Exchange | undefined;
   #last: Exchange | undefined;
@@ -64,12 +66,12 @@ export class Line {
 
   /** Gives each exchange from now on this long, counted from when it is sent. */
   limitTime(loop: Loop, seconds: number): void {
-    if (seconds === Infinity) return;
-    const onTimeout = () => {
-      const error = new TimeoutError(`no answer to ${this.#first?.label} within ${seconds} s`);
-      this.#fail(error);
-    };
-    this.#timer = loop.timer(seconds, seconds, onTimeout, { start: false });
+    this.#timeout = seconds;
+    this.#deadlines = new Deadlines(loop, {
+      timedOut: ({ label }) =>
+        this.#fail(new TimeoutError(`no answer to ${label} within ${seconds} s`)),
+      giveUp: (_exchanges, reason) => this.close(reason as Error),
+    });
   }
 
   send(exchange: Exchange): void {
@@ -90,7 +92,6 @@ export class Line {
   close(error: Error): void {
     if (this.error) return;
     this.error = error;
-    this.#timer?.stop();
     this.#stream.destroy();
     const reason = this.#ended(error);
     for (let exchange = this.#take(); exchange; exchange = this.#take()) exchange.reject(reason);
@@ -109,20 +110,22 @@ export class Line {
 
   #take(): Exchange | undefined {
     const exchange = this.#first;
+    if (exchange) this.#deadlines?.stop(exchange);
     this.#first = exchange?.next;
     if (!this.#first) this.#last = undefined;
     return exchange;
   }
 
   #transmit(exchange: Exchange): void {
-    this.#stream.writeNow(exchange.frame);
-    this.#busyPoll.sent();
     try {
-      this.#timer?.again();
+      this.#deadlines?.start(exchange, this.#timeout);
     } catch (error) {
       // The caller has destroyed the loop.
       this.close(error as Error);
+      return;
     }
+    this.#stream.writeNow(exchange.frame);
+    this.#busyPoll.sent();
   }
 
   #onData(chunk: Uint8Array): void {
@@ -141,7 +144,6 @@ export class Line {
     } else if (exchange?.next && !this.error) {
       this.#transmit(exchange.next);
     } else if (!this.#first) {
-      this.#timer?.stop();
       // As in Perl, a program may end without disconnecting.
       this.#socket.unref();
     }

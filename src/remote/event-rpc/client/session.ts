@@ -4,6 +4,7 @@
 
 import { Blessed } from "../../wire/codecs/blessed.js";
 import { type ConnectionError, RemoteError, RpcError } from "../../wire/errors.js";
+import { isReservedName, toLocalText } from "../../wire/proxy-names.js";
 import { type Message, mapObjectPlaces, textOf } from "../protocol.js";
 import { type Channel, malformed } from "./channel.js";
 import { Handle } from "./handle.js";
@@ -88,8 +89,7 @@ export class Session {
     const session = this;
     localClass.methods = methods;
     for (const [method, kind] of methods) {
-      // With a `then`, awaiting the object would call it.
-      if (kind === "_constructor" || method === "then") continue;
+      if (kind === "_constructor" || isReservedName(method)) continue;
       Object.defineProperty(localClass.Instance.prototype, method, {
         configurable: true,
         writable: true,
@@ -101,9 +101,11 @@ export class Session {
   }
 
   #constructorsOf(className: string, methods: Methods): Constructors {
-    const constructors: Constructors = Object.create(null);
+    const constructors: Constructors = Object.create(null, {
+      [Symbol.toPrimitive]: { value: toLocalText },
+    });
     for (const [method, kind] of methods) {
-      if (kind !== "_constructor") continue;
+      if (kind !== "_constructor" || isReservedName(method)) continue;
       constructors[method] = (...args) => this.#construct(className, method, args);
     }
     return Object.freeze(constructors);

@@ -1,3 +1,5 @@
+import type { ReservedName } from "../../wire/proxy-names.js";
+
 declare const remote: unique symbol;
 
 /**
@@ -16,14 +18,14 @@ export interface RemoteObject extends Disposable, AsyncDisposable {
  * here. Declare an object among the arguments or results as `Remote<...>` too.
  */
 export type Remote<Methods = Record<string, (...args: unknown[]) => unknown>> = RemoteObject & {
-  readonly [Name in keyof Methods]: Methods[Name] extends (...args: infer Args) => infer Result
+  readonly [Name in keyof Methods as Exclude<Name, ReservedName>]: Methods[Name] extends (...args: infer Args) => infer Result
     ? (...args: Args) => Promise<Awaited<Result>>
     : never;
 };
 
 /** The constructors of a remote class, such as `{ new: (label: string) => Box }`, made remote. */
 export type RemoteClass<Constructors = Record<string, (...args: unknown[]) => Remote>> = {
-  readonly [Name in keyof Constructors]: Constructors[Name] extends (
+  readonly [Name in keyof Constructors as Exclude<Name, ReservedName>]: Constructors[Name] extends (
     ...args: infer Args
   ) => infer Made
     ? (...args: Args) => Promise<Made extends RemoteObject ? Made : Remote<Made>>

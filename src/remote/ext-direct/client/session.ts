@@ -1,8 +1,9 @@
 // The working parts of a client. `ExtDirectClient` is its public face.
 
 import { checkFiniteInterval, checkFunction, checkString } from "../../../common/arguments.js";
-import { ProtocolError } from "../../wire/errors.js";
+import { ConnectionError, ProtocolError } from "../../wire/errors.js";
 import { type LoopLease, leaseLoop } from "../../wire/loop-lease.js";
+import { Waits } from "../../wire/waits.js";
 import { checkNotCollection, checkRecord, optional } from "../checks.js";
 import type { DirectEvent } from "../protocol.js";
 import { tell } from "../report.js";
@@ -32,12 +33,13 @@ import {
 } from "./replies.js";
 import { type Platform, type Settings, toSettings } from "./settings.js";
 import { Poller } from "./subscription.js";
-import { clientClosed, Waits } from "./waits.js";
 
 const DEFAULT_TIMEOUT = 60;
 const DEFAULT_POLL_INTERVAL = 3;
 const DEFAULT_BATCH_LENGTH = 100;
 const JSON_HEADERS = { "content-type": "application/json" };
+
+const clientClosed = () => new ConnectionError("the client is closed");
 
 export class Session {
   readonly settings: Settings;
@@ -52,6 +54,7 @@ export class Session {
   #defaults: RequestOptions;
   #providers: ClientApi[] = [];
   #lastTid = 0;
+  #isClosed = false;
 
   constructor(options: ClientOptions, platform: Platform) {
     this.settings = toSettings(options, platform);
@@ -145,7 +148,7 @@ export class Session {
     } = options;
     checkFiniteInterval(interval, "subscribe: interval");
     checkFunction(onError, "subscribe: onError");
-    if (this.#waits.isClosed) throw clientClosed();
+    if (this.#isClosed) throw clientClosed();
 
     const poller: Poller = new Poller({
       loop: this.#lease.loop,
@@ -162,9 +165,10 @@ export class Session {
   }
 
   close(): void {
-    if (this.#waits.isClosed) return;
+    if (this.#isClosed) return;
+    this.#isClosed = true;
     for (const poller of this.#pollers) poller.close();
-    this.#waits.close();
+    this.#waits.rejectAll(clientClosed());
     // No call is wanted any more, so this only stops their timers.
     for (const batcher of this.#batchers.values()) batcher.flush();
     this.#lease.release();
@@ -187,14 +191,22 @@ export class Session {
     throw new RangeError(`${caller}: the server declares no method ${subject}`);
   }
 
+  /** Rejects on time even if `work` ignores the signal that it is given. */
   #wait<T>(
     subject: string,
     { timeout, signal }: RequestOptions,
     provider: ClientApi | undefined,
     work: (signal: AbortSignal) => Promise<T>,
   ): Promise<T> {
+    if (this.#isClosed) return Promise.reject(clientClosed());
     const fallback = provider?.timeout ?? (this.settings.config.timeout || DEFAULT_TIMEOUT);
-    return this.#waits.run(subject, timeout ?? this.#defaults.timeout ?? fallback, signal, work);
+    const request = new AbortController();
+    return this.#waits.run(() => work(request.signal), {
+      timeout: timeout ?? this.#defaults.timeout ?? fallback,
+      signal,
+      missing: `${subject}: no answer`,
+      onGiveUp: (reason) => request.abort(reason),
+    });
   }
 
   #batcherOf(provider: ClientApi): Batcher | undefined {

@@ -1,7 +1,7 @@
-import type { Loop, Timer } from "evwasm";
+import type { Cleanup, Loop, Timer } from "evwasm";
 import type { DirectEvent } from "../protocol.js";
 
-/** Polling that goes on until it is closed. Until then it keeps its loop running. */
+/** Polling that goes on until it is closed, or its loop destroyed. Until then it keeps its loop running. */
 export interface Subscription extends Disposable {
   /** Stops it, and drops any poll under way. A second call does nothing. */
   close(): void;
@@ -23,17 +23,20 @@ export class Poller implements Subscription {
   readonly #options: PollerOptions;
   readonly #stop = new AbortController();
   readonly #timer: Timer;
+  readonly #cleanup: Cleanup;
   readonly #onAbort = () => this.close();
 
   constructor(options: PollerOptions) {
     this.#options = options;
     this.#timer = options.loop.timer(0, 0, () => this.#pollOnce());
+    this.#cleanup = options.loop.cleanup(() => this.close());
     options.signal?.addEventListener("abort", this.#onAbort);
   }
 
   close(): void {
     this.#stop.abort();
     this.#timer.stop();
+    this.#cleanup.stop();
     this.#options.signal?.removeEventListener("abort", this.#onAbort);
     this.#options.onClose();
   }

@@ -1,7 +1,8 @@
 // A standard WebSocket, or one from the `ws` package, which can do more.
 
 import type { Loop, Timer } from "evwasm";
-import { connectedWithin, type Deadline } from "../../wire/deadline.js";
+import type { Deadline } from "../../wire/deadline.js";
+import { connectedWithin } from "../../wire/waits.js";
 import { ConnectionError } from "../../wire/errors.js";
 import { messageTooLarge } from "../../wire/limits.js";
 import type { Channel, ChannelContext, ChannelEvents, Payload } from "./channel.js";
