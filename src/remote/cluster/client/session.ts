@@ -2,7 +2,12 @@
 
 import type { Cleanup } from "evwasm";
 import { loopDestroyed } from "../../wire/deadline.js";
-import { type ConnectionError, ProtocolError, type RpcError, TimeoutError } from "../../wire/errors.js";
+import {
+  type ConnectionError,
+  ProtocolError,
+  type RpcError,
+  TimeoutError,
+} from "../../wire/errors.js";
 import type { LoopLease } from "../../wire/loop-lease.js";
 import { Wait, type WaitLimits, Waits } from "../../wire/waits.js";
 import type { Bus } from "../bus/bus.js";

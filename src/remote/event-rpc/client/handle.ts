@@ -2,7 +2,7 @@ import { wrongType } from "../../../common/arguments.js";
 import { toLocalText } from "../../wire/proxy-names.js";
 import type { Receipt } from "./receipts.js";
 
-/** The base class of remote objects. It has no string keys, so any method name is free. */
+/** The base class of remote objects. Its only string key is a reserved name, so no method is hidden. */
 export class Handle {
   readonly #receipt: Receipt;
 
@@ -18,6 +18,11 @@ export class Handle {
   }
 
   [Symbol.toPrimitive](): string {
+    return toLocalText.call(this);
+  }
+
+  /** The inherited one would call a remote `toString`. */
+  toLocaleString(): string {
     return toLocalText.call(this);
   }
 

@@ -103,6 +103,7 @@ export class Session {
   #constructorsOf(className: string, methods: Methods): Constructors {
     const constructors: Constructors = Object.create(null, {
       [Symbol.toPrimitive]: { value: toLocalText },
+      toLocaleString: { value: toLocalText },
     });
     for (const [method, kind] of methods) {
       if (kind !== "_constructor" || isReservedName(method)) continue;

@@ -18,7 +18,9 @@ export interface RemoteObject extends Disposable, AsyncDisposable {
  * here. Declare an object among the arguments or results as `Remote<...>` too.
  */
 export type Remote<Methods = Record<string, (...args: unknown[]) => unknown>> = RemoteObject & {
-  readonly [Name in keyof Methods as Exclude<Name, ReservedName>]: Methods[Name] extends (...args: infer Args) => infer Result
+  readonly [Name in keyof Methods as Exclude<Name, ReservedName>]: Methods[Name] extends (
+    ...args: infer Args
+  ) => infer Result
     ? (...args: Args) => Promise<Awaited<Result>>
     : never;
 };
