@@ -19,7 +19,7 @@ const WITH_PEERS = testFiles(
   "ext-direct/{cgi,node-server,runtimes}",
   "host/abi",
   "package/install",
-  "rpc/{children,perl,runtimes,targets}",
+  "rpc/{children,curl,mcp,perl,runtimes,targets,vscode-jsonrpc}",
 );
 
 /** They read dist/types, which `npm run test:unit` does not build. */
@@ -38,14 +38,14 @@ const LONG = testFiles(
   "cluster/threads",
   "docs/output",
   "host/{backends,poll,waiting}",
-  "rpc/endings",
+  "rpc/{endings,stdio}",
   "timers/node",
   "watchers/{async,child,embed,io-system,signal,stat}",
   // Megabytes through real descriptors.
   "event-rpc/server-input",
   "ext-direct/uploads",
   "pollable/{kinds,messages}",
-  "rpc/{back-pressure,calls,limits}",
+  "rpc/{back-pressure,both-ways,calls,http-*,limits}",
   // Long searches of random inputs.
   "codecs/random",
   "rpc/mutation",

@@ -1,7 +1,18 @@
+import { format, isDeepStrictEqual } from "node:util";
 import { ConnectionError, list, RemoteError } from "evwasm/rpc";
 import { describe, expect, it } from "vitest";
 import { expectNoLeaks } from "../support/real-loops.js";
-import { EMPTY, failureOf, gate, never, pair, TRANSPORTS, until, WIRES } from "./support.js";
+import {
+  EMPTY,
+  failureOf,
+  gate,
+  linked,
+  never,
+  pair,
+  TRANSPORTS,
+  until,
+  WIRES,
+} from "./support.js";
 
 const add = (a, b) => a + b;
 const echo = (value) => value;
@@ -80,6 +91,27 @@ describe.each(TRANSPORTS.flatMap((transport) => WIRES.map((wire) => ({ transport
 );
 
 describe.each(WIRES)("on the %s wire", (wire) => {
+  it("a failure's stack shows the line that awaits it", async () => {
+    const { client } = await pair({ fail: () => Promise.reject(new Error("no")) }, { wire });
+    const lineOf = ({ stack }) => /at (?:async )?(?:asks|gathers) \(.*:(\d+):\d+\)/.exec(stack)[1];
+    let next;
+    async function asks() {
+      next = Number(lineOf(new Error())) + 1;
+      await client.remote.fail();
+    }
+    async function gathers() {
+      next = Number(lineOf(new Error())) + 1;
+      await Promise.all(client.batch(() => [client.call("fail")]));
+    }
+    for (const caller of [asks, gathers]) {
+      const error = await failureOf(caller());
+      expect([error.stack.split("\n")[0], Number(lineOf(error))]).toEqual([
+        "RemoteError: no",
+        next,
+      ]);
+    }
+  });
+
   it("a failure sends its message, and its stack stays on the server", async () => {
     const thrown = Object.assign(new TypeError("no such user"), { secret: "hunter2" });
     const procedures = {
@@ -93,7 +125,8 @@ describe.each(WIRES)("on the %s wire", (wire) => {
       const error = await failureOf(client.call(name));
       expect(error).toBeInstanceOf(RemoteError);
       expect(error).toMatchObject({ message: "no such user", data: undefined });
-      expect(error.stack + JSON.stringify(error)).not.toMatch(/calls\.test|hunter2/);
+      expect(error.stack + JSON.stringify(error)).not.toMatch(/hunter2/);
+      expect(error.stack).not.toContain(thrown.stack.split("\n")[1]);
     }
     expect(server.errors).toEqual(
       ["now", "later"].map((procedure) => ({ error: thrown, procedure })),
@@ -215,6 +248,22 @@ it("remote is no thenable, and procedures see one another as `this`", async () =
   expect(await (await client.remote).twice(4)).toBe(8);
   expect(JSON.stringify(client.remote)).toBe("{}");
   expect(client.hasRequests).toBe(false);
+});
+
+it("logging, comparing or serialising a proxy sends nothing, and call reaches any name", async () => {
+  const procedures = { toString: () => "remote text", valueOf: () => 7, add };
+  const { client, connection } = await linked(procedures);
+  for (const { remote } of [client, client.with({ timeout: 9 }), connection]) {
+    const texts = [String(remote), `${remote}`, [remote].join(), [remote].toLocaleString()];
+    expect(new Set(texts)).toEqual(new Set(["[object Object]"]));
+    expect([Number(remote), remote < 1, JSON.stringify([remote])]).toEqual([NaN, false, "[{}]"]);
+    expect(format("%s %o %O %j %d", remote, remote, remote, remote, remote)).toContain("{}");
+    expect(isDeepStrictEqual({ remote }, { remote: {} })).toBe(false);
+    expect(() => expect({ remote }).toEqual({ remote: 1 })).toThrow();
+  }
+  expect(client.hasRequests).toBe(false);
+  expect([await client.call("toString"), await client.call("valueOf")]).toEqual(["remote text", 7]);
+  expect(await client.remote.add(1, 2)).toBe(3);
 });
 
 it("dumpRequests lists what is owed, and idle waits for it", async () => {

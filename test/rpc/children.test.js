@@ -35,6 +35,11 @@ describe("node://", () => {
     expect([stateOf(pid), loop.stats().active]).toEqual([undefined, 0]);
   });
 
+  it("passes on the framing", async () => {
+    const client = await testClient(`node://${SERVER}`, { framing: "content-length" });
+    expect(await client.remote.add(1, 2)).toBe(3);
+  });
+
   it("a child that stays gets SIGTERM, and then SIGKILL", async () => {
     const { loop, clock } = virtualLoop();
     const client = await connect(`node://${SERVER}`, { loop, closeTimeout: 3 });
@@ -104,6 +109,35 @@ describe("a worker", () => {
     await expect(client.call(name, 3)).rejects.toThrow(reason);
   });
 });
+
+describe.each(["json", "cbor"])(
+  "a %s worker that has a listener of its own, and serves late",
+  (wire) => {
+    function start() {
+      const worker = new Worker(program("late-worker.js"), { workerData: wire });
+      return { worker, connecting: testClient(worker, { wire }) };
+    }
+
+    it("gets the calls that its listener heard first", async () => {
+      const { worker, connecting } = start();
+      const client = await connecting;
+      const first = [client.notify("note", 1), client.remote.note(2)];
+      worker.postMessage({ serve: true });
+      expect(await Promise.all(first)).toEqual([undefined, [1, 2]]);
+    });
+
+    it("runs each call once and in order, though it heard only some", async () => {
+      const { worker, connecting } = start();
+      const client = await connecting;
+      const numbers = Array.from({ length: 40 }, (_, n) => n);
+      for (const n of numbers) {
+        if (n === 10) worker.postMessage({ serve: true });
+        client.notify("note", n, "x".repeat(50_000));
+      }
+      expect(await client.remote.note("last")).toEqual([...numbers, "last"]);
+    });
+  },
+);
 
 it.each(["3", '"cfd://3"'])("an open descriptor is a target, as %s", async (target) => {
   const source = `import { connect } from "evwasm/rpc";

@@ -3,7 +3,16 @@ import { ProtocolError } from "evwasm/rpc";
 import jayson from "jayson/promise/index.js";
 import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { WebSocketServer } from "ws";
-import { exchange, portOf, rawServer, request, testClient, testServer, until } from "./support.js";
+import {
+  exchange,
+  exchangeBytes,
+  portOf,
+  rawServer,
+  request,
+  testClient,
+  testServer,
+  until,
+} from "./support.js";
 
 const subtract = (a, b) => (typeof a === "object" ? a.from - a.take : a - b);
 
@@ -137,7 +146,64 @@ describe("the server follows the specification", () => {
   });
 });
 
+describe("a numeric id", () => {
+  const procedures = { one: () => 1, later: async () => 1, fail: () => Promise.reject("no") };
+  const call = (id, method = "one") => `{"jsonrpc":"2.0","id":${id},"method":"${method}"}`;
+  async function idsAnswering(line) {
+    const { url } = await testServer(procedures);
+    const text = String(await exchangeBytes(url, `${line}\n`));
+    return [...text.matchAll(/"id":([^,]*),/g)].map(([, id]) => id);
+  }
+
+  it.each(["9007199254740993", "9007199254740992", "-18446744073709551617", "9".repeat(300)])(
+    "of %s is echoed digit for digit",
+    async (id) => {
+      for (const method of ["one", "later", "fail", "missing"]) {
+        expect(await idsAnswering(call(id, method))).toEqual([id]);
+      }
+    },
+  );
+
+  it("is found in a batch, and among members that look like it", async () => {
+    const tricky = String.raw`{"params":{"id":9007199254740995,"a":"\",\"id\":9007199254740997"},
+      "\u0069d" : 9007199254740999 ,"jsonrpc":"2.0","method":"one"}`.replace("\n", "");
+    const batch = `[${call("9007199254740993")},[1,2],${tricky},${call('"9007199254740993"')}]`;
+    expect(await idsAnswering(batch)).toEqual([
+      "9007199254740993",
+      "null",
+      "9007199254740999",
+      '"9007199254740993"',
+    ]);
+  });
+
+  it.each([
+    ["1e21", "1e+21"],
+    ["9007199254740993.0", "null"],
+    ["9.007199254740993e15", "null"],
+    ["9".repeat(400), "null"],
+  ])("of %s keeps its value or is refused", async (id, answered) => {
+    expect(await idsAnswering(call(id))).toEqual([answered]);
+  });
+});
+
 describe("the client", () => {
+  it("sends no params for a call without arguments", async () => {
+    let sent = "";
+    const url = await rawServer((socket) => socket.on("data", (text) => (sent += text)));
+    const client = await testClient(url, { closeTimeout: 0 });
+    client.call("bare", undefined).catch(() => {});
+    client.callNamed("named", {}).catch(() => {});
+    await client.notify("note");
+    await client.notifyNamed("last", { a: 1 });
+    await until(() => sent.includes("last"));
+    expect(sent).toBe(
+      request(1, "bare") +
+        request(2, "named", {}) +
+        request(undefined, "note") +
+        request(undefined, "last", { a: 1 }),
+    );
+  });
+
   const answering = (text) => rawServer((socket) => socket.once("data", () => socket.write(text)));
 
   it("ignores what is not for it", async () => {

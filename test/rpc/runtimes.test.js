@@ -10,8 +10,8 @@ import { npmPeer, QUIET_ENV } from "../support/npm-peers.js";
 import { temporaryFolder } from "../support/processes.js";
 import { serveRoutes } from "../support/web-server.js";
 import { startWorkerd } from "../support/workerd.js";
-import { procedures, TOUR, tour } from "./programs/tour.js";
-import { program, testServer } from "./support.js";
+import { HTTP_TOUR, httpTour, procedures, TOUR, tour } from "./programs/tour.js";
+import { program, testClient, testServer, until } from "./support.js";
 
 const programUrl = (name) => new URL(`programs/${name}`, import.meta.url);
 const WEB_WIRES = ["json", "cbor"];
@@ -67,6 +67,13 @@ describeWith(CHROMIUM, "in Chromium", () => {
       expect(await inPage(run, (await listen()).url, wire)).toEqual(TOUR);
     });
 
+    it("http://", async () => {
+      const options = { wire, origins: [site.url] };
+      const { url } = await testServer(procedures, options, "http://127.0.0.1:0");
+      const run = ({ connect, httpTour }, url, wire) => httpTour(connect(url, { wire }));
+      expect(await inPage(run, url, wire)).toEqual(HTTP_TOUR);
+    });
+
     it("a WebSocket", async () => {
       const run = ({ connect, tour }, url, wire) => tour(connect(new WebSocket(url), { wire }));
       expect(await inPage(run, (await listen()).url, wire)).toEqual(TOUR);
@@ -77,6 +84,17 @@ describeWith(CHROMIUM, "in Chromium", () => {
     const { url } = await testServer(procedures, {}, "ws://127.0.0.1:0");
     const outcome = await inPage(({ connect }, url) => connect(url).catch(String), url);
     expect(outcome).toMatch(/^ConnectionError: cannot connect/);
+  });
+
+  it("a page of a foreign origin runs nothing over HTTP, even without a preflight", async () => {
+    let runs = 0;
+    const { url } = await testServer({ run: () => ++runs }, {}, "http://127.0.0.1:0");
+    const outcome = await inPage(async ({ connect }, url) => {
+      const body = '{"jsonrpc":"2.0","id":1,"method":"run"}';
+      await fetch(url, { method: "POST", mode: "no-cors", body });
+      return (await connect(url)).call("run").catch(String);
+    }, url);
+    expect([outcome, runs]).toEqual([expect.stringMatching(/^ConnectionError: the request/), 0]);
   });
 
   it("targets that cannot work say so", async () => {
@@ -113,6 +131,19 @@ describe("in workerd", () => {
     expect(workerd.output()).toBe("");
   });
 
+  it("createHandler serves HTTP, and a notification outlives its reply", async () => {
+    expect(await httpTour(connect(workerd.url))).toEqual(HTTP_TOUR);
+    const client = await testClient(workerd.url);
+    await client.notify("note");
+    await until(async () => (await client.remote.noted()) === 1);
+  });
+
+  it.each(WEB_WIRES)("http:// is called with %s", async (wire) => {
+    const { url } = await testServer(procedures, { wire }, "http://127.0.0.1:0");
+    const response = await fetch(`${workerd.url}/?${new URLSearchParams({ wire, target: url })}`);
+    expect(await response.json()).toEqual(HTTP_TOUR);
+  });
+
   it.each(WEB_WIRES)("ws:// is called with %s", async (wire) => {
     const { url } = await testServer(procedures, { wire }, "ws://127.0.0.1:0");
     const response = await fetch(`${workerd.url}/?${new URLSearchParams({ wire, target: url })}`);
@@ -140,11 +171,14 @@ describeWith(OPENSSL, "every target works", () => {
     const args = [...flags, program("every-target.js"), given];
     const options = { env: { ...process.env, ...QUIET_ENV }, timeout: 100_000 };
     const { stdout } = await promisify(execFile)(runtime, args, options);
-    const targets = ["tcp", "tls", "unix", "ws", "wss", "port", "worker", "child"];
+    const targets = ["tcp", "tls", "unix", "ws", "wss", "port", "worker", "child", "stdio"];
     expect(JSON.parse(stdout)).toEqual({
       ...Object.fromEntries(targets.map((target) => [target, TOUR])),
       "tls, unverified": "ConnectionError",
       "wss, unverified": "ConnectionError",
+      http: HTTP_TOUR,
+      https: HTTP_TOUR,
+      "https, unverified": "ConnectionError",
     });
   });
 });

@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { createServer, connect as dial } from "node:net";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { connect, serve } from "evwasm/rpc";
+import { connect, currentCall, serve } from "evwasm/rpc";
 import { expect, onTestFinished, vi } from "vitest";
 import { temporaryFolder } from "../support/processes.js";
 
@@ -21,6 +21,25 @@ export const failureOf = (promise) =>
     (value) => new Error(`resolved with ${value}`),
     (error) => error,
   );
+
+/** For a procedure: waits until its signal aborts, and then rejects with the reason. */
+export function untilAborted(signal) {
+  return new Promise((_, reject) => {
+    if (signal.aborted) reject(signal.reason);
+    signal.addEventListener("abort", () => reject(signal.reason));
+  });
+}
+
+/** A procedure that waits to be aborted, and the `signals` of its calls. */
+export function abortable() {
+  const signals = [];
+  function wait() {
+    const { signal } = currentCall();
+    signals.push(signal);
+    return untilAborted(signal);
+  }
+  return { wait, signals };
+}
 
 /** A promise with its `resolve`. */
 export function gate() {
@@ -69,6 +88,16 @@ export async function pair(procedures, { transport = "tcp", server, client, ...b
   const served = await testServer(procedures, { ...both, ...server }, target);
   const connected = await testClient(ports?.port2 ?? served.url, { ...both, ...client });
   return { server: served, client: connected };
+}
+
+/** The same, with the server's end of the connection. */
+export async function linked(procedures, options) {
+  const { open, opened } = gate();
+  function greet(connection) {
+    open(connection);
+    return procedures;
+  }
+  return { ...(await pair(greet, options)), connection: await opened };
 }
 
 export const portOf = (url) => Number(new URL(url).port);

@@ -1,3 +1,4 @@
+import { X509Certificate } from "node:crypto";
 import { once } from "node:events";
 import { closeSync, existsSync, openSync } from "node:fs";
 import { join } from "node:path";
@@ -19,6 +20,32 @@ describeWith(OPENSSL, "encrypted targets", () => {
     certificates = makeCertificates();
   });
   afterAll(() => certificates.remove());
+
+  it.each(["tls", "wss", "https"])(
+    "%s:// tells a verified certificate, and no other",
+    async (scheme) => {
+      const { ca, server, client, stranger } = certificates;
+      const tls = {
+        ca,
+        cert: server.cert,
+        key: server.key,
+        requestCert: true,
+        rejectUnauthorized: false,
+      };
+      const greet = ({ peer }) => ({ one: () => peer.certificate?.fingerprint256 ?? "none" });
+      const { url } = await testServer(greet, { tls }, `${scheme}://127.0.0.1:0`);
+      const callAs = ({ cert, key }) => callOnce(url, { tls: { ca, cert, key } });
+      expect(await callAs(client)).toBe(new X509Certificate(client.cert).fingerprint256);
+      expect([await callAs(stranger), await callAs({})]).toEqual(["none", "none"]);
+    },
+  );
+
+  it("https:// is verified by default", async () => {
+    const { cert, key } = certificates.server;
+    const { url } = await testServer(procedures, { tls: { cert, key } }, "https://127.0.0.1:0");
+    expect((await failureOf(callOnce(url))).cause.code).toBe("UNABLE_TO_VERIFY_LEAF_SIGNATURE");
+    expect(await callOnce(url, { tls: { rejectUnauthorized: false } })).toBe(1);
+  });
 
   describe.each(["tls", "wss"])("%s://", (scheme) => {
     function serveAs(name, more) {
@@ -168,6 +195,14 @@ describe("bad arguments", () => {
     [NOWHERE, { maxDepth: "9" }, "connect: maxDepth must be an integer"],
     [NOWHERE, { loop: {} }, "connect: loop must be a Loop"],
     [NOWHERE, { tls: {} }, "tls options need a tls:// or wss:// target"],
+    [NOWHERE, { framing: "header" }, 'connect: framing must be "lines" or "content-length"'],
+    [NOWHERE, { framing: "lines", wire: "cbor" }, 'connect: framing needs the "json" wire'],
+    [NOWHERE, { cancellation: true }, 'connect: cancellation must be "lsp", "mcp" or "none"'],
+    [NOWHERE, { procedures: new Map() }, "connect: procedures must be an object with functions"],
+    [NOWHERE, { procedures, wire: "perl-2" }, "the perl-2 wire cannot carry calls to a client's"],
+    [NOWHERE, { headers: {} }, "connect: headers need an http:// or https:// target"],
+    ["http://127.0.0.1:1", { wire: "perl-1" }, 'wire must be "json" or "cbor" over HTTP'],
+    ["http://127.0.0.1:1", { headers: { a: "b\nc" } }, 'headers["a"] is not a valid header'],
     ["node://x.js", { args: "a" }, "connect: args must be a list of strings"],
   ])("to connect(%j, %j)", async (target, options, message) => {
     await expect(connect(target, options)).rejects.toThrow(message);
@@ -175,6 +210,9 @@ describe("bad arguments", () => {
 
   it.each([
     ["node://x.js", procedures, {}, "serve: target must be a URL that starts with"],
+    ["stdio://x.js", procedures, {}, "serve: target must be stdio:// alone"],
+    ["https://127.0.0.1:0", procedures, {}, "serve: https:// needs tls.cert and tls.key"],
+    [NOWHERE, () => procedures, { timeout: -1 }, "serve: timeout must be zero or more seconds"],
     [NOWHERE, null, {}, "serve: procedures must be an object"],
     [NOWHERE, new Map(), {}, "serve: procedures must be an object with functions of its own"],
     ["tls://127.0.0.1:0", procedures, {}, "serve: tls:// needs tls.cert and tls.key"],

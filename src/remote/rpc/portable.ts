@@ -2,19 +2,34 @@
 
 import { UnsupportedError } from "evwasm";
 import type { Socket } from "./channels/web-socket.js";
+import { acceptHttp } from "./http/client.js";
+import { fetchPoster } from "./http/fetch-poster.js";
 import {
   type Attempt,
   acceptObject,
   acceptWebSocket,
   describeUrl,
   hasMethods,
+  isHttpUrl,
   type Platform,
   parseUrl,
   splitUrl,
   unknownTarget,
 } from "./targets.js";
 
-const NODE_SCHEMES = ["tcp", "tls", "unix", "cfd", "node", "perl", "ws", "wss"];
+const NODE_SCHEMES = [
+  "tcp",
+  "tls",
+  "unix",
+  "cfd",
+  "node",
+  "perl",
+  "stdio",
+  "ws",
+  "wss",
+  "http",
+  "https",
+];
 
 function unsupported(feature: string): UnsupportedError {
   const isWorkerd = globalThis.navigator?.userAgent === "Cloudflare-Workers";
@@ -29,7 +44,7 @@ function refusal(target: unknown, urls: string, { caller }: Attempt<unknown>): E
 }
 
 export const portablePlatform: Platform = {
-  defaultWire: () => "json",
+  defaultsFor: () => ({}),
 
   async connect(target, attempt) {
     if (attempt.options.tls) throw unsupported("connect with tls options");
@@ -38,8 +53,9 @@ export const portablePlatform: Platform = {
       const url = parseUrl(target as string, "connect");
       return acceptWebSocket(new WebSocket(url.href) as Socket, describeUrl(url), attempt);
     }
+    if (isHttpUrl(target)) return acceptHttp(parseUrl(target, "connect"), fetchPoster, attempt);
     const accepted = acceptObject(target, attempt);
-    if (!accepted) throw refusal(target, "ws:// or wss://", attempt);
+    if (!accepted) throw refusal(target, "ws://, wss://, http:// or https://", attempt);
     return accepted;
   },
 

@@ -1,39 +1,45 @@
 // `connect` and `serve`, for any platform. Neither waits before it listens to a target that is
 // already open, since a WebSocket drops what comes while nothing listens.
 
-import { checkFunction, checkObject } from "../../common/arguments.js";
-import { limitOption } from "../wire/limits.js";
 import { leaseLoop } from "../wire/loop-lease.js";
-import { guarded, ownFunctions } from "../wire/user-code.js";
-import { type Client, checkCallOptions, makeClient } from "./client/client.js";
-import { ClientSession } from "./client/session.js";
-import {
-  type ConnectOptions,
-  checkSettings,
-  DEFAULT_MAX_CALLBACKS,
-  type ServeOptions,
-} from "./options.js";
+import { checkCallOptions } from "./client/caller.js";
+import { type Client, makeClient } from "./client/client.js";
+import { type ConnectOptions, isPerlWire, type ServeOptions, type Settings } from "./options.js";
+import { makeGreeter, procedureTable, type Served } from "./server/connection.js";
+import type { ProcedureTable } from "./server/dispatcher.js";
 import { makeServer, type Server, Sessions } from "./server/server.js";
-import type { Platform, Target } from "./targets.js";
-import { makeWire } from "./wires/index.js";
-
-function logCallbackError(error: unknown): void {
-  console.error("evwasm/rpc: a callback failed:", error);
-}
+import { Session } from "./session.js";
+import { setUp } from "./setup.js";
+import { isHttpUrl, type Platform, type Target } from "./targets.js";
 
 function prepare(
   platform: Platform,
   given: Target,
   options: ConnectOptions | ServeOptions,
-  caller: string,
+  caller: "connect" | "serve",
 ) {
-  checkObject(options, `${caller}: options`);
-  if (options.onError !== undefined) checkFunction(options.onError, `${caller}: onError`);
   const target = given instanceof URL ? given.href : given;
-  const settings = checkSettings(options, platform.defaultWire(target), caller);
-  const wire = makeWire(settings);
+  const shared = setUp(options, {
+    caller,
+    role: caller === "connect" ? "client" : "server",
+    isHttp: isHttpUrl(target),
+    defaults: platform.defaultsFor(target),
+  });
   const { loop, release } = leaseLoop(options.loop, `${caller}: loop`);
-  return { target, release, shared: { loop, settings, wire, framing: wire.framing } };
+  return { target, release, context: { ...shared, loop } };
+}
+
+/** Refuses what the connection could never carry. */
+function clientProcedures(options: ConnectOptions, { wire, isHttp }: Settings): ProcedureTable {
+  const { procedures, headers } = options;
+  if (headers !== undefined && !isHttp) {
+    throw new TypeError("connect: headers need an http:// or https:// target");
+  }
+  if (procedures === undefined) return new Map();
+  if (isPerlWire(wire)) {
+    throw new TypeError(`connect: the ${wire} wire cannot carry calls to a client's procedures`);
+  }
+  return procedureTable(procedures, "connect: procedures");
 }
 
 export async function connectOn<Procedures>(
@@ -41,17 +47,12 @@ export async function connectOn<Procedures>(
   given: Target,
   options: ConnectOptions = {},
 ): Promise<Client<Procedures>> {
-  const { target, release, shared } = prepare(platform, given, options, "connect");
-  const { timeout, signal, onError = logCallbackError } = options;
-  const context = {
-    ...shared,
-    role: "client",
-    onError: guarded(onError),
-    onClose: release,
-  } as const;
-  let session: ClientSession | undefined;
+  const { target, release, context } = prepare(platform, given, options, "connect");
+  const { timeout, signal } = options;
+  let session: Session | undefined;
   try {
     checkCallOptions(options, "connect");
+    const procedures = clientProcedures(options, context.settings);
     if (signal?.aborted) throw signal.reason;
     await platform.connect(target, {
       caller: "connect",
@@ -59,44 +60,34 @@ export async function connectOn<Procedures>(
       context,
       deadline: { loop: context.loop, timeout, signal },
       accept(open) {
-        session = new ClientSession(open, context);
+        session = new Session(open, context, release);
+        session.requests.serve(procedures);
+        return session;
       },
     });
   } catch (error) {
     release();
     throw error;
   }
-  return makeClient(session as ClientSession, { timeout }) as unknown as Client<Procedures>;
+  return makeClient(session as Session, { timeout }) as unknown as Client<Procedures>;
 }
 
 export async function serveOn(
   platform: Platform,
   given: Target,
-  procedures: object,
+  procedures: Served,
   options: ServeOptions = {},
 ): Promise<Server> {
-  const table = ownFunctions(procedures, "serve: procedures");
-  const maxCallbacks = limitOption(
-    options?.maxCallbacks,
-    DEFAULT_MAX_CALLBACKS,
-    "serve: maxCallbacks",
-  );
-  const { target, release, shared } = prepare(platform, given, options, "serve");
-  const context = {
-    ...shared,
-    role: "server",
-    procedures: table,
-    maxCallbacks,
-    onError: options.onError && guarded(options.onError),
-  } as const;
-  const sessions = new Sessions(context);
+  const greet = makeGreeter(procedures, "serve", options?.timeout);
+  const { target, release, context } = prepare(platform, given, options, "serve");
+  const sessions = new Sessions(context, greet);
   try {
     const listening = await platform.serve(target, {
       caller: "serve",
       options,
       context,
       deadline: { loop: context.loop },
-      accept: (open) => sessions.accept(open),
+      accept: (open, peer) => sessions.accept(open, peer),
     });
     return makeServer(sessions, listening, release);
   } catch (error) {

@@ -2,10 +2,12 @@
 
 import { wrongType, wrongValue } from "../../common/arguments.js";
 import type { Deadline } from "../wire/deadline.js";
-import type { ChannelContext, OpenChannel } from "./channels/channel.js";
+import type { OpenChannel } from "./channels/channel.js";
 import { type Port, PortChannel } from "./channels/port.js";
 import { type Socket, WebSocketChannel, whenOpen } from "./channels/web-socket.js";
-import type { ConnectOptions, ServeOptions } from "./options.js";
+import type { ConnectOptions, ServeOptions, Situation } from "./options.js";
+import type { Peer } from "./peer.js";
+import type { Session, SessionContext } from "./session.js";
 
 type Method = (...args: never[]) => unknown;
 
@@ -31,15 +33,15 @@ export interface Attempt<Options> {
   /** "connect" or "serve", for errors. */
   readonly caller: string;
   readonly options: Options;
-  readonly context: ChannelContext;
+  readonly context: SessionContext;
   readonly deadline: Deadline;
   /** Takes each connection as soon as it is made. */
-  accept(open: OpenChannel): void;
+  accept(open: OpenChannel, peer?: Peer): Session;
 }
 
 /** What differs between runtimes. */
 export interface Platform {
-  defaultWire(target: unknown): string;
+  defaultsFor(target: unknown): Situation["defaults"];
   /** Accepts one connection, or rejects and leaves nothing open. */
   connect(target: unknown, attempt: Attempt<ConnectOptions>): Promise<void>;
   /** Accepts one connection, or else listens. */
@@ -54,6 +56,11 @@ export function hasMethods(target: unknown, ...names: string[]): boolean {
 export function splitUrl(target: unknown): { scheme: string; rest: string } | undefined {
   const match = typeof target === "string" ? /^([a-z][a-z\d]*):\/\/(.*)$/is.exec(target) : null;
   return match ? { scheme: String(match[1]).toLowerCase(), rest: String(match[2]) } : undefined;
+}
+
+export function isHttpUrl(target: unknown): target is string {
+  const scheme = splitUrl(target)?.scheme;
+  return scheme === "http" || scheme === "https";
 }
 
 export function parseUrl(target: string, caller: string): URL {

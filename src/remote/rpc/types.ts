@@ -1,4 +1,6 @@
-// How a server's procedures look from the client.
+// How procedures look from the other end.
+
+import type { LocalName } from "../wire/proxy-names.js";
 
 /** A function that the client passed, as a procedure receives it. Calls go one way. */
 export interface RemoteCallback<Args extends unknown[] = unknown[]> extends Disposable {
@@ -49,9 +51,9 @@ export type ResultOf<Procedure> = Procedure extends (...args: never[]) => infer 
   ? Awaited<Result>
   : never;
 
-/** The procedures as methods. `then` and `toJSON` are left out, since the language calls those. */
+/** The procedures as methods. Names that the language calls, such as `toString`, are left out. */
 export type Remote<Procedures> = {
-  readonly [Name in Exclude<ProcedureName<Procedures>, "then" | "toJSON">]: (
+  readonly [Name in Exclude<ProcedureName<Procedures>, LocalName>]: (
     ...args: ArgumentsOf<Procedures[Name]>
   ) => Promise<ResultOf<Procedures[Name]>>;
 };

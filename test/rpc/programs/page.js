@@ -1,4 +1,4 @@
 import { connect, serve } from "evwasm/rpc";
-import { procedures, tour } from "./tour.js";
+import { httpTour, procedures, tour } from "./tour.js";
 
-globalThis.offered = { connect, serve, procedures, tour };
+globalThis.offered = { connect, serve, httpTour, procedures, tour };

@@ -19,4 +19,5 @@ const extras = {
   },
 };
 
-await serve("parent://", { ...procedures, ...extras }, { closeTimeout: 0 });
+const target = process.argv[2] === "stdio://" ? "stdio://" : "parent://";
+await serve(target, { ...procedures, ...extras }, { closeTimeout: 0 });

@@ -42,3 +42,32 @@ export async function tour(connecting) {
   await client.disconnect();
   return { ...seen, cutOff: await cutOff };
 }
+
+export const HTTP_TOUR = {
+  batch: [5, "RemoteError: no", "noted"],
+  largeIsIntact: true,
+  callback: "TypeError",
+  timedOut: "TimeoutError",
+  cutOff: "ConnectionError",
+};
+
+export async function httpTour(connecting) {
+  const client = await connecting;
+  const { remote } = client;
+  const nameOf = (error) => error.name;
+  const large = "é".repeat(600_000);
+  const calls = client.batch(() => [
+    remote.add(2, 3),
+    remote.fail().catch(String),
+    client.notify("add").then(() => "noted"),
+  ]);
+  const seen = {
+    batch: await Promise.all(calls),
+    largeIsIntact: (await remote.echo(large)) === large,
+    callback: await remote.count(1, () => {}).catch(nameOf),
+    timedOut: await client.with({ timeout: 0.005 }).remote.never().catch(nameOf),
+  };
+  const cutOff = remote.never().catch(nameOf);
+  await client.disconnect();
+  return { ...seen, cutOff: await cutOff };
+}

@@ -1,6 +1,15 @@
 // Compiled, never run. Each expected error fails the compilation if it does not occur.
 
-import { type Client, connect, list, type RemoteCallback, serve } from "evwasm/rpc";
+import {
+  type Client,
+  type Connection,
+  connect,
+  createHandler,
+  currentCall,
+  list,
+  type RemoteCallback,
+  serve,
+} from "evwasm/rpc";
 
 const procedures = {
   version: 3,
@@ -68,3 +77,39 @@ await untyped.callNamed("anything", { a: 1 });
 // @ts-expect-error: unknown, and not any
 (await untyped.remote.anything()).length;
 await serve(new MessageChannel().port1, procedures);
+
+// Both directions.
+interface Editor {
+  confirm(question: string): boolean;
+  show(params: { text: string }): void;
+}
+const perConnection = (connection: Connection<Editor>) => ({
+  async remove(path: string) {
+    currentCall().signal satisfies AbortSignal;
+    connection.peer.headers?.authorization satisfies string | undefined;
+    await connection.notifyNamed("show", { text: path });
+    // @ts-expect-error: a wrong argument
+    connection.remote.confirm(1);
+    // @ts-expect-error: a typo
+    connection.notify("shov", { text: "" });
+    return await connection.remote.confirm(path);
+  },
+});
+type PerConnection = ReturnType<typeof perConnection>;
+await serve("stdio://", perConnection, { framing: "content-length" });
+await serve<Editor>("stdio://", async (connection) => {
+  (await connection.call("confirm", "?")) satisfies boolean;
+  // @ts-expect-error: a wrong result
+  (await connection.call("confirm", "?")) satisfies string;
+  return {};
+});
+const editor: Editor = { confirm: () => true, show() {} };
+const both = await connect<PerConnection, Editor>("stdio://", { procedures: editor });
+(await both.remote.remove("/")) satisfies boolean;
+// @ts-expect-error: a procedure is missing
+connect<PerConnection, Editor>("stdio://", { procedures: { show() {} } });
+// @ts-expect-error: no such framing
+connect("stdio://", { framing: "headers" });
+
+createHandler(procedures, { origins: "*" }) satisfies (request: Request) => Promise<Response>;
+createHandler(({ peer }) => ({ path: () => peer.path }));

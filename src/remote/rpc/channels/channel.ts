@@ -2,13 +2,24 @@
 
 import type { Loop, Timer } from "evwasm";
 import type { FrameFormat } from "../../wire/frames.js";
-import type { Settings } from "../options.js";
+import type { Settings, TextFraming } from "../options.js";
 
 /** One message: text on the JSON wire, and bytes on the others. */
 export type Payload = string | Uint8Array;
 
 /** How messages are told apart on a byte stream. */
-export type Framing = "lines" | FrameFormat;
+export type Framing = TextFraming | FrameFormat;
+
+/** Why a server sends a client away: for what it sent, or for who it is. */
+export type Refusal = "malformed" | "unwelcome";
+
+/** The reply to one request over HTTP. */
+export interface ReplyEvents {
+  /** Throws if the message cannot be read, which ends the reply. */
+  message(payload: Payload): void;
+  /** Called once, and last. */
+  done(error: Error | undefined): void;
+}
 
 /** None of these is called before `OpenChannel` has returned. */
 export interface ChannelEvents {
@@ -18,8 +29,8 @@ export interface ChannelEvents {
   fault(error: Error): void;
   /** The channel is no longer congested. */
   drain(): void;
-  /** The peer will send no more, but may still be reading. Byte streams only. */
-  end(): void;
+  /** The peer will send no more, but may still be reading. Over HTTP, it surely `awaitsAnswers`. */
+  end(awaitsAnswers?: boolean): void;
   /** Called once, and last, when all that the channel held has been freed. */
   close(error: Error | undefined): void;
 }
@@ -43,12 +54,21 @@ export interface Channel {
   end(lingers?: boolean): void;
   /** Closes without the peer's help. */
   destroy(): void;
+
+  // HTTP alone has these, since there each message gets one reply of its own.
+
+  /** A client's way to send calls. Returns a function that breaks the request off. */
+  post?(payload: Payload, events: ReplyEvents): () => void;
+  /** A server has started a message that gets no answer. */
+  acknowledge?(): void;
+  /** A server's last words, in place of `send`. */
+  refuse?(payload: Payload, refusal: Refusal): void;
 }
 
 export type OpenChannel = (events: ChannelEvents) => Channel;
 
 export interface ChannelContext {
-  readonly role: "client" | "server";
+  readonly role: Settings["role"];
   readonly loop: Loop;
   readonly settings: Settings;
   readonly framing: Framing;

@@ -1,12 +1,19 @@
 // Anything with `postMessage`: a port, a worker, or a worker's own scope.
 //
 // These have no back-pressure, browsers do not say when they close, and a web worker loses what
-// comes before it listens. Three notices make up for that. They are JSON-RPC notifications, so a
+// comes before it listens. Notices make up for that. They are JSON-RPC notifications, so a
 // peer of another make ignores them. It shows itself by speaking without a hello, and from then on
 // no credit is expected of it.
+//
+// A port that has a listener of its own also loses what comes before the channel listens. Waiting
+// for a hello would leave a peer of another make waiting for ever. So what is sent before the peer
+// has been heard from is marked as early, and kept. Each channel announces that it is listening,
+// and a peer that has early messages then repeats them all. A channel that heard the peer's first
+// hello has missed nothing, and drops the repeats. Any other drops the originals that it still got.
 
 import type { Channel, ChannelContext, ChannelEvents, Payload } from "./channel.js";
 import { weightOf } from "./channel.js";
+import { markEarly, unmarkEarly } from "./early.js";
 import { deliverWithin } from "./message-size.js";
 
 const NOTICE = '{"method":"rpc.port.';
@@ -15,6 +22,9 @@ const HELLO = notice("hello");
 /** Another `CREDIT_BYTES` have been read. */
 const CREDIT = notice("credit");
 const BYE = notice("bye");
+const LISTENING = notice("listening");
+/** The early messages that follow are repeats. */
+const REPEAT = notice("repeat");
 
 const CREDIT_BYTES = 256 * 1024;
 const WINDOW_BYTES = 4 * CREDIT_BYTES;
@@ -56,6 +66,9 @@ export class PortChannel implements Channel {
   #awaitsHello: boolean;
   #greeted = false;
   #isForeign = false;
+  /** Until the peer has been heard from. The window bounds them. */
+  #early: Payload[] | undefined = [];
+  #takesEarly = false;
   /** Sent and not yet credited, and the same for what was received. */
   #sentBytes = 0;
   #readBytes = 0;
@@ -75,6 +88,7 @@ export class PortChannel implements Channel {
     if (port.terminate) this.#watchWorker();
     else this.#listen("close", () => this.#close(undefined));
     port.start?.();
+    port.postMessage(LISTENING);
     port.postMessage(HELLO);
     if (hasClosed(port)) this.#close(new Error("the port is already closed"));
   }
@@ -90,10 +104,13 @@ export class PortChannel implements Channel {
   send(payload: Payload): void {
     if (this.#saidBye) return;
     this.#sentBytes += weightOf(payload);
-    // Cloning a view would clone its whole buffer, other messages included.
-    const own = typeof payload === "string" ? undefined : new Uint8Array(payload);
-    if (own) this.#port.postMessage(own, [own.buffer]);
-    else this.#port.postMessage(payload);
+    if (this.#early) {
+      this.#early.push(payload);
+      this.#post(markEarly(payload));
+    } else {
+      // Cloning a view would clone its whole buffer, other messages included.
+      this.#post(typeof payload === "string" ? payload : new Uint8Array(payload));
+    }
   }
 
   pause(): void {
@@ -113,6 +130,11 @@ export class PortChannel implements Channel {
 
   destroy(): void {
     this.#close(undefined);
+  }
+
+  #post(payload: Payload): void {
+    if (typeof payload === "string") this.#port.postMessage(payload);
+    else this.#port.postMessage(payload, [payload.buffer]);
   }
 
   #listen(type: string, listener: Listener): void {
@@ -141,20 +163,44 @@ export class PortChannel implements Channel {
     if (typeof data === "string" && data.startsWith(NOTICE)) {
       this.#onNotice(data);
     } else if (typeof data === "string" || data instanceof Uint8Array) {
-      this.#isForeign = !this.#greeted;
-      this.#readBytes += weightOf(data);
-      deliverWithin(this.#maxMessageBytes, data, this.#events);
-      this.#giveCredit();
+      this.#onMessage(data);
     }
     if (wasCongested && !this.congested) this.#events.drain();
   }
 
+  #onMessage(data: Payload): void {
+    const early = unmarkEarly(data);
+    if (early !== undefined && !this.#takesEarly) return;
+    const payload = early ?? data;
+    if (early === undefined) {
+      this.#isForeign = !this.#greeted;
+      this.#early = undefined;
+    }
+    this.#readBytes += weightOf(payload);
+    deliverWithin(this.#maxMessageBytes, payload, this.#events);
+    this.#giveCredit();
+  }
+
+  #repeatEarly(): void {
+    const early = this.#early ?? [];
+    this.#early = undefined;
+    if (early.length === 0) return;
+    this.#port.postMessage(REPEAT);
+    for (const payload of early) this.#post(markEarly(payload));
+    if (this.#saidBye) this.#port.postMessage(BYE);
+  }
+
   #onNotice(text: string): void {
+    if (text === LISTENING) this.#repeatEarly();
+    if (text === REPEAT) this.#takesEarly = !this.#greeted;
     if (text === BYE) this.#close(undefined);
     if (text === CREDIT) this.#sentBytes -= CREDIT_BYTES;
     if (text === HELLO && !this.#greeted) {
       this.#greeted = true;
       this.#awaitsHello = false;
+      this.#isForeign = false;
+      this.#early = undefined;
+      this.#takesEarly = true;
       // The peer may not have been listening for the first one.
       this.#port.postMessage(HELLO);
     }
@@ -175,6 +221,7 @@ export class PortChannel implements Channel {
   #close(error: Error | undefined): void {
     if (this.#closed) return;
     this.#closed = true;
+    this.#early = undefined;
     this.#sayBye();
     const port = this.#port;
     // A worker's scope has `close` too, which would end the worker.

@@ -2,19 +2,34 @@
 
 import type { Duplex } from "node:stream";
 import { ByteStream } from "../../wire/byte-stream.js";
+import { ContentLengthReader, withContentLength } from "../../wire/content-length.js";
 import { ProtocolError } from "../../wire/errors.js";
-import { encodeFrame, type FrameFormat, FrameReader } from "../../wire/frames.js";
+import { encodeFrame, FrameReader } from "../../wire/frames.js";
 import { LineReader } from "../../wire/lines.js";
-import type { Channel, ChannelContext, ChannelEvents, Payload } from "./channel.js";
+import type { Channel, ChannelContext, ChannelEvents, Framing, Payload } from "./channel.js";
 
 const LINE_FEED = Uint8Array.of(0x0a);
+
+type Reader = LineReader | ContentLengthReader | FrameReader;
+
+function makeReader(framing: Framing, maxBytes: number): Reader {
+  if (framing === "lines") return new LineReader(maxBytes);
+  if (framing === "content-length") return new ContentLengthReader(maxBytes);
+  return new FrameReader(maxBytes, framing);
+}
+
+function frame(payload: Payload, framing: Framing): Payload {
+  if (framing === "lines") return `${payload}\n`;
+  if (framing === "content-length") return withContentLength(payload as string);
+  return encodeFrame(payload as Uint8Array, framing);
+}
 
 export class StreamChannel implements Channel {
   readonly #stream: ByteStream;
   readonly #events: ChannelEvents;
-  readonly #frameFormat: FrameFormat | undefined;
+  readonly #framing: Framing;
   /** Dropped, with all that it holds, once the input no longer matters. */
-  #reader: LineReader | FrameReader | undefined;
+  #reader: Reader | undefined;
   readonly #isClient: boolean;
   #isFresh = true;
   #faulted = false;
@@ -22,11 +37,8 @@ export class StreamChannel implements Channel {
   constructor(duplex: Duplex, { role, framing, settings }: ChannelContext, events: ChannelEvents) {
     this.#events = events;
     this.#isClient = role === "client";
-    this.#frameFormat = framing === "lines" ? undefined : framing;
-    this.#reader =
-      framing === "lines"
-        ? new LineReader(settings.maxMessageBytes)
-        : new FrameReader(settings.maxMessageBytes, framing);
+    this.#framing = framing;
+    this.#reader = makeReader(framing, settings.maxMessageBytes);
     this.#stream = new ByteStream(duplex, {
       data: (chunk) => this.#read(chunk),
       drain: () => events.drain(),
@@ -47,8 +59,7 @@ export class StreamChannel implements Channel {
   }
 
   send(payload: Payload, isAlone?: boolean): void {
-    const data =
-      typeof payload === "string" ? `${payload}\n` : encodeFrame(payload, this.#frameFormat);
+    const data = frame(payload, this.#framing);
     if (isAlone) this.#stream.writeNow(data);
     else this.#stream.write(data);
   }
@@ -84,8 +95,14 @@ export class StreamChannel implements Channel {
   /** A frame has no line feed to end it, so both sides would wait for ever. */
   #checkStart(chunk: Uint8Array): void {
     this.#isFresh = false;
-    if (this.#frameFormat || chunk[0] !== 0) return;
-    this.#fault(new ProtocolError('expected JSON text, got binary data: check the peer\'s "wire"'));
+    if (this.#framing !== "lines") return;
+    if (chunk[0] === 0) {
+      this.#fault(
+        new ProtocolError('expected JSON text, got binary data: check the peer\'s "wire"'),
+      );
+    } else if (/^content-/i.test(String.fromCharCode(...chunk.subarray(0, 8)))) {
+      this.#fault(new ProtocolError('expected a line of JSON, got a header: check "framing"'));
+    }
   }
 
   #next(): Payload | undefined {
@@ -107,7 +124,7 @@ export class StreamChannel implements Channel {
     const reader = this.#reader;
     if (reader?.bufferedBytes) {
       if (this.#isClient) this.#offerLastLine(reader);
-      else if (this.#frameFormat)
+      else if (this.#framing !== "lines")
         this.#fault(new ProtocolError("the connection ended in mid-frame"));
       else this.#read(LINE_FEED);
     }
@@ -115,8 +132,8 @@ export class StreamChannel implements Channel {
   }
 
   /** A server that dies in mid-answer has broken no rule: its calls fail as at any other end. */
-  #offerLastLine(reader: LineReader | FrameReader): void {
-    if (reader instanceof FrameReader) return;
+  #offerLastLine(reader: Reader): void {
+    if (!(reader instanceof LineReader)) return;
     let line: string;
     try {
       reader.push(LINE_FEED);

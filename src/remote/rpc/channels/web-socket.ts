@@ -2,9 +2,9 @@
 
 import type { Loop, Timer } from "evwasm";
 import type { Deadline } from "../../wire/deadline.js";
-import { connectedWithin } from "../../wire/waits.js";
 import { ConnectionError } from "../../wire/errors.js";
 import { messageTooLarge } from "../../wire/limits.js";
+import { connectedWithin } from "../../wire/waits.js";
 import type { Channel, ChannelContext, ChannelEvents, Payload } from "./channel.js";
 import { timerOrNow } from "./channel.js";
 import { deliverWithin } from "./message-size.js";

@@ -1,4 +1,5 @@
-// A server in a child process. It inherits one end of a socket pair, so its output stays its own.
+// A server in a child process. Under `stdio://` it speaks on its standard input and output.
+// Otherwise it inherits one end of a socket pair, so that its output stays its own.
 
 import type { ChildProcess, StdioOptions } from "node:child_process";
 import type { Duplex } from "node:stream";
@@ -9,10 +10,14 @@ import { type ChannelContext, type ChannelEvents, timerOrNow } from "../channels
 import { StreamChannel } from "../channels/stream.js";
 import type { ConnectOptions } from "../options.js";
 import type { Attempt } from "../targets.js";
+import { joinStreams } from "./stdio.js";
 
 export const PARENT_DESCRIPTOR = 3;
 /** Tells a `node://` child that the descriptor is there, and which wire is spoken on it. */
 export const PARENT_WIRE_VARIABLE = "EVWASM_RPC_WIRE";
+export const PARENT_FRAMING_VARIABLE = "EVWASM_RPC_FRAMING";
+
+const JAVASCRIPT_FILE = /\.[cm]?js$/;
 
 /** A script for RPC::Async 1.x calls `init_clients`, and one for 2.00 calls `url_clients`. */
 const PERL_START_UP = String.raw`
@@ -36,14 +41,14 @@ class ChildChannel extends StreamChannel {
   readonly #context: ChannelContext;
   #timer: Timer | undefined;
 
-  constructor(child: ChildProcess, context: ChannelContext, events: ChannelEvents) {
+  constructor(child: ChildProcess, stream: Duplex, context: ChannelContext, events: ChannelEvents) {
     const exited = new Promise<Error>((resolve) => {
       child.once("exit", (status, signal) => {
         const how = signal ? `was killed by ${signal}` : `exited with status ${status}`;
         resolve(new Error(`the child process ${how}`));
       });
     });
-    super(child.stdio[PARENT_DESCRIPTOR] as Duplex, context, {
+    super(stream, context, {
       ...events,
       close: () => {
         events.end();
@@ -72,7 +77,7 @@ class ChildChannel extends StreamChannel {
 }
 
 export async function startChild(
-  scheme: "node" | "perl",
+  scheme: "node" | "perl" | "stdio",
   script: string,
   attempt: Attempt<ConnectOptions>,
 ): Promise<void> {
@@ -82,40 +87,52 @@ export async function startChild(
     throw wrongType("connect: args", "a list of strings", args);
   }
   checkObject(env, "connect: env");
-  const [{ spawn }, { access, constants }, { basename, dirname, resolve }] = await Promise.all([
-    import("node:child_process"),
-    import("node:fs/promises"),
-    import("node:path"),
-  ]);
+  const [{ spawn }, { access, constants }, { basename, dirname, resolve }, streams] =
+    await Promise.all([
+      import("node:child_process"),
+      import("node:fs/promises"),
+      import("node:path"),
+      import("node:stream"),
+    ]);
 
   const path = resolve(script);
-  const { wire } = attempt.context.settings;
-  const stdio: StdioOptions = ["ignore", "inherit", "inherit", "pipe"];
+  const isScript = scheme !== "stdio" || JAVASCRIPT_FILE.test(script);
   const refuse = (cause: unknown): never => {
     throw new ConnectionError(`cannot start ${script}: ${(cause as Error).message}`, { cause });
   };
-  await access(path, constants.R_OK).catch(refuse);
+  if (isScript) await access(path, constants.R_OK).catch(refuse);
   const { signal } = attempt.deadline;
   if (signal?.aborted) throw signal.reason;
 
+  function start(): ChildProcess {
+    const { wire, framing } = attempt.context.settings;
+    const stdio: StdioOptions =
+      scheme === "stdio" ? ["pipe", "pipe", "inherit"] : ["ignore", "inherit", "inherit", "pipe"];
+    const options = { stdio, env: { ...process.env, ...env } };
+    if (scheme === "perl") {
+      const perlArgs = ["-e", PERL_START_UP, "--", wire, basename(path), ...args];
+      return spawn("perl", perlArgs, { ...options, cwd: dirname(path) });
+    }
+    if (scheme === "node") {
+      options.env[PARENT_WIRE_VARIABLE] = wire;
+      options.env[PARENT_FRAMING_VARIABLE] = framing;
+    }
+    if (!isScript) return spawn(script, args, options);
+    return spawn(process.execPath, [path, ...args], options);
+  }
+
   let child: ChildProcess;
   try {
-    child =
-      scheme === "node"
-        ? spawn(process.execPath, [path, ...args], {
-            stdio,
-            env: { ...process.env, ...env, [PARENT_WIRE_VARIABLE]: wire },
-          })
-        : spawn("perl", ["-e", PERL_START_UP, "--", wire, basename(path), ...args], {
-            stdio,
-            env: { ...process.env, ...env },
-            cwd: dirname(path),
-          });
+    child = start();
     if (child.pid === undefined) throw await new Promise((failed) => child.once("error", failed));
   } catch (cause) {
     return refuse(cause);
   }
   // A signal that cannot be sent is no reason to end this process.
   child.on("error", () => {});
-  attempt.accept((events) => new ChildChannel(child, attempt.context, events));
+  const stream =
+    child.stdout && child.stdin
+      ? joinStreams(streams, child.stdout, child.stdin)
+      : (child.stdio[PARENT_DESCRIPTOR] as Duplex);
+  attempt.accept((events) => new ChildChannel(child, stream, attempt.context, events));
 }

@@ -15,17 +15,26 @@ import {
   type Attempt,
   acceptObject,
   hasMethods,
+  isHttpUrl,
   type Platform,
   parseUrl,
   splitUrl,
   unknownTarget,
 } from "../targets.js";
 import { hostOf, tlsFor } from "./addresses.js";
-import { PARENT_DESCRIPTOR, PARENT_WIRE_VARIABLE, startChild } from "./child.js";
+import {
+  PARENT_DESCRIPTOR,
+  PARENT_FRAMING_VARIABLE,
+  PARENT_WIRE_VARIABLE,
+  startChild,
+} from "./child.js";
+import { connectHttp, listenHttp } from "./http.js";
+import { peerOfStream } from "./peers.js";
+import { ownStdio } from "./stdio.js";
 import { connectWebSocket, listenWebSocket } from "./web-sockets.js";
 
 const SOCKET_SCHEMES = ["tcp", "tls", "unix"];
-const COMMON_URLS = "tcp://, tls://, unix://, ws://, wss://, cfd://";
+const COMMON_URLS = "tcp://, tls://, unix://, ws://, wss://, http://, https://, stdio://, cfd://";
 
 function socketAddress(target: string, caller: string): SocketAddress {
   const { scheme, rest } = splitUrl(target) ?? {};
@@ -39,7 +48,10 @@ function socketAddress(target: string, caller: string): SocketAddress {
 }
 
 function acceptStream(stream: Duplex, attempt: Attempt<unknown>): void {
-  attempt.accept((events) => new StreamChannel(stream, attempt.context, events));
+  attempt.accept(
+    (events) => new StreamChannel(stream, attempt.context, events),
+    peerOfStream(stream),
+  );
 }
 
 async function acceptDescriptor(fd: unknown, attempt: Attempt<unknown>): Promise<void> {
@@ -54,10 +66,17 @@ async function acceptDescriptor(fd: unknown, attempt: Attempt<unknown>): Promise
   acceptStream(socket, attempt);
 }
 
+async function acceptStdio(rest: string, attempt: Attempt<unknown>): Promise<void> {
+  if (rest !== "")
+    throw wrongValue(`${attempt.caller}: target`, "stdio:// alone", `stdio://${rest}`);
+  acceptStream(await ownStdio(), attempt);
+}
+
 /** Accepts a connection that is already made. Undefined for any other target. */
 function acceptOpen(target: unknown, attempt: Attempt<CommonOptions>): Promise<void> | undefined {
   const { scheme, rest = "" } = splitUrl(target) ?? {};
   if (typeof target === "number") return acceptDescriptor(target, attempt);
+  if (scheme === "stdio") return acceptStdio(rest, attempt);
   if (scheme === "cfd") return acceptDescriptor(/^\d+$/.test(rest) ? Number(rest) : rest, attempt);
   if (!hasMethods(target, "write", "pipe", "destroy")) return acceptObject(target, attempt);
   const stream = target as Duplex;
@@ -72,6 +91,7 @@ async function acceptParent(attempt: Attempt<unknown>): Promise<void> {
   if (process.env[PARENT_WIRE_VARIABLE] !== undefined) {
     // This process's own children and workers must not take the descriptor for theirs.
     delete process.env[PARENT_WIRE_VARIABLE];
+    delete process.env[PARENT_FRAMING_VARIABLE];
     const { isMainThread } = await import("node:worker_threads");
     if (isMainThread) return acceptDescriptor(PARENT_DESCRIPTOR, attempt);
   }
@@ -84,10 +104,12 @@ async function acceptParent(attempt: Attempt<unknown>): Promise<void> {
 }
 
 export const nodePlatform: Platform = {
-  defaultWire(target) {
+  defaultsFor(target) {
     const scheme = splitUrl(target)?.scheme;
-    if (scheme === "parent") return process.env[PARENT_WIRE_VARIABLE] ?? "json";
-    return scheme === "perl" ? "perl-1" : "json";
+    if (scheme === "perl") return { wire: "perl-1" };
+    if (scheme !== "parent") return {};
+    const { [PARENT_WIRE_VARIABLE]: wire, [PARENT_FRAMING_VARIABLE]: framing } = process.env;
+    return { wire, framing };
   },
 
   async connect(target, attempt) {
@@ -100,7 +122,10 @@ export const nodePlatform: Platform = {
     if (scheme === "ws" || scheme === "wss") {
       return connectWebSocket(parseUrl(target as string, "connect"), tls, attempt);
     }
-    if (scheme === "node" || scheme === "perl") return startChild(scheme, rest, attempt);
+    if (isHttpUrl(target)) return connectHttp(parseUrl(target, "connect"), tls, attempt);
+    if (scheme === "node" || scheme === "perl" || (scheme === "stdio" && rest !== "")) {
+      return startChild(scheme, rest, attempt);
+    }
     const accepted = acceptOpen(target, attempt);
     if (!accepted) throw unknownTarget(target, `${COMMON_URLS}, node:// or perl://`, "connect");
     return accepted;
@@ -120,6 +145,7 @@ export const nodePlatform: Platform = {
     if (scheme === "ws" || scheme === "wss") {
       return listenWebSocket(parseUrl(target as string, "serve"), tls, attempt);
     }
+    if (isHttpUrl(target)) return listenHttp(parseUrl(target, "serve"), tls, attempt);
     const accepted = scheme === "parent" ? acceptParent(attempt) : acceptOpen(target, attempt);
     if (!accepted) throw unknownTarget(target, `${COMMON_URLS} or parent://`, "serve");
     await accepted;

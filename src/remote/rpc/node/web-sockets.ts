@@ -2,14 +2,13 @@ import type { IncomingMessage, ServerResponse } from "node:http";
 import type { ServerOptions } from "node:https";
 import type { Duplex } from "node:stream";
 import type { ClientOptions } from "ws";
-import { wrongType, wrongValue } from "../../../common/arguments.js";
-import { listenWith } from "../../wire/sockets.js";
 import type { TlsOptions } from "../../wire/tls-options.js";
-import { guarded } from "../../wire/user-code.js";
 import { type Socket, WebSocketChannel } from "../channels/web-socket.js";
 import type { ServeOptions } from "../options.js";
+import { originTest } from "../origins.js";
 import { type Attempt, acceptWebSocket, describeUrl, type Listening } from "../targets.js";
-import { hostOf } from "./addresses.js";
+import { listenAt } from "./addresses.js";
+import { peerOfRequest } from "./peers.js";
 
 /** `ws` reads its limit as a signed 32-bit integer. */
 const HIGHEST_MAX_PAYLOAD = 2 ** 31 - 1;
@@ -33,34 +32,6 @@ export async function connectWebSocket(
   return acceptWebSocket(socket as Socket, describeUrl(url), attempt);
 }
 
-/** As browsers send it. Schemes such as an extension's have no origin that `URL` knows of. */
-function normalOrigin(origin: unknown): string {
-  if (origin === "null") return origin;
-  const url = typeof origin === "string" && URL.canParse(origin) ? new URL(origin) : undefined;
-  if (url?.host && !url.host.includes("*")) return `${url.protocol}//${url.host}`;
-  throw wrongValue("serve: each of origins", 'an origin such as "https://example.com"', origin);
-}
-
-function originTest({ origins = [], onError }: ServeOptions): (origin: string) => boolean {
-  if (origins === "*") return () => true;
-  if (Array.isArray(origins)) {
-    const allowed = new Set(origins.map(normalOrigin));
-    return (origin) => allowed.has(origin);
-  }
-  if (typeof origins !== "function") {
-    throw wrongType("serve: origins", 'a list, a function or "*"', origins);
-  }
-  return (origin) => {
-    try {
-      // Strictly, so that an async test's promise lets nobody in.
-      return origins(origin) === true;
-    } catch (error) {
-      guarded(onError ?? console.error)(error, undefined);
-      return false;
-    }
-  };
-}
-
 function refuse(socket: Duplex, status: string): void {
   socket.on("error", () => {});
   const response = `HTTP/1.1 ${status}\r\nConnection: close\r\nContent-Length: 0\r\n\r\n`;
@@ -76,7 +47,7 @@ export async function listenWebSocket(
   tls: TlsOptions | undefined,
   attempt: Attempt<ServeOptions>,
 ): Promise<Listening> {
-  const isAllowed = originTest(attempt.options);
+  const isAllowed = originTest(attempt.options, "serve");
   const { WebSocketServer } = await import("ws");
   const upgrader = new WebSocketServer({
     noServer: true,
@@ -99,13 +70,11 @@ export async function listenWebSocket(
       upgrader.handleUpgrade(request, socket, head, (webSocket) => {
         attempt.accept(
           (events) => new WebSocketChannel(webSocket as Socket, attempt.context, events),
+          peerOfRequest(request),
         );
       });
     }
   });
 
-  const port = Number(url.port || (tls ? 443 : 80));
-  const { address, close } = await listenWith(server, { host: hostOf(url), port });
-  if ("port" in address) url.port = String(address.port);
-  return { url: describeUrl(url), close };
+  return listenAt(server, url);
 }

@@ -1,28 +1,26 @@
 import { isThenable } from "../../../common/thenable.js";
 import { sendableMessageOf } from "../../wire/user-code.js";
+import type { Cancellation } from "../cancellation.js";
 import type { Payload } from "../channels/channel.js";
-import type { ServeOptions } from "../options.js";
+import type { SessionContext } from "../session.js";
 import {
   type Failure,
   INTERNAL_ERROR,
   type LocalFunction,
   METHOD_NOT_FOUND,
+  REQUEST_CANCELLED,
   type Request,
-  type Wire,
 } from "../wires/wire.js";
 import { BatchReply } from "./batch.js";
+import { enterProcedure, leaveProcedure, RunningCall } from "./current-call.js";
 import { toFailure } from "./failure.js";
 
 /** A name is the peer's to choose, and an answer that repeats it must fit in a message. */
 const MAX_QUOTED_NAME = 100;
 
-export interface Service {
-  readonly procedures: ReadonlyMap<string, LocalFunction>;
-  readonly wire: Wire;
-  /** Never throws. */
-  readonly onError: ServeOptions["onError"];
-  readonly settings: { readonly maxMessageBytes: number };
-}
+const CANCELLED: Failure = { code: REQUEST_CANCELLED, message: "Request cancelled" };
+
+export type ProcedureTable = ReadonlyMap<string, LocalFunction>;
 
 /** What a dispatcher needs of its connection. */
 export interface ReplyLink {
@@ -33,16 +31,55 @@ export interface ReplyLink {
   fault(error: Error): void;
 }
 
+type Batch = BatchReply | undefined;
+
+/** A batch's reply needs every answer. */
+function isUnwanted(call: RunningCall | undefined, batch: Batch): boolean {
+  return call?.wantsAnswer === false && !batch;
+}
+
 /** Runs the requests of one connection, and answers them. Nothing that a procedure does throws here. */
 export class Dispatcher {
   /** Calls that have started and not finished. */
   running = 0;
-  readonly #service: Service;
+  procedures: ProcedureTable | undefined;
+  readonly #context: SessionContext;
   readonly #link: ReplyLink;
+  /** By id. A call that has none, or one that is taken, is its own key. */
+  readonly #calls = new Map<unknown, RunningCall>();
+  /** The ids of requests that wait to start. Only one that was cancelled has a call already. */
+  readonly #expected = new Map<unknown, RunningCall | undefined>();
+  #ending: Error | undefined;
 
-  constructor(service: Service, link: ReplyLink) {
-    this.#service = service;
+  constructor(context: SessionContext, link: ReplyLink) {
+    this.#context = context;
     this.#link = link;
+  }
+
+  /** Notes requests that will be dispatched later, so that they can be cancelled meanwhile. */
+  expect(requests: Request | Request[]): void {
+    for (const { id, refusal } of Array.isArray(requests) ? requests : [requests]) {
+      if (id !== undefined && !refusal) this.#expected.set(id, undefined);
+    }
+  }
+
+  /** A request that is still waiting runs all the same, with a signal that has aborted. */
+  cancel({ id, wantsAnswer }: Cancellation): void {
+    let call = this.#calls.get(id) ?? this.#expected.get(id);
+    if (!call) {
+      if (!this.#expected.has(id)) return;
+      call = new RunningCall();
+      this.#expected.set(id, call);
+    }
+    call.wantsAnswer = wantsAnswer;
+    call.abort();
+  }
+
+  abortAll(reason: Error): void {
+    this.#ending ??= reason;
+    this.#expected.clear();
+    for (const call of this.#calls.values()) call.abort(reason);
+    this.#calls.clear();
   }
 
   dispatch(requests: Request | Request[]): void {
@@ -50,14 +87,15 @@ export class Dispatcher {
       this.#run(requests, undefined);
       return;
     }
-    const { wire, settings } = this.#service;
+    const { wire, settings } = this.#context;
     const batch = new BatchReply(requests, wire, settings.maxMessageBytes);
     for (const request of requests) this.#run(request, batch);
   }
 
-  #run(request: Request, batch: BatchReply | undefined): void {
+  #run(request: Request, batch: Batch): void {
     const { id, name, refusal } = request;
-    const procedure = refusal ? undefined : this.#service.procedures.get(name);
+    const cancelled = this.#expected.size > 0 ? this.#takeExpected(id) : undefined;
+    const procedure = refusal ? undefined : this.procedures?.get(name);
     if (!procedure) {
       for (const callback of request.callbacks ?? []) callback.release();
       const message = `Method not found: ${sendableMessageOf(name, MAX_QUOTED_NAME)}`;
@@ -66,41 +104,53 @@ export class Dispatcher {
     }
 
     let result: unknown;
+    let isPending: boolean;
+    const outer = enterProcedure(cancelled);
     try {
       result = procedure(...request.args);
-      if (isThenable(result)) {
-        this.#await(result, id, name, batch);
-        return;
-      }
+      isPending = isThenable(result);
     } catch (error) {
-      this.#fail(error, id, name, batch);
+      this.#fail(error, id, name, batch, leaveProcedure(outer));
       return;
     }
-    this.#succeed(result, id, name, batch);
+    const call = leaveProcedure(outer);
+    if (isPending) this.#await(result, id, name, batch, call ?? new RunningCall());
+    else this.#succeed(result, id, name, batch, call);
+  }
+
+  #takeExpected(id: unknown): RunningCall | undefined {
+    const call = this.#expected.get(id);
+    this.#expected.delete(id);
+    return call;
   }
 
   /** It keeps no request, so that callbacks which the procedure has dropped can be collected. */
-  #await(result: PromiseLike<unknown>, id: unknown, name: string, batch?: BatchReply): void {
+  #await(result: unknown, id: unknown, name: string, batch: Batch, call: RunningCall): void {
+    const key = id === undefined || this.#calls.has(id) ? call : id;
+    if (this.#ending) call.abort(this.#ending);
+    else this.#calls.set(key, call);
     this.running++;
     Promise.resolve(result).then(
       (value) => {
         this.running--;
-        this.#succeed(value, id, name, batch);
+        this.#calls.delete(key);
+        this.#succeed(value, id, name, batch, call);
         this.#link.onFinished();
       },
       (error) => {
         this.running--;
-        this.#fail(error, id, name, batch);
+        this.#calls.delete(key);
+        this.#fail(error, id, name, batch, call);
         this.#link.onFinished();
       },
     );
   }
 
-  #succeed(result: unknown, id: unknown, name: string, batch: BatchReply | undefined): void {
-    if (id === undefined) return;
+  #succeed(result: unknown, id: unknown, name: string, batch: Batch, call?: RunningCall): void {
+    if (id === undefined || isUnwanted(call, batch)) return;
     let answer: Payload;
     try {
-      answer = this.#service.wire.encodeResult(id, result, batch !== undefined);
+      answer = this.#context.wire.encodeResult(id, result, batch !== undefined);
     } catch (error) {
       this.#report(error, id, name);
       this.#answerUnsendable(error, id, batch);
@@ -109,16 +159,18 @@ export class Dispatcher {
     this.#answer(answer, batch);
   }
 
-  #fail(error: unknown, id: unknown, name: string, batch: BatchReply | undefined): void {
-    this.#report(error, id, name);
-    this.#answerFailure(id, toFailure(error), batch);
+  #fail(error: unknown, id: unknown, name: string, batch: Batch, call?: RunningCall): void {
+    const wasStopped = call?.wasStoppedBy(error);
+    if (!wasStopped) this.#report(error, id, name);
+    if (isUnwanted(call, batch)) return;
+    this.#answerFailure(id, wasStopped ? CANCELLED : toFailure(error), batch);
   }
 
-  #answerFailure(id: unknown, failure: Failure, batch: BatchReply | undefined): void {
+  #answerFailure(id: unknown, failure: Failure, batch: Batch): void {
     if (id === undefined) return;
     let answer: Payload;
     try {
-      answer = this.#service.wire.encodeFailure(id, failure);
+      answer = this.#context.wire.encodeFailure(id, failure);
     } catch (error) {
       this.#answerUnsendable(error, id, batch);
       return;
@@ -126,16 +178,16 @@ export class Dispatcher {
     this.#answer(answer, batch);
   }
 
-  #answerUnsendable(error: unknown, id: unknown, batch: BatchReply | undefined): void {
+  #answerUnsendable(error: unknown, id: unknown, batch: Batch): void {
     const message = `Internal error: cannot send the answer: ${sendableMessageOf(error)}`;
     try {
-      this.#answer(this.#service.wire.encodeFailure(id, { code: INTERNAL_ERROR, message }), batch);
+      this.#answer(this.#context.wire.encodeFailure(id, { code: INTERNAL_ERROR, message }), batch);
     } catch (cause) {
       this.#link.fault(cause as Error);
     }
   }
 
-  #answer(answer: Payload, batch: BatchReply | undefined): void {
+  #answer(answer: Payload, batch: Batch): void {
     try {
       const reply = batch ? batch.add(answer) : answer;
       if (reply !== undefined) this.#link.send(reply);
@@ -145,7 +197,7 @@ export class Dispatcher {
   }
 
   #report(error: unknown, id: unknown, name: string): void {
-    const { onError } = this.#service;
+    const { onError } = this.#context;
     if (onError) onError(error, name);
     else if (id === undefined) console.error(`evwasm/rpc: the notification ${name} failed:`, error);
   }

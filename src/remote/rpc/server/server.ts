@@ -1,7 +1,8 @@
-import { checkInterval, checkObject } from "../../../common/arguments.js";
 import type { OpenChannel } from "../channels/channel.js";
+import type { Peer } from "../peer.js";
+import { Session, type SessionContext } from "../session.js";
 import type { Listening } from "../targets.js";
-import { type ServerContext, ServerSession } from "./session.js";
+import { closeTimeoutOf, type Greeter } from "./connection.js";
 
 /** What a server's open connections hold. */
 export interface ServerStats {
@@ -35,26 +36,29 @@ export interface Server extends AsyncDisposable {
 
 /** The connections of one server. */
 export class Sessions {
-  readonly #context: ServerContext;
-  readonly #open = new Set<ServerSession>();
+  readonly #context: SessionContext;
+  readonly #greet: Greeter;
+  readonly #open = new Set<Session>();
   #isClosing = false;
 
-  constructor(context: ServerContext) {
+  constructor(context: SessionContext, greet: Greeter) {
     this.#context = context;
+    this.#greet = greet;
   }
 
-  accept(open: OpenChannel): void {
-    const session = new ServerSession(open, this.#context);
+  accept(open: OpenChannel, peer: Peer = {}): Session {
+    const session = new Session(open, this.#context, () => this.#open.delete(session));
     this.#open.add(session);
-    session.closed.then(() => this.#open.delete(session));
     if (this.#isClosing) session.finish(0);
+    else this.#greet(session, peer);
+    return session;
   }
 
   stats(): ServerStats {
     const stats = { connections: this.#open.size, calls: 0, callbacks: 0 };
-    for (const session of this.#open) {
-      stats.calls += session.runningCalls;
-      if (!session.isGone) stats.callbacks += session.heldCallbacks;
+    for (const { requests } of this.#open) {
+      stats.calls += requests.running;
+      if (!requests.isGone) stats.callbacks += requests.heldCallbacks;
     }
     return stats;
   }
@@ -90,10 +94,7 @@ export function makeServer(
   })();
 
   async function close(options: { timeout?: number | undefined } = {}): Promise<void> {
-    checkObject(options, "close: options");
-    const { timeout = 0 } = options;
-    checkInterval(timeout, "close: timeout");
-    sessions.finish(timeout);
+    sessions.finish(closeTimeoutOf(options));
     askToClose();
     await closed;
   }

@@ -15,7 +15,7 @@ import type {
   Request,
   Wire,
 } from "./wire.js";
-import { INVALID_PARAMS, INVALID_REQUEST, PARSE_ERROR } from "./wire.js";
+import { INVALID_PARAMS, INVALID_REQUEST } from "./wire.js";
 
 const CALLBACK = "rpc.callback";
 const RELEASE = "rpc.release";
@@ -36,7 +36,8 @@ function isFields(value: unknown): value is Fields {
 }
 
 function isId(value: unknown): boolean {
-  return Number.isFinite(value) || typeof value === "string" || value === null;
+  const type = typeof value;
+  return Number.isFinite(value) || type === "string" || type === "bigint" || value === null;
 }
 
 function refused(id: unknown, code: number, reason: string): Request {
@@ -60,7 +61,8 @@ function findSlot(params: unknown, place: unknown): [holder: Fields, key: string
   return value === null ? [holder as Fields, place.at(-1)] : undefined;
 }
 
-function toRequest(message: unknown, adopt: AdoptCallback): Request {
+/** Without `adopt`, callbacks are refused. */
+function toRequest(message: unknown, adopt: AdoptCallback | undefined): Request {
   if (!isFields(message)) return refused(null, INVALID_REQUEST, "it must be an object");
   const { jsonrpc, id, method: name, params, callbacks: places } = message;
   if (id !== undefined && !isId(id)) {
@@ -75,6 +77,7 @@ function toRequest(message: unknown, adopt: AdoptCallback): Request {
   }
   const args = Array.isArray(params) ? params : params === undefined ? [] : [params];
   if (places === undefined) return { id, name, args, callbacks: undefined };
+  if (!adopt) return refused(id, INVALID_PARAMS, "HTTP cannot carry callbacks: use a WebSocket");
 
   const slots = Array.isArray(places)
     ? places.map((place) => findSlot(params, place))
@@ -92,31 +95,20 @@ function toRequest(message: unknown, adopt: AdoptCallback): Request {
 
 function toRemoteError(error: unknown): RemoteError {
   if (!isFields(error) || typeof error.message !== "string") {
-    return new RemoteError("the server sent a malformed error", { data: error });
+    return new RemoteError("the peer sent a malformed error", { data: error });
   }
   const code = typeof error.code === "number" ? error.code : undefined;
   return new RemoteError(error.message, { code, data: error.data });
 }
 
-function readMessage(message: unknown, inbox: ClientInbox): void {
-  if (!isFields(message) || message.jsonrpc !== "2.0") {
-    throw new ProtocolError("the server sent something that is not JSON-RPC 2.0");
-  }
-  const { id, error, method, params } = message;
-  if (method !== undefined) {
-    if (!Array.isArray(params)) return;
-    if (method === CALLBACK) inbox.callback(params[0], params.slice(1));
-    else if (method === RELEASE) inbox.release(params[0]);
-  } else if (error != null) {
-    const cause = toRemoteError(error);
-    // Some call will now never be answered, and there is no telling which.
-    if (id == null)
-      throw new ProtocolError(`the server refused a message: ${cause.message}`, { cause });
-    inbox.failure(id, cause);
-  } else {
-    // Servers written in JavaScript often leave out a result that is undefined.
-    inbox.result(id, message.result);
-  }
+function isCallbackNotice({ id, method }: Fields): boolean {
+  return id === undefined && (method === CALLBACK || method === RELEASE);
+}
+
+function readCallbackNotice({ method, params }: Fields, inbox: ClientInbox): void {
+  if (!Array.isArray(params)) return;
+  if (method === CALLBACK) inbox.callback(params[0], params.slice(1));
+  else inbox.release(params[0]);
 }
 
 /** Undefined may arrive as null, which would not bring a parameter's default into play. */
@@ -141,7 +133,7 @@ export class JsonRpcWire implements Wire {
     return this.#format.join(payloads);
   }
 
-  encodeCall(call: OutgoingCall, given: Params, keep: KeepFunction): Payload {
+  encodeCall(call: OutgoingCall, given: Params, keep?: KeepFunction): Payload {
     let params: unknown = Array.isArray(given) ? withoutTrailingUndefined(given) : given;
     let callbacks: CallbackPlace[] | undefined;
     if (!Array.isArray(params) || !params.every(isSimple)) {
@@ -149,33 +141,37 @@ export class JsonRpcWire implements Wire {
       params = inspection.visit(params);
       callbacks = inspection.places;
     }
+    // Servers whose parameters all have names refuse an empty list.
+    const hasParams = !Array.isArray(params) || params.length > 0;
     const { id, name: method, isNotification } = call;
-    if (!isNotification && !callbacks) return this.#format.encodeRequest(id, method, params);
-    return this.#format.encode({
-      jsonrpc: "2.0",
-      ...(!isNotification && { id }),
-      method,
-      params,
-      ...(callbacks && { callbacks }),
-    });
+    if (!isNotification && hasParams && !callbacks) {
+      return this.#format.encodeRequest(id, method, params);
+    }
+    const message: Fields = isNotification
+      ? { jsonrpc: "2.0", method }
+      : { jsonrpc: "2.0", id, method };
+    if (hasParams) message.params = params;
+    if (callbacks) message.callbacks = callbacks;
+    return this.#format.encode(message);
   }
 
-  readFromServer(payload: Payload, inbox: ClientInbox): void {
-    const decoded = this.#format.decode(payload);
-    if (Array.isArray(decoded)) for (const message of decoded) readMessage(message, inbox);
-    else if (decoded !== undefined) readMessage(decoded, inbox);
-  }
-
-  decodeRequest(payload: Payload, adopt: AdoptCallback): Request | Request[] | undefined {
+  read(payload: Payload, given: AdoptCallback, inbox: ClientInbox | undefined) {
     const decoded = this.#format.decode(payload);
     if (decoded === undefined) return undefined;
-    if (!Array.isArray(decoded)) return toRequest(decoded, adopt);
-    if (decoded.length === 0) return refused(null, INVALID_REQUEST, "a batch cannot be empty");
-    const limit = this.#settings.maxCallsInFlight;
-    if (decoded.length > limit) {
-      throw new ProtocolError(`a batch holds more than ${limit} calls (maxCallsInFlight)`);
+    const { role, isHttp, maxCallsInFlight: limit } = this.#settings;
+    const adopt = isHttp ? undefined : given;
+    if (!Array.isArray(decoded)) return this.#readMessage(decoded, adopt, inbox);
+    if (decoded.length === 0 && role === "server") {
+      return refused(null, INVALID_REQUEST, "a batch cannot be empty");
     }
-    return decoded.map((message) => toRequest(message, adopt));
+    const requests: Request[] = [];
+    for (const message of decoded) {
+      const request = this.#readMessage(message, adopt, inbox);
+      if (request && requests.push(request) > limit) {
+        throw new ProtocolError(`a batch holds more than ${limit} calls (maxCallsInFlight)`);
+      }
+    }
+    return requests.length > 0 ? requests : undefined;
   }
 
   encodeResult(id: unknown, result: unknown, isBatched: boolean): Payload {
@@ -189,11 +185,8 @@ export class JsonRpcWire implements Wire {
     return this.#format.encode({ jsonrpc: "2.0", id, error });
   }
 
-  encodeFault(error: Error): Payload {
-    return this.encodeFailure(null, {
-      code: PARSE_ERROR,
-      message: `Parse error: ${error.message}`,
-    });
+  encodeLastWords(failure: Failure): Payload {
+    return this.encodeFailure(null, failure);
   }
 
   encodeCallback(id: unknown, args: unknown[]): Payload {
@@ -204,6 +197,43 @@ export class JsonRpcWire implements Wire {
 
   encodeRelease(id: unknown): Payload {
     return this.#format.encode({ jsonrpc: "2.0", method: RELEASE, params: [id] });
+  }
+
+  /** A server answers what it cannot make out as an invalid request, where a client closes. */
+  #readMessage(
+    message: unknown,
+    adopt: AdoptCallback | undefined,
+    inbox: ClientInbox | undefined,
+  ): Request | undefined {
+    const isClient = this.#settings.role === "client";
+    if (!isFields(message) || message.jsonrpc !== "2.0") {
+      if (isClient) throw new ProtocolError("the server sent something that is not JSON-RPC 2.0");
+    } else if (message.method === undefined) {
+      const isAnswer = isClient || "result" in message || "error" in message;
+      if (isAnswer || inbox?.isAwaited(message.id)) {
+        if (inbox) this.#readAnswer(message, inbox);
+        return undefined;
+      }
+    } else if (isCallbackNotice(message)) {
+      if (inbox) readCallbackNotice(message, inbox);
+      return undefined;
+    }
+    return toRequest(message, adopt);
+  }
+
+  #readAnswer({ id, result, error }: Fields, inbox: ClientInbox): void {
+    const isClient = this.#settings.role === "client";
+    // Peers written in JavaScript often leave out a result that is undefined.
+    if (error == null) {
+      inbox.result(id, result);
+    } else if (id != null) {
+      inbox.failure(id, toRemoteError(error));
+    } else if (isClient || inbox.awaitsAnswers) {
+      // Some call will now never be answered, and there is no telling which.
+      const cause = toRemoteError(error);
+      const peer = isClient ? "server" : "client";
+      throw new ProtocolError(`the ${peer} refused a message: ${cause.message}`, { cause });
+    }
   }
 
   #inspect(root: string, depth: number, keep?: KeepFunction): Inspection {

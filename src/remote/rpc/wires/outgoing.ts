@@ -142,7 +142,7 @@ export class Inspection {
       throw new TypeError(`${this.#where()} is a function, which only a call's arguments can hold`);
     }
     this.places ??= [];
-    this.places.push([this.#keep(local), ...this.#path]);
+    this.places.push([this.#keep(local, () => this.#where()), ...this.#path]);
     return null;
   }
 

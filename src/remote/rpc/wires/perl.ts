@@ -46,6 +46,7 @@ export class PerlWire implements Wire {
   readonly framing: Framing;
   /** 1.x has flat messages, where 2.00 has a type and then a list. */
   readonly #isFlat: boolean;
+  readonly #isServer: boolean;
   readonly #codec: Codec;
   /** For the codec's hooks, while it works on a request. A getter can make that re-enter. */
   #keep: KeepFunction | undefined;
@@ -53,6 +54,7 @@ export class PerlWire implements Wire {
 
   constructor(settings: Settings) {
     this.#isFlat = settings.wire === "perl-1";
+    this.#isServer = settings.role === "server";
     this.framing = { lengthCountsHeader: this.#isFlat };
     this.#codec = storableCodec({
       ...settings,
@@ -61,7 +63,7 @@ export class PerlWire implements Wire {
     });
   }
 
-  encodeCall({ id, name }: OutgoingCall, params: Params, keep: KeepFunction): Payload {
+  encodeCall({ id, name }: OutgoingCall, params: Params, keep?: KeepFunction): Payload {
     const args = Array.isArray(params) ? params : Object.entries(params).flat();
     const outer = this.#keep;
     this.#keep = keep;
@@ -72,7 +74,14 @@ export class PerlWire implements Wire {
     }
   }
 
-  readFromServer(payload: Payload, inbox: ClientInbox): void {
+  /** A request and an answer look alike, so calls go one way only. */
+  read(payload: Payload, adopt: AdoptCallback, inbox: ClientInbox | undefined) {
+    if (this.#isServer) return this.#readRequest(payload, adopt);
+    if (inbox) this.#readFromServer(payload, inbox);
+    return undefined;
+  }
+
+  #readFromServer(payload: Payload, inbox: ClientInbox): void {
     const [givenId, ...rest] = this.#decode(payload);
     const id = toId(givenId);
     if (this.#isFlat && !inbox.isCallback(id)) {
@@ -95,7 +104,7 @@ export class PerlWire implements Wire {
     else throw new ProtocolError("a message from the server has an unknown type");
   }
 
-  decodeRequest(payload: Payload, adopt: AdoptCallback): Request {
+  #readRequest(payload: Payload, adopt: AdoptCallback): Request {
     const callbacks: RemoteCallback[] = [];
     this.#adopt = (id) => {
       const callback = adopt(id);

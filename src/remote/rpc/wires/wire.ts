@@ -17,13 +17,16 @@ export interface OutgoingCall {
   readonly isBatched: boolean;
 }
 
-/** Remembers a function among the arguments, and returns its id. */
-export type KeepFunction = (local: LocalFunction) => number;
+/** Remembers a function among the arguments, and returns its id. `where` is for errors. */
+export type KeepFunction = (local: LocalFunction, where?: () => string) => number;
 
-/** Makes the server's stand-in for a function of the client's. */
+/** Makes the stand-in for a function of the caller's. */
 export type AdoptCallback = (id: unknown) => RemoteCallback;
 
+/** Takes what the peer sends for this side's own calls. */
 export interface ClientInbox {
+  readonly awaitsAnswers: boolean;
+  isAwaited(id: unknown): boolean;
   isCallback(id: unknown): boolean;
   result(id: unknown, value: unknown): void;
   /** A result that is a list, as Perl's are. */
@@ -55,15 +58,22 @@ export interface Wire {
   /** One message of several. Absent where the protocol has no batches. */
   join?(payloads: Payload[]): Payload;
 
-  encodeCall(call: OutgoingCall, params: Params, keep: KeepFunction): Payload;
-  readFromServer(payload: Payload, inbox: ClientInbox): void;
+  /**
+   * Gives answers and callbacks to `inbox`, or skips them without one. Returns what is left: a
+   * request, a batch of them, or nothing.
+   */
+  read(
+    payload: Payload,
+    adopt: AdoptCallback,
+    inbox: ClientInbox | undefined,
+  ): Request | Request[] | undefined;
 
-  /** A request, a batch of them, or nothing for a blank line. */
-  decodeRequest(payload: Payload, adopt: AdoptCallback): Request | Request[] | undefined;
+  /** Without `keep`, a function among the arguments is refused. */
+  encodeCall(call: OutgoingCall, params: Params, keep?: KeepFunction): Payload;
   encodeResult(id: unknown, result: unknown, isBatched: boolean): Payload;
   encodeFailure(id: unknown, failure: Failure): Payload;
-  /** What to tell a client before closing for its fault, where the protocol has a way. */
-  encodeFault?(error: Error): Payload;
+  /** What to tell a client before sending it away, where the protocol has a way. */
+  encodeLastWords?(failure: Failure): Payload;
   encodeCallback(id: unknown, args: unknown[]): Payload;
   encodeRelease(id: unknown): Payload;
 }
@@ -75,3 +85,5 @@ export const METHOD_NOT_FOUND = -32601;
 export const INVALID_PARAMS = -32602;
 export const INTERNAL_ERROR = -32603;
 export const PROCEDURE_FAILED = -32000;
+/** The Language Server Protocol's. */
+export const REQUEST_CANCELLED = -32800;

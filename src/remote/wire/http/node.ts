@@ -42,7 +42,11 @@ export class NodeIncoming implements Incoming {
   }
 }
 
-export function send(request: IncomingMessage, response: ServerResponse, outgoing: Outgoing<string | Uint8Array>): void {
+export function send(
+  request: IncomingMessage,
+  response: ServerResponse,
+  outgoing: Outgoing<string | Uint8Array>,
+): void {
   // A client that is still sending reads no reply until it has finished, so the rest is dropped.
   if (!request.readableEnded) request.resume();
   // A method may have answered by itself, through `env.request`.
@@ -55,6 +59,11 @@ export function send(request: IncomingMessage, response: ServerResponse, outgoin
     else response.appendHeader(...header);
   }
   response.writeHead(status, framing);
+  // On Deno, an encrypted response that was corked never finishes, and holds up its socket.
+  if ("encrypted" in request.socket) {
+    response.end(body);
+    return;
+  }
   // One plain write. `end(body)` adds an empty second one, and so takes the slower `writev`.
   response.cork();
   if (body !== "") response.write(body);
