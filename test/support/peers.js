@@ -27,6 +27,7 @@ export function findProgram(name) {
 const PROBES = {
   busybox: () => findProgram("busybox"),
   chromium: () => findProgram("chromium"),
+  curl: () => findProgram("curl"),
   "firefox-esr": () => findProgram("firefox-esr"),
   gcc: () => succeeds("cc", ["--version"]),
   git: () => findProgram("git"),
