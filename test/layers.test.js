@@ -17,7 +17,7 @@ const RULES = {
   "remote/wire": { imports: ["evwasm", "common", "node"] },
   timers: { imports: ["evwasm", "host", "common"], typesOnly: ["contract", "node"] },
   cron: { imports: ["common", "library"] },
-  durable: { imports: ["evwasm", "common"] },
+  durable: { imports: ["evwasm", "evwasm/cron", "common"] },
   ...each(LOOP, { imports: [...LOOP, "core", "common"], typesOnly: ["contract", "node"] }),
   host: { imports: ["common", "node", "koffi"], typesOnly: ["contract"] },
   contract: { imports: ["common"] },
@@ -42,7 +42,7 @@ function layerOfFile(path) {
 function layerOfImport(file, specifier) {
   if (specifier.startsWith(".")) return layerOfFile(join(dirname(file), specifier));
   if (specifier.startsWith("node:")) return "node";
-  return ["evwasm", "koffi"].includes(specifier) ? specifier : "library";
+  return ["evwasm", "evwasm/cron", "koffi"].includes(specifier) ? specifier : "library";
 }
 
 const IMPORT = /^(?:import|export) (type )?[^;"]*from "([^"]+)"|\bimport[( ]"([^"]+)"/gm;
