@@ -108,6 +108,9 @@ it.each([
   [REMOTING.slice(0, -9), "the API declaration is cut short"],
   [REMOTING.replace('"/r"', 'base + "/r"'), "must be an HTTP URL, got no literal text"],
   [REMOTING.replace("/r", "file:///r"), 'must be an HTTP URL, got "file:///r"'],
+  [REMOTING.replace("{", '{"id":{},'), "id of a remoting provider must be text or a number"],
+  [POLLING.replace("{", '{"id":{"toString":1},'), "must be text or a number, got an object"],
+  [POLLING.replace("{", '{"id":["a"],'), "must be text or a number, got an array"],
   ["[".repeat(100_000), "nested too deeply"],
 ])("refuses what is no declaration (%#)", async (text, message) => {
   await expect(read(text)).rejects.toMatchObject({

@@ -37,6 +37,12 @@ describe("fields", () => {
     expect(result.fields).toEqual({ a: ["1", "2"] });
   });
 
+  it("may be named action and method, and then address nothing", async () => {
+    const fields = { action: "Other", method: "other", config: "c", api: "a", data: "d" };
+    const reply = await demo.form("form", fields);
+    expect(reply).toMatchObject({ action: "Demo", method: "form", result: { fields } });
+  });
+
   it.each(["metadata", "extMetadata"])("hold the metadata in %s", async (name) => {
     expect((await demo.form("formMeta", { [name]: '{"m":1,"n":2}' })).result.fields).toEqual({
       metadata: { m: 1 },
@@ -110,6 +116,36 @@ describe("text", () => {
     const headers = { cookie: `old=\xe9; user=${raw}`, "x-user": raw };
     const response = await post(JSON.stringify(rpc("read")), headers);
     expect((await response.json()).result).toEqual(["voilà", "voilà"]);
+  });
+
+  describe("in UTF-16", () => {
+    const REFUSED = [415, "a form cannot be in UTF-16: send it in UTF-8\n"];
+    const outcomeOf = async (body, type) => {
+      const response = await demo.post(body, typed(type));
+      return [response.status, await response.text()];
+    };
+
+    it.each([
+      [URLENCODED["content-type"], ENVELOPE],
+      [MULTIPART["content-type"], uploadBody("form", filePart("a", "x")).toString()],
+    ])("is refused by that name in %s", async (type, text) => {
+      for (const mark of ["", "\ufeff"]) {
+        const body = Buffer.from(mark + text, "utf16le");
+        expect(await outcomeOf(body, type)).toEqual(REFUSED);
+        expect(await outcomeOf(body.swap16(), `${type}; charset=UTF-16BE`)).toEqual(REFUSED);
+      }
+      expect(await outcomeOf(text, `${type}; charset=UTF-16`)).toEqual(REFUSED);
+    });
+
+    it("is read from a part that says so, and from a form that escapes every byte", async () => {
+      const part = ['name="a"\r\ncontent-type: text/plain; charset=utf-16', bytes("\xe9\0")];
+      expect((await demo.upload("form", part)).result.fields).toEqual({ a: "é" });
+
+      const escaped = (text) => Buffer.from(text, "utf16le").toString("hex").replace(/../g, "%$&");
+      const body = `${ENVELOPE}&a=é`.replace(/[^&=]+/g, escaped);
+      const type = typed(`${URLENCODED["content-type"]}; charset=utf-16`);
+      expect((await resultOf(body, type)).fields).toEqual({ a: "é" });
+    });
   });
 
   it("is the same in a part that names its charset", async () => {

@@ -50,7 +50,10 @@ export class ClientApi {
   /** As the server sent it. */
   readonly declaration: ProviderDeclaration;
 
-  /** Throws a `ProtocolError` unless the declared `url` is, or leads from `baseUrl` to, an HTTP URL. */
+  /**
+   * Throws a `ProtocolError` unless the declared `url` is, or leads from `baseUrl` to, an HTTP URL,
+   * and for an `id` that is an object.
+   */
   constructor({
     declaration,
     baseUrl,
@@ -65,6 +68,12 @@ export class ClientApi {
     if (!resolved || !/^https?:$/.test(resolved.protocol)) {
       const found = url === undefined ? "no literal text" : JSON.stringify(url);
       throw new ProtocolError(`the url of a ${type} provider must be an HTTP URL, got ${found}`);
+    }
+    if (typeof id === "object" && id !== null) {
+      const found = Array.isArray(id) ? "an array" : "an object";
+      throw new ProtocolError(
+        `the id of a ${type} provider must be text or a number, got ${found}`,
+      );
     }
     this.type = type;
     this.url = resolved.href;

@@ -10,7 +10,7 @@ import { report } from "../report.js";
 import type { Call } from "../server/request.js";
 import { readBody } from "./body.js";
 import { MultipartReader, type RawFile, unescapeName } from "./multipart-reader.js";
-import { decodeText } from "./text.js";
+import { decodeText, formInUtf16, isUtf16, startsAsUtf16 } from "./text.js";
 import { type OpenSpool, toUpload, type Upload } from "./uploads.js";
 import { type Field, percentDecode, type RawField, splitUrlencoded } from "./urlencoded.js";
 
@@ -60,6 +60,7 @@ export async function readForm(
 }
 
 function readUrlencoded(body: Uint8Array, { maxFields }: Config): RawForm {
+  if (startsAsUtf16(body)) throw formInUtf16();
   const fields: RawField[] = [];
   for (const field of splitUrlencoded(body)) {
     if (fields.push(field) > maxFields) throw overLimit("fields in a form", maxFields, "maxFields");
@@ -70,6 +71,7 @@ function readUrlencoded(body: Uint8Array, { maxFields }: Config): RawForm {
 function decodeForm(raw: RawForm, type: ParsedHeader, config: Config): Form {
   const charset = charsetOf(type) ?? charsetInField(raw.fields) ?? config.formCharset;
   let { refusal } = raw;
+  if (isUtf16(charset) && hasAsciiNames(raw)) refusal ??= formInUtf16();
   const orRefuse = <T>(decode: () => T): T[] => {
     try {
       return [decode()];
@@ -94,6 +96,11 @@ function decodeForm(raw: RawForm, type: ParsedHeader, config: Config): Form {
     refusal,
     dispose: async () => void (await Promise.all(raw.files.map(remove))),
   };
+}
+
+/** Those of a form that is escaped UTF-16 throughout, and so can be read, have zeros in them. */
+function hasAsciiNames({ fields }: RawForm): boolean {
+  return fields.length > 0 && !fields.some(({ name }) => name.includes(0));
 }
 
 function charsetInField(fields: RawField[]): string | undefined {

@@ -13,6 +13,7 @@ import { ENVELOPE_FIELDS } from "../protocol.js";
 import { report } from "../report.js";
 import { bodyCutShort, bodyTooLarge, declaredLength } from "./body.js";
 import { type PartHeaders, splitMultipart } from "./multipart.js";
+import { formInUtf16, startsAsUtf16 } from "./text.js";
 import type { OpenSpool, Spool } from "./uploads.js";
 import type { RawField } from "./urlencoded.js";
 
@@ -74,6 +75,7 @@ export class MultipartReader {
   async *#countedChunks(): AsyncGenerator<Uint8Array> {
     let size = 0;
     for await (const chunk of this.#incoming.chunks()) {
+      if (size === 0 && startsAsUtf16(chunk)) throw formInUtf16();
       size += chunk.length;
       this.#checkSize(size);
       yield chunk;

@@ -36,6 +36,23 @@ export function decodeBody(bytes: Uint8Array, declared = "utf-8"): string {
   return decodeText(bytes, declared, "the body");
 }
 
+/** A form is taken apart at ASCII bytes before it is decoded, which rules out UTF-16. */
+export function formInUtf16(): Refusal {
+  return new Refusal(415, "a form cannot be in UTF-16: send it in UTF-8");
+}
+
+/** By a byte-order mark, or by the zero beside a first character that is ASCII. */
+export function startsAsUtf16([first, second]: Uint8Array): boolean {
+  if (first === undefined || second === undefined) return false;
+  const unit = (first << 8) | second;
+  return unit === 0xfffe || unit === 0xfeff || (first === 0) !== (second === 0);
+}
+
+export function isUtf16(charset: string): boolean {
+  if (charset === "utf-8") return false;
+  return isCharset(charset) && new TextDecoder(charset).encoding.startsWith("utf-16");
+}
+
 /** Some carriers give a header one character for each byte, and others have read it as UTF-8. */
 export function decodeHeader(value: string): string {
   if (!/[\x80-\xff]/.test(value) || /[\u0100-\uffff]/.test(value)) return value;
