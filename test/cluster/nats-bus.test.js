@@ -90,7 +90,7 @@ describeWith(NATS_SERVER, "natsBus", () => {
     const own = await startNats();
     onTestFinished(() => own.stop());
     const options = { maxReconnectAttempts: 1, reconnectTimeWait: 0.01, timeout: 100 };
-    const net = network(() => natsBus({ servers: own.url, ...options }));
+    const net = network(() => natsBus({ servers: own.url, ...options, onError() {} }));
     const host = await net.host();
     const client = await net.client();
     const waiting = expectFailure(client.receive("box"), ConnectionError, "NATS has ended");

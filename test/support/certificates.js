@@ -7,8 +7,9 @@ export const OPENSSL = ["openssl"];
 
 /**
  * Makes a throwaway authority, and certificates that it signed: `server` for localhost and
- * 127.0.0.1, `client`, and `misnamed` for another host. `stranger` has the server's names, but signed
- * itself. Each has `cert` and `key` as PEM text, and `certFile` and `keyFile`. Call `remove` after.
+ * 127.0.0.1, `localhostOnly`, `client`, and `misnamed` for another host. `stranger` has the server's
+ * names, but signed itself. Each has `cert` and `key` as PEM text, and `certFile` and `keyFile`. Call
+ * `remove` after.
  */
 export function makeCertificates() {
   const folder = mkdtempSync(join(tmpdir(), "evwasm-tls-"));
@@ -35,6 +36,7 @@ export function makeCertificates() {
     caFile: authority.certFile,
     server: make("server", loopback, authority),
     client: make("client", leaf("DNS:client.invalid"), authority),
+    localhostOnly: make("localhostOnly", leaf("DNS:localhost"), authority),
     misnamed: make("misnamed", leaf("DNS:elsewhere.invalid"), authority),
     stranger: make("stranger", loopback),
     remove: () => rmSync(folder, { recursive: true }),

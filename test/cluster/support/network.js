@@ -61,21 +61,28 @@ export function steppedLoop() {
   return { loop, pass, drive };
 }
 
-/** Makes hosts and clients, each on the bus that `connect` gives, and closes them after the test. */
+/**
+ * Makes hosts and clients, each on the bus that `connect` gives, and closes them after the test.
+ * `connect` is told "host" or "client", if the bus is for one alone.
+ */
 export function network(connect) {
-  async function bus() {
-    const made = await connect();
+  async function bus(role) {
+    const made = await connect(role);
     onTestFinished(() => made.close());
     return made;
   }
   return {
     bus,
     async host(options, on) {
-      return createHost(on ?? (await bus()), { protocol: "calc", methods: METHODS, ...options });
+      return createHost(on ?? (await bus("host")), {
+        protocol: "calc",
+        methods: METHODS,
+        ...options,
+      });
     },
     async client(options, on) {
       const patient = { searchTimeout: NEVER, hostTimeout: NEVER, ...options };
-      const client = await createClient(on ?? (await bus()), patient);
+      const client = await createClient(on ?? (await bus("client")), patient);
       onTestFinished(async () => {
         const { calls } = client.stats();
         await client.close();

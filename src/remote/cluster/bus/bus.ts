@@ -13,8 +13,9 @@ export type Listener = (
 
 /** @internal */
 export interface Subscription {
-  /** Why the bus refused it. Known after the next `flush()`. */
-  readonly refusal?: Error | undefined;
+  /** Set while the bus refuses it. Known after the next `flush()`, and may change later. */
+  readonly refusal?: ConnectionError | undefined;
+  /** What is on its way already may still arrive, until `settle()` resolves. */
   cancel(): void;
 }
 
@@ -27,15 +28,29 @@ export interface Member {
 /** @internal Hears that messages may have been lost, and whether the bus has ended for good. */
 export type Observer = (error: ConnectionError, ended: boolean) => void;
 
+/** @internal Hears that a message to `subject` was refused, or without one, some subscription. */
+export type RefusalObserver = (refusal: ConnectionError, subject: string | undefined) => void;
+
 /**
  * Carries messages between clients and hosts, any number of which can share it. A message arrives
  * at most once, and those of one sender arrive in order.
  */
 export abstract class Bus implements AsyncDisposable {
+  /** Resolves once it has closed: with the reason, unless that was `close()`. Never rejects. */
+  readonly closed: Promise<Error | undefined>;
+
   readonly #observers = new Set<Observer>();
+  readonly #refusalObservers = new Set<RefusalObserver>();
+  #markClosed!: (reason: Error | undefined) => void;
   #outage: ConnectionError | undefined;
   #ended = false;
-  #closing: Promise<void> | undefined;
+
+  /** @internal */
+  constructor() {
+    this.closed = new Promise((resolve) => {
+      this.#markClosed = resolve;
+    });
+  }
 
   /** False once it is closed, and while it is reconnecting. */
   get connected(): boolean {
@@ -46,9 +61,9 @@ export abstract class Bus implements AsyncDisposable {
    * Closes it, and every host and client on it. Their waiting and later calls reject with
    * `ConnectionError`. It never rejects, and a second call does nothing more.
    */
-  close(): Promise<void> {
-    this.end(new ConnectionError("the bus is closed"));
-    return this.#closing as Promise<void>;
+  async close(): Promise<void> {
+    this.#end(new ConnectionError("the bus is closed"), undefined);
+    await this.closed;
   }
 
   /** Closes it. */
@@ -76,6 +91,17 @@ export abstract class Bus implements AsyncDisposable {
   /** @internal Resolves once everything sent and subscribed so far is on its way. */
   async flush(): Promise<void> {}
 
+  /**
+   * @internal Resolves once the last messages to cancelled subscriptions have been heard, and the
+   * answers to them are on their way. A bus that cannot flush has lost both, so it never rejects.
+   */
+  async settle(): Promise<void> {
+    try {
+      await this.flush();
+      await this.flush();
+    } catch {}
+  }
+
   /** @internal Frees what it holds. It must not reject. */
   protected async shutDown(): Promise<void> {}
 
@@ -100,9 +126,23 @@ export abstract class Bus implements AsyncDisposable {
   }
 
   /** @internal Returns the way to stop observing. */
-  observe(observer: Observer): () => void {
+  observe(observer: Observer, onRefusal?: RefusalObserver): () => void {
     this.#observers.add(observer);
-    return () => this.#observers.delete(observer);
+    if (onRefusal) this.#refusalObservers.add(onRefusal);
+    return () => {
+      this.#observers.delete(observer);
+      if (onRefusal) this.#refusalObservers.delete(onRefusal);
+    };
+  }
+
+  /** @internal */
+  protected get hasEnded(): boolean {
+    return this.#ended;
+  }
+
+  /** @internal */
+  protected announceRefusal(refusal: ConnectionError, subject?: string): void {
+    for (const observer of this.#refusalObservers) observer(refusal, subject);
   }
 
   /** @internal */
@@ -117,13 +157,18 @@ export abstract class Bus implements AsyncDisposable {
     if (!this.#ended) this.#outage = undefined;
   }
 
-  /** @internal Observers go first, so that hosts can still say goodbye. */
-  protected end(error: ConnectionError): void {
+  /** @internal Closes it for a reason of its own. */
+  protected fail(error: ConnectionError): void {
+    this.#end(error, error);
+  }
+
+  /** Observers go first, so that hosts can still say goodbye. */
+  #end(error: ConnectionError, reason: Error | undefined): void {
     if (this.#ended) return;
     this.#ended = true;
     this.#outage = error;
     for (const observer of this.#observers) observer(error, true);
-    this.#closing = this.shutDown();
+    void this.shutDown().then(() => this.#markClosed(reason));
   }
 }
 

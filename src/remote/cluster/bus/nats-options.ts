@@ -6,7 +6,9 @@ import {
   wrongType,
   wrongValue,
 } from "../../../common/arguments.js";
+import { refuseUnknownKeys } from "../../../common/option-keys.js";
 import type { LoopOption } from "../../wire/loop-lease.js";
+import { type Address, loginIn, readAddresses } from "./nats-addresses.js";
 
 /** The NATS client's options that mean the same here. */
 type PassedOptions = Pick<
@@ -27,7 +29,10 @@ type PassedOptions = Pick<
 
 /** The options of `natsBus()`. The names are the NATS client's, but all times are seconds. */
 export interface NatsBusOptions extends PassedOptions, LoopOption {
-  /** One address or several, such as "nats://127.0.0.1:4222". There is no default. */
+  /**
+   * One address or several, such as "nats://127.0.0.1:4222" or "tls://user:pass@host". One that has
+   * `tls://` makes TLS a condition for all. There is no default.
+   */
   servers: string | readonly string[];
   /** How long the server may take to accept a connection, or to confirm a send. Default 10. */
   timeout?: number | undefined;
@@ -37,7 +42,10 @@ export interface NatsBusOptions extends PassedOptions, LoopOption {
   maxReconnectAttempts?: number | undefined;
   /** The time between two pings. After `maxPingOut` unanswered ones it reconnects. Default 10. */
   pingInterval?: number | undefined;
-  /** Hears what the server complains of, such as a missing permission. The default logs it. */
+  /**
+   * Hears what the server refuses, such as a subject without permission, and why the bus gives up
+   * reconnecting. The default logs it.
+   */
   onError?: ((error: Error) => void) | undefined;
 }
 
@@ -55,23 +63,59 @@ function milliseconds(seconds: unknown, name: string): number {
   return Math.ceil(seconds * 1000);
 }
 
-/** The NATS client would take an empty list, or an empty address, for its default address. */
-function serverList(servers: unknown): string[] {
-  const list: unknown = typeof servers === "string" ? [servers] : servers;
-  if (!Array.isArray(list) || list.length === 0) {
-    throw wrongType("natsBus: servers", "an address, or a list of one or more", servers);
+/** Those above, and the rest of the NATS client's, which also reach it. */
+const KNOWN_OPTIONS = [
+  ...["servers", "timeout", "reconnectTimeWait", "maxReconnectAttempts", "pingInterval"],
+  ...["onError", "loop", "tls", "authenticator", "user", "pass", "token", "name", "reconnect"],
+  ...["maxPingOut", "noRandomize", "waitOnFirstConnect", "ignoreClusterUpdates"],
+  ...["ignoreAuthErrorAbort", "reconnectDelayHandler", "reconnectJitter", "reconnectJitterTLS"],
+  ...["reconnectToServer", "resolve", "inboxPrefix", "noAsyncTraces", "noEcho", "pedantic"],
+  ...["verbose", "debug"],
+];
+
+const hasLogin = ({ user, token, authenticator }: NodeConnectionOptions) =>
+  Boolean(user || token || authenticator);
+
+/** A login must not go out in clear, or into a log, by mistake. */
+function checkLoginIsSafe({ debug, tls }: NodeConnectionOptions, given: NatsBusOptions): void {
+  if (debug) throw new RangeError("natsBus: debug would print the login");
+  if (tls) return;
+  if (tls !== undefined && tls !== null && tls !== false) {
+    throw wrongType("natsBus: tls", "an object, or null for none", tls);
   }
-  return Array.from(list, (server: unknown) => {
-    if (typeof server !== "string") throw wrongType("natsBus: a server", "an address", server);
-    if (server.trim() === "") throw wrongValue("natsBus: a server", "an address", server);
-    return server.trim();
-  });
+  // Any of them may have been meant to ask for TLS.
+  refuseUnknownKeys(given, KNOWN_OPTIONS, "natsBus: options");
+}
+
+/** The user's options for the NATS client, and what the addresses add to them. */
+function clientOptions(passed: PassedOptions, addresses: Address[]): NodeConnectionOptions {
+  // An undefined option would replace the NATS client's default.
+  const given = Object.entries(passed).filter(([, value]) => value !== undefined);
+  const options: NodeConnectionOptions = Object.fromEntries(given);
+  if (!hasLogin(options)) Object.assign(options, loginIn(addresses, options.pass));
+  // It holds for every server, or a reconnect could send the login in clear.
+  if (addresses.some(({ wantsTls }) => wantsTls)) {
+    const { tls = {} } = options;
+    if (!tls) throw wrongValue("natsBus: tls", "an object for a tls:// address", tls);
+    options.tls = tls;
+  }
+  return options;
+}
+
+/** @internal As the NATS client takes them, so times are milliseconds. */
+export interface NatsSettings extends NodeConnectionOptions {
+  servers: string[];
+  timeout: number;
+  reconnectTimeWait: number;
+  pingInterval: number;
 }
 
 /** @internal Checks a user's options, and spells them for the NATS client. */
-export function connectionOptions(
-  options: NatsBusOptions,
-): NodeConnectionOptions & { servers: string[]; timeout: number } {
+export function connectionOptions(options: NatsBusOptions): NatsSettings {
+  // An address in their place may hold a password, which `checkObject` would quote.
+  if (typeof options === "string") {
+    throw new TypeError("natsBus: options must be an object such as { servers }, got a string");
+  }
   checkObject(options, "natsBus: options");
   const {
     servers,
@@ -89,11 +133,13 @@ export function connectionOptions(
     const expected = "a positive integer or Infinity";
     throw wrongNumber("natsBus: maxReconnectAttempts", expected, maxReconnectAttempts);
   }
-  // An undefined option would replace the NATS client's default.
-  const given = Object.entries(passed).filter(([, value]) => value !== undefined);
+  const addresses = readAddresses(servers);
+  // `passed` has own properties alone, and an inherited `tls` must not be lost.
+  const forClient = clientOptions({ ...passed, tls: options.tls }, addresses);
+  if (hasLogin(forClient)) checkLoginIsSafe(forClient, options);
   return {
-    ...Object.fromEntries(given),
-    servers: serverList(servers),
+    ...forClient,
+    servers: addresses.map(({ server }) => server),
     timeout: milliseconds(timeout, "timeout"),
     reconnectTimeWait: milliseconds(reconnectTimeWait, "reconnectTimeWait"),
     maxReconnectAttempts: forEver ? -1 : maxReconnectAttempts,

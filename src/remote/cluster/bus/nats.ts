@@ -1,42 +1,67 @@
-import type { NatsConnection } from "@nats-io/transport-node";
+import type * as Nats from "@nats-io/transport-node";
 import { ConnectionError } from "../../wire/errors.js";
 import { type LoopLease, leaseLoop } from "../../wire/loop-lease.js";
 import { guarded, messageOf } from "../../wire/user-code.js";
 import { Waits } from "../../wire/waits.js";
 import { Bus, type Listener, type Subscription } from "./bus.js";
-import { connectionOptions, type NatsBusOptions } from "./nats-options.js";
+import { type Connection, connectNats, isSubscriptionLimit, loadNats } from "./nats-connection.js";
+import { connectionOptions, type NatsBusOptions, type NatsSettings } from "./nats-options.js";
+import { NatsSubscriptions } from "./nats-subscriptions.js";
 
 const QUEUE_GROUP = "hosts";
-const NO_RESPONDERS = 503;
-
-interface Settings {
-  readonly lease: LoopLease;
-  readonly timeout: number;
-  readonly onError: (error: Error) => void;
-}
+const DENIED = /^Permissions Violation for (Publish|Subscription) to "(\S+)"/i;
+/** Tells a failed attempt that needs a person from one that only found the server away. */
+const ABOUT_TLS = /tls|ssl|certificate/i;
 
 const failure = (what: string, cause: unknown) =>
   new ConnectionError(`${what}: ${messageOf(cause)}`, { cause });
 
 class NatsBus extends Bus {
-  readonly #connection: NatsConnection;
-  readonly #settings: Settings;
-  #maxPayload = Infinity;
-  #online = true;
+  readonly #settings: NatsSettings;
+  readonly #lease: LoopLease;
+  readonly #onError: (error: Error) => void;
   /** The NATS client forgets its own when it closes. */
   readonly #flushes: Waits;
+  /** Both are set by `open`. */
+  #connection!: Connection;
+  #subscriptions!: NatsSubscriptions;
+  #maxPayload = Infinity;
+  #online = false;
+  /** The server that was lost last. Undefined before the first loss. */
+  #lostServer: string | undefined;
+  /** Since it was last connected: why attempts failed, and which of that `onError` has heard. */
+  readonly #failures = new Set<string>();
+  readonly #reported = new Set<string>();
 
-  constructor(connection: NatsConnection, settings: Settings) {
+  constructor(settings: NatsSettings, lease: LoopLease, onError: (error: Error) => void) {
     super();
-    this.#connection = connection;
     this.#settings = settings;
-    this.#flushes = new Waits(settings.lease.loop);
-    this.#connected();
-    this.#followStatus();
-    connection.closed().then((cause) => {
-      this.#online = false;
-      this.end(failure("the connection to NATS has ended", cause ?? "the server closed it"));
+    this.#lease = lease;
+    this.#onError = onError;
+    this.#flushes = new Waits(lease.loop);
+  }
+
+  async open(nats: typeof Nats): Promise<void> {
+    const { servers, reconnectTimeWait, pingInterval } = this.#settings;
+    try {
+      this.#connection = await connectNats(nats, this.#settings, {
+        refused: (error) => (this.#online ? this.#refused(error) : this.#turnedAway(error)),
+        failed: (error) => this.#attemptFailed(error),
+        disconnected: (server, cause) => this.#lost(server, cause),
+        reconnected: () => this.#connected(),
+      });
+    } catch (cause) {
+      this.#lease.release();
+      const reasons = [...this.#failures.add(messageOf(cause))].join("; ");
+      const message = `cannot connect to NATS at ${servers.join(", ")}: ${reasons}`;
+      throw new ConnectionError(message, { cause });
+    }
+    this.#subscriptions = new NatsSubscriptions(this.#connection, this.#lease.loop, {
+      first: reconnectTimeWait / 1000,
+      longest: Math.max(reconnectTimeWait, pingInterval) / 1000,
     });
+    this.#connected();
+    void this.#connection.client.closed().then((cause) => this.#gaveUp(cause));
   }
 
   override get maxPayload(): number {
@@ -44,19 +69,20 @@ class NatsBus extends Bus {
   }
 
   override listen(subject: string, listener: Listener): Subscription {
-    return this.#subscribe(subject, listener, undefined);
+    return this.#subscriptions.add(subject, undefined, listener);
   }
 
   override serve(subject: string, listener: Listener): Subscription {
-    return this.#subscribe(subject, listener, QUEUE_GROUP);
+    return this.#subscriptions.add(subject, QUEUE_GROUP, listener);
   }
 
   override publish(subject: string, bytes: Uint8Array, replyTo?: string): void {
-    if (this.#connection.isClosed()) return;
+    const { client } = this.#connection;
+    if (client.isClosed()) return;
     try {
-      this.#connection.publish(subject, bytes, { reply: replyTo });
+      client.publish(subject, bytes, { reply: replyTo });
     } catch (error) {
-      this.#settings.onError(failure(`cannot publish to ${subject}`, error));
+      this.#onError(failure(`cannot publish to ${subject}`, error));
     }
   }
 
@@ -66,83 +92,89 @@ class NatsBus extends Bus {
 
   override async flush(): Promise<void> {
     if (!this.#online) throw new ConnectionError("the connection to NATS is lost");
+    const { client } = this.#connection;
     const flush = () =>
-      this.#connection.flush().catch((cause) => Promise.reject(failure("NATS failed", cause)));
-    const { timeout } = this.#settings;
+      client.flush().catch((cause) => Promise.reject(failure("NATS failed", cause)));
+    const timeout = this.#settings.timeout / 1000;
     await this.#flushes.run(flush, { timeout, missing: "the NATS server did not answer" });
   }
 
   protected override async shutDown(): Promise<void> {
-    // The last replies are worth a try, but failing to send them is no reason to stay open.
-    await this.flush().catch(() => {});
-    this.#disconnected(new ConnectionError("the bus is closed"));
-    await this.#connection.close();
-    this.#settings.lease.release();
-  }
-
-  #subscribe(subject: string, listener: Listener, queue: string | undefined): Subscription {
-    let refusal: Error | undefined;
-    const subscription = this.#connection.subscribe(subject, {
-      queue,
-      callback(error, message) {
-        if (error) {
-          refusal = failure("NATS refused a subscription", error);
-          return;
-        }
-        const { data } = message;
-        const isNotice = data.length === 0 && message.headers?.code === NO_RESPONDERS;
-        listener(isNotice ? undefined : data, message.subject, message.reply || undefined);
-      },
-    });
-    return {
-      get refusal() {
-        return refusal;
-      },
-      cancel: () => subscription.unsubscribe(),
-    };
-  }
-
-  async #followStatus(): Promise<void> {
-    for await (const status of this.#connection.status()) {
-      if (status.type === "disconnect") {
-        this.#disconnected(
-          new ConnectionError(`the connection to NATS at ${status.server} is lost`),
-        );
-      } else if (status.type === "reconnect") {
-        this.#connected();
-      } else if (status.type === "error") {
-        this.#settings.onError(failure("NATS reports", status.error));
-      }
-    }
+    await this.settle();
+    this.#goOffline(new ConnectionError("the bus is closed"));
+    await this.#connection.client.close();
+    this.#lease.release();
   }
 
   #connected(): void {
     this.#online = true;
-    this.#maxPayload = this.#connection.info?.max_payload ?? this.#maxPayload;
+    this.#failures.clear();
+    this.#reported.clear();
+    this.#maxPayload = this.#connection.client.info?.max_payload ?? this.#maxPayload;
+    this.#subscriptions.resume();
     this.restore();
   }
 
-  #disconnected(error: ConnectionError): void {
+  #refused(cause: Error): void {
+    const [, operation, subject] = DENIED.exec(cause.message) ?? [];
+    if (subject !== undefined && operation === "Publish") {
+      const refusal = failure("NATS refused a message", cause);
+      this.announceRefusal(refusal, subject);
+      this.#onError(refusal);
+    } else if (subject !== undefined || isSubscriptionLimit(cause)) {
+      const refusal = failure("NATS refused a subscription", cause);
+      if (!this.#subscriptions.refuse(refusal, subject)) return;
+      this.announceRefusal(refusal);
+      this.#onError(refusal);
+    } else {
+      this.#onError(failure("NATS reports", cause));
+    }
+  }
+
+  /** Attempts repeat, so each reason is told once. A first attempt's goes into its rejection. */
+  #turnedAway(cause: Error): void {
+    const isRetried = this.#lostServer !== undefined || this.#settings.waitOnFirstConnect;
+    if (!isRetried || this.#reported.has(cause.message)) return;
+    this.#reported.add(cause.message);
+    this.#onError(failure("cannot connect to NATS", cause));
+  }
+
+  #attemptFailed(cause: Error): void {
+    this.#failures.add(cause.message);
+    if (ABOUT_TLS.test(cause.message)) this.#turnedAway(cause);
+    if (this.#lostServer !== undefined) this.interrupt(this.#outage(cause));
+  }
+
+  #lost(server: string, cause: Error | undefined): void {
+    if (!this.#online) return;
+    this.#lostServer = server;
+    this.#goOffline(this.#outage(cause));
+  }
+
+  #outage(cause: Error | undefined): ConnectionError {
+    const what = `the connection to NATS at ${this.#lostServer} is lost`;
+    return cause ? failure(what, cause) : new ConnectionError(what);
+  }
+
+  #goOffline(error: ConnectionError): void {
     this.#online = false;
+    this.#subscriptions.suspend();
     this.interrupt(error);
     this.#flushes.rejectAll(error);
   }
-}
 
-async function loadNats(): Promise<typeof import("@nats-io/transport-node")> {
-  try {
-    return await import("@nats-io/transport-node");
-  } catch (cause) {
-    throw new Error(
-      "natsBus: cannot load @nats-io/transport-node, which is installed separately. " +
-        "Run: npm install @nats-io/transport-node",
-      { cause },
+  #gaveUp(cause: unknown): void {
+    if (this.hasEnded) return;
+    const how = this.#failures.size > 0 ? ", as reconnecting failed" : "";
+    const error = failure(
+      `the connection to NATS has ended${how}`,
+      cause ?? "the server closed it",
     );
+    this.#online = false;
+    this.#onError(error);
+    this.fail(error);
   }
 }
-
-/** An address may hold a password or a token, which has no place in a log. */
-const withoutCredentials = (server: string) => server.slice(server.lastIndexOf("@") + 1);
 
 /**
  * Connects to NATS. Rejects with `ConnectionError` if no server accepts the connection, and with a
@@ -150,18 +182,10 @@ const withoutCredentials = (server: string) => server.slice(server.lastIndexOf("
  * It keeps the process alive until the caller closes it.
  */
 export async function natsBus(options: NatsBusOptions): Promise<Bus> {
-  const natsOptions = connectionOptions(options);
-  const { connect } = await loadNats();
-  const lease = leaseLoop(options.loop, "natsBus: loop");
-  try {
-    return new NatsBus(await connect(natsOptions), {
-      lease,
-      timeout: natsOptions.timeout / 1000,
-      onError: guarded(options.onError ?? ((error: Error) => console.error(error))),
-    });
-  } catch (cause) {
-    lease.release();
-    const servers = natsOptions.servers.map(withoutCredentials).join(", ");
-    throw failure(`cannot connect to NATS at ${servers}`, cause);
-  }
+  const settings = connectionOptions(options);
+  const nats = await loadNats();
+  const onError = guarded(options.onError ?? ((error: Error) => console.error(error)));
+  const bus = new NatsBus(settings, leaseLoop(options.loop, "natsBus: loop"), onError);
+  await bus.open(nats);
+  return bus;
 }

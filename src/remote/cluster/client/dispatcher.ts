@@ -33,7 +33,7 @@ export class Dispatcher {
     const { protocol, receiverId } = call.target;
     const key = receiverId === undefined ? undefined : `${receiverId} ${protocol}`;
     const route = key === undefined ? undefined : this.#routes.get(key);
-    if (route instanceof Search || route?.takesCalls) route.add(call);
+    if (route instanceof Search || route?.keepsRoute) route.add(call);
     else this.#search(call, key);
   }
 

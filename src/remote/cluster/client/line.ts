@@ -1,4 +1,5 @@
 import type { Loop } from "evwasm";
+import type { ConnectionError } from "../../wire/errors.js";
 import type { Bus, Subscription } from "../bus/bus.js";
 import { randomToken } from "../ids.js";
 import { Messages } from "../messages.js";
@@ -8,6 +9,8 @@ import type { ClientSettings } from "./options.js";
 /** Hears the replies to one tag. `bytes` is undefined if nobody received the request. */
 export interface Addressee {
   receive(bytes: Uint8Array | undefined): void;
+  /** Hears of each subject that the bus refuses to send to, which need not be its own. */
+  refused?(subject: string, refusal: ConnectionError): void;
 }
 
 /** Starts the tag of a reply that goes straight to a mailbox. All other tags are numbers. */
@@ -53,6 +56,13 @@ export class Line {
 
   close(tag: number): void {
     this.#addressees.delete(tag);
+  }
+
+  announceRefusal(subject: string, refusal: ConnectionError): void {
+    // A copy, because a call that comes back may start a search, which has sent nothing yet.
+    for (const [tag, addressee] of [...this.#addressees]) {
+      if (this.#addressees.has(tag)) addressee.refused?.(subject, refusal);
+    }
   }
 
   replySubject(tag: number): string {

@@ -2,6 +2,9 @@
 //
 // A bus delivers one sender's messages in order. So once a host answers a ping, it has seen every
 // call before that ping, and any that it neither runs nor has answered is lost.
+//
+// A host that leaves turns calls away one by one, and the bus's word that nobody got a later message
+// can overtake those answers. So calls to its id go on only once all are back, in their first order.
 
 import { ConnectionError } from "../../wire/errors.js";
 import {
@@ -25,6 +28,9 @@ import type { Offer } from "./search.js";
 /** Once this much is sent and not acknowledged, further calls wait until the host catches up. */
 const WINDOW_BYTES = 4 * 2 ** 20;
 
+/** Seconds for the last answers of a host that has gone to arrive. */
+const LAST_ANSWERS_WAIT = 1;
+
 /** Takes back a call that has certainly not run. */
 export type Refused = (call: Call, link: Link, isBusy: boolean) => void;
 
@@ -42,29 +48,38 @@ export class Link implements Addressee {
 
   readonly #line: Line;
   readonly #subject: string;
-  readonly #refused: Refused;
+  readonly #onRefused: Refused;
   readonly #pingTag: number;
   readonly #sent = new Map<number, Sent>();
   readonly #held = new Set<Call>();
+  /** By tag, the calls that were turned away while others were still unanswered. */
+  readonly #returned = new Map<number, Call>();
   #unacknowledged = 0;
   /** The share of calls that were given up. It stays taken until the host shows that it reads. */
   #givenUp = 0;
   #silentBeats = 0;
+  /** Undefined until a ping has reached nobody. */
+  #beatsSinceGone: number | undefined;
 
   constructor(line: Line, { hostId, instance }: Offer, refused: Refused) {
     this.hostId = hostId;
     this.#line = line;
     this.#subject = line.subjects.host(instance);
-    this.#refused = refused;
+    this.#onRefused = refused;
     this.#pingTag = line.open(this);
   }
 
   get isIdle(): boolean {
-    return this.#sent.size + this.#held.size === 0;
+    return this.#sent.size + this.#held.size + this.#returned.size === 0;
+  }
+
+  /** Whether a new call to its host's id must come here, if only to stay behind earlier ones. */
+  get keepsRoute(): boolean {
+    return this.takesCalls || this.#unacknowledged + this.#held.size + this.#returned.size > 0;
   }
 
   add(call: Call): void {
-    if (this.#held.size === 0 && this.#hasRoom) {
+    if (this.#held.size === 0 && this.#hasRoom && !this.#isHandingOver) {
       this.#send(call);
     } else {
       this.#held.add(call);
@@ -79,6 +94,7 @@ export class Link implements Addressee {
       this.#lose(`has been silent for ${settings.hostTimeout} s (hostTimeout)`);
       return;
     }
+    if (this.#beatsSinceGone !== undefined) this.#beatsSinceGone++;
     const tags = [...this.#sent.keys()];
     const replyTo = this.#line.replySubject(this.#pingTag);
     do {
@@ -89,7 +105,7 @@ export class Link implements Addressee {
   /** The answer to a ping. */
   receive(bytes: Uint8Array | undefined): void {
     if (bytes === undefined) {
-      this.#lose("has gone");
+      this.#gone();
       return;
     }
     let lost: number[];
@@ -103,7 +119,12 @@ export class Link implements Addressee {
     for (const tag of lost) {
       this.#sent.get(tag)?.call.reject(this.#mayHaveRun("lost the call or its reply"));
     }
+    this.#beatsSinceGone = undefined;
     this.#heard();
+  }
+
+  refused(subject: string, refusal: ConnectionError): void {
+    if (subject === this.#subject) this.#lose(`is out of reach (${refusal.message})`);
   }
 
   /** For an idle link. */
@@ -115,7 +136,12 @@ export class Link implements Addressee {
     return this.#unacknowledged + this.#givenUp < WINDOW_BYTES;
   }
 
+  get #isHandingOver(): boolean {
+    return !this.takesCalls || this.#returned.size > 0;
+  }
+
   #send(call: Call): void {
+    this.#beatsSinceGone = undefined;
     const line = this.#line;
     const tag = line.open({ receive: (bytes) => this.#answered(sent, bytes) });
     const sent: Sent = { call, tag, unacknowledged: call.bytes.length };
@@ -146,7 +172,7 @@ export class Link implements Addressee {
     } catch (error) {
       sent.call.reject(error);
     }
-    if (bytes === undefined) this.#sendHeld();
+    if (bytes === undefined) this.#moveOn();
     else this.#heard();
   }
 
@@ -172,19 +198,31 @@ export class Link implements Addressee {
   #takeBack(sent: Sent, isBusy: boolean): void {
     if (!isBusy) this.takesCalls = false;
     this.#forget(sent);
-    this.#giveBack(sent.call, isBusy);
+    const { call, tag } = sent;
+    if (isBusy || call.target.receiverId === undefined) {
+      this.#giveBack(call, isBusy);
+    } else {
+      call.isSent = false;
+      call.onEnd = () => this.#returned.delete(tag);
+      this.#returned.set(tag, call);
+    }
   }
 
   #giveBack(call: Call, isBusy: boolean): void {
     call.isSent = false;
     call.onEnd = undefined;
-    this.#refused(call, this, isBusy);
+    this.#onRefused(call, this, isBusy);
   }
 
   #heard(): void {
     this.#silentBeats = 0;
     this.#givenUp = 0;
-    this.#sendHeld();
+    this.#moveOn();
+  }
+
+  #moveOn(): void {
+    if (!this.#isHandingOver) this.#sendHeld();
+    else if (this.#unacknowledged === 0) this.#handOver();
   }
 
   #sendHeld(): void {
@@ -196,12 +234,29 @@ export class Link implements Addressee {
     }
   }
 
+  /** A result comes before the host leaves the bus, but a call may still be turned away. */
+  #gone(): void {
+    this.takesCalls = false;
+    this.#beatsSinceGone ??= 0;
+    const isTooLate = this.#beatsSinceGone * this.#line.settings.heartbeat >= LAST_ANSWERS_WAIT;
+    for (const { call, unacknowledged } of this.#sent.values()) {
+      if (unacknowledged === 0 || isTooLate) call.reject(this.#mayHaveRun("has gone"));
+    }
+    this.#moveOn();
+  }
+
   #lose(what: string): void {
     this.takesCalls = false;
     for (const { call } of this.#sent.values()) call.reject(this.#mayHaveRun(what));
-    const held = [...this.#held];
+    this.#handOver();
+  }
+
+  #handOver(): void {
+    const returned = [...this.#returned].sort(([a], [b]) => a - b).map(([, call]) => call);
+    const calls = [...returned, ...this.#held];
+    this.#returned.clear();
     this.#held.clear();
-    for (const call of held) this.#giveBack(call, false);
+    for (const call of calls) this.#giveBack(call, false);
   }
 
   #mayHaveRun(what: string): ConnectionError {

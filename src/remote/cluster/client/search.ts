@@ -72,6 +72,11 @@ export class Search implements Addressee {
     else this.#turnedAway(bytes !== undefined);
   }
 
+  refused(subject: string, cause: ConnectionError): void {
+    if (subject !== this.#subject) return;
+    this.#fail(new ConnectionError(`${cause.message}, and the call has not run`, { cause }));
+  }
+
   /** Undefined if the host is busy. */
   #read(bytes: Uint8Array): Offer | undefined {
     const { messages } = this.#line;

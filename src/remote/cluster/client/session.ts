@@ -14,7 +14,7 @@ import type { Bus } from "../bus/bus.js";
 import { token } from "../subjects.js";
 import { Call, describeTarget, type PickResult, type Target } from "./call.js";
 import { Dispatcher } from "./dispatcher.js";
-import { Line } from "./line.js";
+import { type Addressee, Line } from "./line.js";
 import { Mailboxes } from "./mailboxes.js";
 import type { ClientSettings } from "./options.js";
 import { type Reply, readReply } from "./replies.js";
@@ -46,12 +46,13 @@ export class Session {
     this.#pauses = new Waits(loop);
     this.mailboxes = new Mailboxes(settings.maxReplies, token(RECEIVE_PROTOCOL_ASYNC));
     this.line = new Line(bus, loop, settings, (box, bytes) => {
-      const reply = readReply(this.line.messages, bytes);
+      const reply = this.isOpen && readReply(this.line.messages, bytes);
       if (reply) this.mailboxes.offer(box, reply);
     });
     this.dispatcher = new Dispatcher(this.line);
-    this.#stopObserving = bus.observe((error, ended) =>
-      ended ? this.close(error) : this.#failCalls(error),
+    this.#stopObserving = bus.observe(
+      (error, ended) => (ended ? this.close(error) : this.#failCalls(error)),
+      (refusal, subject) => this.#refused(refusal, subject),
     );
   }
 
@@ -111,16 +112,14 @@ export class Session {
     const replies: Reply[] = [];
     const onTimeout = () => wait.resolve(replies);
     const wait: Wait<Reply[]> = new Wait(this.calls, { timeout, signal, onTimeout });
-    const tag = line.open({
-      receive(received) {
-        const reply = received && readReply(line.messages, received);
-        if (reply && replies.push(reply) > maxReplies) {
-          wait.reject(new ProtocolError(`a broadcast had over ${maxReplies} replies (maxReplies)`));
-        }
-      },
+    const subject = line.subjects.all(protocol);
+    const tag = this.#openBroadcast(wait, subject, (received) => {
+      const reply = received && readReply(line.messages, received);
+      if (reply && replies.push(reply) > maxReplies) {
+        wait.reject(new ProtocolError(`a broadcast had over ${maxReplies} replies (maxReplies)`));
+      }
     });
-    wait.onEnd = () => line.close(tag);
-    line.bus.publish(line.subjects.all(protocol), bytes, line.replySubject(tag));
+    line.bus.publish(subject, bytes, line.replySubject(tag));
     return wait.promise;
   }
 
@@ -131,7 +130,9 @@ export class Session {
     const { line } = this;
     const replyTo = box === undefined ? undefined : line.mailboxSubject(box);
     const wait = new Wait<void>(this.calls);
-    line.bus.publish(line.subjects.all(protocol), bytes, replyTo);
+    const subject = line.subjects.all(protocol);
+    this.#openBroadcast(wait, subject, () => {});
+    line.bus.publish(subject, bytes, replyTo);
     line.bus.flush().then(
       () => wait.resolve(),
       (error) => wait.reject(error),
@@ -156,6 +157,23 @@ export class Session {
     this.#lease.release();
   }
 
+  /** Returns the tag for its replies. It fails if the bus refuses its subject. */
+  #openBroadcast<Value>(wait: Wait<Value>, subject: string, receive: Addressee["receive"]): number {
+    const tag = this.line.open({
+      receive,
+      refused(refusedSubject, refusal) {
+        if (refusedSubject === subject) wait.reject(refusal);
+      },
+    });
+    wait.onEnd = () => this.line.close(tag);
+    return tag;
+  }
+
+  #refused(refusal: ConnectionError, subject: string | undefined): void {
+    if (subject !== undefined) this.line.announceRefusal(subject, refusal);
+    else if (this.line.subscription.refusal === refusal) this.#failCalls(refusal);
+  }
+
   #failCalls(reason: ConnectionError): void {
     this.calls.rejectAll(reason);
     this.dispatcher.sweep();
@@ -164,6 +182,8 @@ export class Session {
   #assertMayCall(): void {
     this.assertOpen();
     this.line.bus.assertConnected();
+    const { refusal } = this.line.subscription;
+    if (refusal) throw refusal;
     const { maxCalls } = this.line.settings;
     if (this.calls.size >= maxCalls) {
       throw new ProtocolError(

@@ -22,7 +22,7 @@ export class Host implements AsyncDisposable {
   /** Where it gets calls and pings. */
   readonly #private: Subscription;
   readonly #stopObserving: () => void;
-  #markClosed!: (flushed: Promise<void>) => void;
+  #markClosed!: (settled: Promise<void>) => void;
   #isOpen = true;
 
   /** @internal */
@@ -58,7 +58,7 @@ export class Host implements AsyncDisposable {
 
   /**
    * Takes no more calls, lets the running ones finish, and then closes. Clients send their new
-   * calls elsewhere. It never rejects, and `close()` cuts it short.
+   * calls elsewhere, and those that were on their way. It never rejects, and `close()` cuts it short.
    */
   drain(): Promise<void> {
     this.#withdraw();
@@ -77,8 +77,8 @@ export class Host implements AsyncDisposable {
       this.#private.cancel();
       this.#responder.abandon();
       this.#stopObserving();
-      // A bus that cannot flush has lost its subscriptions anyway.
-      this.#markClosed(this.#bus.flush().catch(() => {}));
+      // Until then it turns away the calls that were on their way, which can so go elsewhere.
+      this.#markClosed(this.#bus.settle());
     }
     return this.closed;
   }

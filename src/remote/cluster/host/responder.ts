@@ -34,7 +34,7 @@ export class Responder {
   readonly #awaited = new Set<string>();
   #running = 0;
   #hasAbandoned = false;
-  /** Set once it takes no more calls. */
+  /** Set by `finish`. */
   #onIdle: (() => void) | undefined;
 
   constructor(bus: Bus, settings: HostSettings, instance: string) {
@@ -67,7 +67,7 @@ export class Responder {
     if (this.#running === 0) onIdle();
   }
 
-  /** Tells the callers of the running calls that no reply will come. */
+  /** Tells the callers of the running calls that no reply will come, and turns away further calls. */
   abandon(): void {
     for (const replyTo of this.#awaited) this.#reply(replyTo, this.#messages.bare(ABANDONED));
     this.#hasAbandoned = true;
@@ -88,8 +88,9 @@ export class Responder {
   }
 
   #call(route: Route, bytes: Uint8Array, replyTo: string | undefined): void {
-    if (this.#onIdle || this.#isFull) {
-      this.#reply(replyTo, this.#messages.bare(this.#onIdle ? LEAVING : BUSY));
+    const isLeaving = this.#onIdle !== undefined || this.#hasAbandoned;
+    if (isLeaving || this.#isFull) {
+      this.#reply(replyTo, this.#messages.bare(isLeaving ? LEAVING : BUSY));
       return;
     }
     const [name, params] = this.#messages.readNamed(bytes, "a call's method name");
