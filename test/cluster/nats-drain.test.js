@@ -5,7 +5,7 @@ import { ConnectionError } from "evwasm/cluster";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { describeWith } from "../support/describe-with.js";
 import { NATS_SERVER, startNats } from "./support/nats-server.js";
-import { expectFailure, hearFrom, until } from "./support/network.js";
+import { expectFailure, hearFrom, steppedLoop, until } from "./support/network.js";
 import { startProxy } from "./support/proxy.js";
 import { watchedNetwork } from "./support/watched-bus.js";
 
@@ -27,10 +27,13 @@ describeWith(NATS_SERVER, "a host that leaves", () => {
     const far = watchedNetwork({ servers: proxy.address });
     const bus = await far.bus();
     const leaving = await far.host({ id: 1, methods }, bus);
-    const client = await watchedNetwork({ servers: clientProxy.address }).client();
+    const { loop, pass, drive } = steppedLoop();
+    const client = await watchedNetwork({ servers: clientProxy.address }).client({ loop });
     await hearFrom(client, [leaving]);
     const addHost = (id) => watchedNetwork({ servers: server.url }).host({ id, methods });
-    return { proxy, bus, leaving, client, ran, addHost };
+    /** Resolves once the server has answered all that the client has sent. */
+    const roundTrip = () => client.broadcastAsync("echo", null, "unserved");
+    return { proxy, bus, leaving, client, ran, addHost, pass, drive, roundTrip };
   }
 
   describe.each([
@@ -71,21 +74,36 @@ describeWith(NATS_SERVER, "a host that leaves", () => {
   ])("by %s", (_how, leave) => {
     it("hands on the calls that the server has sent it already, before later ones", async () => {
       const members = await cluster(0, 0);
-      const { proxy, client, ran, addHost } = members;
+      const { proxy, client, ran, addHost, pass, roundTrip } = members;
       const mark = (n) => client.remoteCall("calc", 1, "mark", n);
-      // The host must stay the client's route to this id, however slow the machine is.
       proxy.fromServer.hold();
       const early = [0, 1].map(mark);
       await until(() => proxy.fromServer.backlog > 0);
       const left = leave(members);
       await addHost(1);
-      // The server answers these itself, for the host has unsubscribed.
+      // The server answers these calls and a heartbeat itself, for the host has unsubscribed.
       const late = [2, 3].map(mark);
-      await client.broadcastAsync("echo", null, "unserved");
+      pass(1.01);
+      await roundTrip();
       proxy.fromServer.release();
       await Promise.all([...early, ...late, left]);
       expect(ran).toEqual([0, 1, 2, 3]);
     });
+  });
+
+  it("fails a call that it takes over a second to turn away, and does not repeat it", async () => {
+    const { proxy, leaving, client, ran, addHost, drive } = await cluster(0, 0);
+    proxy.fromServer.hold();
+    const call = client.remoteCall("calc", 1, "mark", 0);
+    const failed = expectFailure(call, ConnectionError, "has gone, and the call may have run");
+    await until(() => proxy.fromServer.backlog > 0);
+    const drained = leaving.drain();
+    await addHost(1);
+    await drive(failed);
+    proxy.fromServer.release();
+    await drained;
+    await client.remoteCall("calc", 1, "mark", 1);
+    expect(ran).toEqual([1]);
   });
 
   it("answers a broadcast that is on its way with a failure that says it has not run", async () => {
