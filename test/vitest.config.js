@@ -17,7 +17,7 @@ const WITH_PEERS = testFiles(
   "durable/{jobs/workerd,workerd}",
   "event-rpc/{crypt,perl-*,remote-objects,tls}",
   "ext-direct/{cgi,node-server,runtimes}",
-  "host/abi",
+  "host/{abi,refusals,signal-listeners}",
   "package/install",
   "rpc/{children,curl,mcp,perl,runtimes,targets,vscode-jsonrpc}",
 );
@@ -37,7 +37,7 @@ const LONG = testFiles(
   "{examples,supervisor}",
   "cluster/threads",
   "docs/output",
-  "host/{backends,poll,waiting}",
+  "host/{assumptions,backends,exit,limits,loading,other-systems,poll,waiting}",
   "rpc/{endings,stdio}",
   "timers/node",
   "watchers/{async,child,embed,io-system,signal,stat}",

@@ -27,28 +27,25 @@ export interface PollListener {
 }
 
 export interface Embedding {
-  /** Readable while the poller has something to report. */
-  readonly fd: number;
-  /** Clears a timeout that has passed, which would keep `fd` readable. */
+  /** Events by descriptor. One of them is ready while the poller has something to report. */
+  readonly descriptors: ReadonlyMap<number, number>;
+  /** Clears a timeout that has passed, which would keep one of them ready. */
   quieten(): void;
 }
 
 /** Watches descriptors, level-triggered. */
 export interface Poller {
-  /** How another poller can watch this one, if it can. A `reset` replaces it. */
+  /** How another poller can watch this one, if it can. A `watch` or `reset` may replace it. */
   readonly embedding: Embedding | undefined;
   /**
    * Sets the events to watch for, or none. The number may have been closed and reused since the
-   * last call. Returns false if the descriptor cannot be watched.
+   * last call. Returns false if it is no open descriptor.
    */
   watch(fd: number, events: number): boolean;
   /** Reports ready descriptors. Blocks for one until `time`, unless that is -Infinity. */
   poll(time: number, listener: PollListener): void;
-  /**
-   * Calls `wake` once from the runtime's event loop, at `time` or when a descriptor is ready.
-   * Returns false if that cannot be arranged just now, as when the process is out of descriptors.
-   */
-  wakeAt(time: number, keepAlive: boolean, wake: () => void): boolean;
+  /** Calls `wake` once from the runtime's event loop, at `time` or when a descriptor is ready. */
+  wakeAt(time: number, keepAlive: boolean, wake: () => void): void;
   /** Forgets `wake`, so that the poller does not keep a dropped loop from being collected. */
   cancelWake(): void;
   /** Replaces the kernel's state with one that watches nothing. */

@@ -42,9 +42,11 @@ export interface ChildRequest {
   onStatus(status: ChildStatus): void;
   /** The target is no child of this thread, so it will never be reported. */
   onUnknown(): void;
+  /** The system would not tell what has changed. `askAgain` throws for as long as that lasts. */
+  onRefused(askAgain: () => void): void;
 }
 
-/** The result of `lstat`. Times are seconds since the epoch. All is 0 for a missing path. */
+/** The result of `lstat` or `stat`. Times are seconds since the epoch. All is 0 for a missing path. */
 export interface FileAttributes {
   /** The device that holds the file. */
   readonly dev: number;
@@ -75,6 +77,8 @@ export interface FileAttributes {
 }
 
 export interface PathWatch {
+  /** The longest pause between polls that makes up for missing notifications, or Infinity. */
+  readonly pollInterval: number;
   /** Catches up with renames and deletions. Called after `onChange`, before the path is examined. */
   refresh(): void;
   close(): void;
@@ -108,14 +112,20 @@ export interface Os {
   watchChild(request: ChildRequest, hooks: DescriptorHooks | undefined): Unsubscribe;
 
   absolutePath(path: string): string;
-  attributesOf(path: string): FileAttributes;
+  /** With `follow`, a link at the end is followed. Throws if the failure says nothing of the path. */
+  attributesOf(path: string, follow: boolean): FileAttributes;
   /** Hints that a path may have changed. It may miss changes, and it never fails. */
-  watchPath(path: string, hooks: DescriptorHooks | undefined, onChange: () => void): PathWatch;
+  watchPath(
+    path: string,
+    follow: boolean,
+    hooks: DescriptorHooks | undefined,
+    onChange: () => void,
+  ): PathWatch;
 
   /** Makes a non-blocking pipe for wake-ups from other threads. */
   openPipe(): [readEnd: number, writeEnd: number];
   drainPipe(readEnd: number): void;
-  /** Works on any thread, and never throws. */
+  /** Works on any thread. Throws only if the reader would miss the wake-up. */
   pokePipe(writeEnd: number): void;
   closePipeEnd(fd: number): void;
 }

@@ -16,9 +16,6 @@ import { WakePipe } from "./wake-pipe.js";
 
 const BEST_FIRST = [BACKEND_EPOLL, BACKEND_POLL, BACKEND_HOST];
 
-/** How often a parked loop polls while it has no descriptor to be woken through. */
-const FALLBACK_POLL_INTERVAL = 0.02;
-
 /** What a backend has opened. It does not refer to the loop, so it can be closed after that is gone. */
 export class OpenFiles {
   poller: Poller | undefined;
@@ -126,13 +123,12 @@ export class Backend {
 
   /**
    * Has `wake` called at `time`, or when a descriptor is ready. Returns the time for which the
-   * caller must set an alarm instead, if that could not be arranged.
+   * caller must set an alarm instead, if it is not open.
    */
   wakeAt(time: number, keepAlive: boolean, wake: () => void): number | undefined {
     const { poller } = this.files;
-    if (!poller) return time;
-    if (poller.wakeAt(time, keepAlive, wake)) return undefined;
-    return Math.min(time, this.#host.clock.monotonic() + FALLBACK_POLL_INTERVAL);
+    poller?.wakeAt(time, keepAlive, wake);
+    return poller ? undefined : time;
   }
 
   cancelWake(): void {

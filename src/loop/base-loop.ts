@@ -28,7 +28,7 @@ import { Io, type IoSource } from "../watchers/io.js";
 import { Periodic, type Reschedule } from "../watchers/periodic.js";
 import { Check, Cleanup, Fork, Idle, Prepare } from "../watchers/phases.js";
 import type { Signal } from "../watchers/signal.js";
-import type { Stat } from "../watchers/stat.js";
+import type { Stat, StatOptions } from "../watchers/stat.js";
 import { Timer } from "../watchers/timer.js";
 import type { WatcherCallback, WatcherOptions } from "../watchers/watcher.js";
 import type { OpenFiles } from "./backend.js";
@@ -407,10 +407,10 @@ export class BaseLoop implements Disposable {
     path: string,
     interval: number,
     callback: WatcherCallback<Stat<Data>>,
-    options?: WatcherOptions<Data>,
+    options?: StatOptions<Data>,
   ): Stat<Data> {
     const { Stat } = this.#nativeFor("stat", "stat watchers");
-    return new Stat<Data>(this.#state, path, interval, callback).open(options);
+    return new Stat<Data>(this.#state, path, interval, callback, options).open(options);
   }
 
   /** Fires after a `send()`, or a `sendAsync()` from another thread. */

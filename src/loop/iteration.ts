@@ -152,7 +152,9 @@ export class Iteration {
         if (state.hasPending) return true;
         if (blocks) continue;
       }
-      if (!this.#pass(until, listens, driver)) return false;
+      // A probe may have started a helper's timer since.
+      const end = state.backend?.helpers.size ? Math.min(until, this.wakeTime()) : until;
+      if (!this.#pass(end, listens, driver)) return false;
     }
   }
 

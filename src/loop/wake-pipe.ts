@@ -12,9 +12,12 @@ const CLOSE_PATIENCE = 0.1;
 /** Any thread may call it, at any time. */
 export function pokeWakePipe(cells: Int32Array, os: Os): void {
   Atomics.add(cells, WRITERS_WORD, 1);
-  const pipe = Atomics.load(cells, PIPE_WORD);
-  if (pipe !== NO_PIPE) os.pokePipe(pipe - 1);
-  Atomics.sub(cells, WRITERS_WORD, 1);
+  try {
+    const pipe = Atomics.load(cells, PIPE_WORD);
+    if (pipe !== NO_PIPE) os.pokePipe(pipe - 1);
+  } finally {
+    Atomics.sub(cells, WRITERS_WORD, 1);
+  }
 }
 
 export class WakePipe {

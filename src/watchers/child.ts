@@ -2,6 +2,7 @@ import { checkBoolean, checkInteger, wrongType } from "../common/arguments.js";
 import { CHILD, ERROR } from "../common/constants.js";
 import type { ChildProcessLike, ChildStatus, Unsubscribe } from "../host/os-contract.js";
 import type { LoopState } from "../loop/loop-state.js";
+import { HelperTimer } from "./helper-timer.js";
 import { Watcher, type WatcherCallback } from "./watcher.js";
 
 /** A pid, 0 for any child, a `ChildProcess`, or what `Bun.spawn` or `Deno.Command` spawned. */
@@ -9,6 +10,10 @@ export type ChildTarget = number | ChildProcessLike;
 
 const MAX_PID = 2 ** 31 - 1;
 const SIGNAL_MASK = 0x7f;
+
+// When the system would not tell a status, it is asked again: soon, and then with a report each time.
+const FIRST_RETRY = 0.1;
+const RETRY_INTERVAL = 1;
 
 /** How a `ChildProcess`, a child of `Bun.spawn` and one of `Deno.Command` tell of their end. */
 const ENDING_MEMBERS = ["prependOnceListener", "exited", "status"];
@@ -38,6 +43,9 @@ export class Child<Data = unknown> extends Watcher<Data> {
   /** So that a restart, which looks at the past again, repeats nothing. */
   readonly #reported = new WeakSet<ChildStatus>();
   #isUnknown = false;
+  /** Set while the system owes an answer. */
+  #askAgain: (() => void) | undefined;
+  #retrier: HelperTimer | undefined;
 
   /** @internal */
   constructor(
@@ -71,7 +79,7 @@ export class Child<Data = unknown> extends Watcher<Data> {
   /** Its exit code, if it exited by itself. */
   get exitCode(): number | undefined {
     const exited = this.#current && (this.rstatus & SIGNAL_MASK) === 0;
-    return exited ? this.rstatus >> 8 : undefined;
+    return exited ? this.rstatus / 256 : undefined;
   }
 
   /** The number of the signal that ended it, if one did. */
@@ -93,6 +101,10 @@ export class Child<Data = unknown> extends Watcher<Data> {
 
   /** @internal It stays a probe while it has a backlog, in case its pending event is dropped. */
   probe(): void {
+    if (this.#askAgain && !this.#retrier) {
+      this.#retrier = new HelperTimer(this.state, () => this.retry());
+      this.#retrier.every(FIRST_RETRY);
+    }
     if (this.#isUnknown) this.fail(ERROR | CHILD);
     else if (this.#backlog.length > 0) this.queue(CHILD);
     else this.state.probes.delete(this);
@@ -130,6 +142,10 @@ export class Child<Data = unknown> extends Watcher<Data> {
         this.#isUnknown = true;
         state.probeSoon(this);
       },
+      onRefused: (askAgain: () => void) => {
+        this.#askAgain = askAgain;
+        state.probeSoon(this);
+      },
     };
     this.activateWith(() => {
       this.#unsubscribe = this.osBackend.os.watchChild(request, hooks);
@@ -143,8 +159,25 @@ export class Child<Data = unknown> extends Watcher<Data> {
     this.#unsubscribe = undefined;
     this.#backlog = [];
     this.#isUnknown = false;
+    this.stopRetrying();
     this.state.probes.delete(this);
     this.state.needRuntime.delete(this);
+  }
+
+  private retry(): void {
+    try {
+      this.#askAgain?.();
+      this.stopRetrying();
+    } catch (error) {
+      this.#retrier?.every(RETRY_INTERVAL);
+      this.state.report(error, this);
+    }
+  }
+
+  private stopRetrying(): void {
+    this.#askAgain = undefined;
+    this.#retrier?.stop();
+    this.#retrier = undefined;
   }
 
   private advance(): void {

@@ -1,9 +1,9 @@
 import { BACKEND_EPOLL, EMBED, ERROR, RUN_NOWAIT } from "../common/constants.js";
 import { UnsupportedError } from "../common/errors.js";
 import type { Embedding } from "../host/contract.js";
-import type { Unsubscribe } from "../host/os-contract.js";
 import type { Backend } from "../loop/backend.js";
 import type { BaseLoop } from "../loop/base-loop.js";
+import type { DescriptorWatcher } from "../loop/descriptors.js";
 import type { LoopState } from "../loop/loop-state.js";
 import { HelperTimer } from "./helper-timer.js";
 import { Watcher, type WatcherCallback } from "./watcher.js";
@@ -22,7 +22,7 @@ export class Embed<Data = unknown> extends Watcher<Data> {
   readonly #innerBackend: Backend;
   readonly #timer: HelperTimer;
   #embedding: Embedding | undefined;
-  #unhook: Unsubscribe | undefined;
+  readonly #hooks = new Map<number, DescriptorWatcher>();
 
   /** @internal */
   constructor(state: LoopState, inner: LoopState, callback?: WatcherCallback<never>) {
@@ -92,13 +92,24 @@ export class Embed<Data = unknown> extends Watcher<Data> {
 
   readonly #wakeOuter = (): void => this.state.notice.changed();
 
-  // The inner loop's descriptor changes when it rebuilds its kernel state.
+  // The inner loop's descriptors change when it rebuilds its kernel state, or epoll refuses it one.
   private follow(embedding: Embedding | undefined): void {
     if (embedding === this.#embedding) return;
-    this.#unhook?.();
     this.#embedding = embedding;
-    this.#unhook =
-      embedding &&
-      this.osBackend.hooks("embed watchers")?.hook(embedding.fd, () => this.queue(EMBED));
+    const { descriptors } = this.osBackend;
+    for (const [fd, hook] of this.#hooks) descriptors.remove(fd, hook);
+    this.#hooks.clear();
+
+    const queue = () => this.queue(EMBED);
+    for (const [fd, events] of embedding?.descriptors ?? []) {
+      // The sweep tells the inner loop's own watchers of a descriptor that has been closed.
+      const fail = () => {
+        descriptors.remove(fd, hook);
+        queue();
+      };
+      const hook = { events, queue, fail };
+      this.#hooks.set(fd, hook);
+      descriptors.add(fd, hook);
+    }
   }
 }

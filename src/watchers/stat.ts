@@ -1,13 +1,28 @@
-import { checkInterval, checkString, wrongValue } from "../common/arguments.js";
+import {
+  checkBoolean,
+  checkInterval,
+  checkObject,
+  checkString,
+  wrongValue,
+} from "../common/arguments.js";
 import { STAT } from "../common/constants.js";
 import type { FileAttributes, PathWatch } from "../host/os-contract.js";
 import type { LoopState } from "../loop/loop-state.js";
 import { HelperTimer } from "./helper-timer.js";
-import { Watcher, type WatcherCallback } from "./watcher.js";
+import { Watcher, type WatcherCallback, type WatcherOptions } from "./watcher.js";
+
+/** The last argument of `stat()`. */
+export interface StatOptions<Data = unknown> extends WatcherOptions<Data> {
+  /** Whether a symbolic link at the end of the path is followed too. Default: false. */
+  follow?: boolean | undefined;
+}
 
 // Both about as in libev.
 const DEFAULT_INTERVAL = 5;
 const MIN_INTERVAL = 0.1;
+
+/** How often a path is tried again while the system cannot examine it, each time with a report. */
+const RETRY_INTERVAL = 1;
 
 const COMPARED = [
   "dev",
@@ -32,7 +47,14 @@ function checkPath(path: string, name: string): void {
   if (path === "" || path.includes("\0")) throw wrongValue(name, "a path with no NUL in it", path);
 }
 
-/** Fires when the `lstat` attributes of a path change. The path need not exist. */
+function followOption(options: StatOptions | undefined = {}): boolean {
+  checkObject(options, "watcher: options");
+  const { follow = false } = options;
+  checkBoolean(follow, "stat: options.follow");
+  return follow;
+}
+
+/** Fires when the attributes of a path change. The path need not exist. */
 export class Stat<Data = unknown> extends Watcher<Data> {
   #path!: string;
   #absolutePath!: string;
@@ -40,15 +62,23 @@ export class Stat<Data = unknown> extends Watcher<Data> {
   #attr!: FileAttributes;
   #prev!: FileAttributes;
   #watch: PathWatch | undefined;
+  readonly #follow: boolean;
   readonly #poller: HelperTimer;
 
   /** @internal */
-  constructor(state: LoopState, path: string, interval: number, callback: WatcherCallback<never>) {
+  constructor(
+    state: LoopState,
+    path: string,
+    interval: number,
+    callback: WatcherCallback<never>,
+    options?: StatOptions,
+  ) {
     super(state, callback);
     checkPath(path, "stat: path");
     checkInterval(interval, "stat: interval");
-    this.#poller = new HelperTimer(state, () => this.probe());
-    this.configure(path, this.resolve(path), interval);
+    this.#follow = followOption(options);
+    this.#poller = new HelperTimer(state, () => this.poll());
+    this.restart(path, this.resolve(path), interval);
   }
 
   /** As it was given. A relative one was resolved at that moment. Changing it acts like `set`. */
@@ -70,6 +100,11 @@ export class Stat<Data = unknown> extends Watcher<Data> {
     this.restart(this.#path, this.#absolutePath, interval);
   }
 
+  /** Whether it follows a symbolic link at the end of the path. */
+  get follow(): boolean {
+    return this.#follow;
+  }
+
   /** The attributes that were last seen. */
   get attr(): FileAttributes {
     return this.#attr;
@@ -82,7 +117,7 @@ export class Stat<Data = unknown> extends Watcher<Data> {
 
   /** Updates `attr` now, and returns it. A change that this finds is not reported. */
   stat(): FileAttributes {
-    this.#attr = this.osBackend.os.attributesOf(this.#absolutePath);
+    this.#attr = this.osBackend.os.attributesOf(this.#absolutePath, this.#follow);
     return this.#attr;
   }
 
@@ -96,22 +131,26 @@ export class Stat<Data = unknown> extends Watcher<Data> {
   /** @internal */
   probe(): void {
     this.state.probes.delete(this);
-    this.#watch?.refresh();
-    const before = this.#attr;
-    if (!differ(before, this.stat())) return;
-    if (!this.pending) this.#prev = before;
-    this.queue(STAT);
+    try {
+      this.look();
+    } catch {
+      // A probe must not call `onError`, so a poll reports the failure if it lasts.
+      this.#poller.every(MIN_INTERVAL);
+    }
   }
 
   /** @internal */
   protected override onStart(): void {
     const { state } = this;
-    const hooks = this.osBackend.hooks("stat watchers");
-    this.activateWith(() => this.#poller.every(this.#interval));
     const { os } = this.osBackend;
-    // The watch comes first, so that no change can fall between it and the first look.
-    this.#watch = os.watchPath(this.#absolutePath, hooks, () => state.probeSoon(this));
-    this.stat();
+    const hooks = this.osBackend.hooks("stat watchers");
+    this.activateWith(() => {
+      // The watch comes first, so that no change can fall between it and the first look.
+      const onChange = () => state.probeSoon(this);
+      this.#watch = os.watchPath(this.#absolutePath, this.#follow, hooks, onChange);
+      this.#poller.every(this.pollInterval);
+      this.stat();
+    });
   }
 
   /** @internal */
@@ -122,20 +161,42 @@ export class Stat<Data = unknown> extends Watcher<Data> {
     this.state.probes.delete(this);
   }
 
+  private get pollInterval(): number {
+    return Math.min(this.#interval, this.#watch?.pollInterval ?? Infinity);
+  }
+
+  private poll(): void {
+    try {
+      this.look();
+    } catch (error) {
+      this.#poller.every(Math.min(this.#interval, RETRY_INTERVAL));
+      this.state.report(error, this);
+    }
+  }
+
+  private look(): void {
+    this.#watch?.refresh();
+    const before = this.#attr;
+    if (differ(before, this.stat())) {
+      if (!this.pending) this.#prev = before;
+      this.queue(STAT);
+    }
+    if (this.#poller.repeat !== this.pollInterval) this.#poller.every(this.pollInterval);
+  }
+
   private resolve(path: string): string {
     return this.osBackend.os.absolutePath(path);
   }
 
   private restart(path: string, absolutePath: string, interval: number): this {
+    // First, so that a path that may not be examined leaves the watcher as it was.
+    const attributes = this.osBackend.os.attributesOf(absolutePath, this.#follow);
     const wasActive = this.pauseFor("set");
-    this.configure(path, absolutePath, interval);
-    return wasActive ? this.start() : this;
-  }
-
-  private configure(path: string, absolutePath: string, interval: number): void {
     this.#path = path;
     this.#absolutePath = absolutePath;
     this.#interval = interval === 0 ? DEFAULT_INTERVAL : Math.max(interval, MIN_INTERVAL);
-    this.#prev = this.stat();
+    this.#attr = attributes;
+    this.#prev = attributes;
+    return wasActive ? this.start() : this;
   }
 }

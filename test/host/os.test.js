@@ -123,6 +123,28 @@ describe("sockets", () => {
     expect([host, String(await once(client, "data"))]).toEqual(["127.0.0.1", "hello"]);
   });
 
+  it("reach the abstract name of a server of node:net, however that pads it", async () => {
+    const path = `\0evwasm-node-${process.pid}`;
+    const server = net.createServer((socket) => socket.end("hello")).listen(path);
+    onTestFinished(() => server.close());
+    await once(server, "listening");
+    const [client] = closeAfterTest(os.connect({ path }));
+    await readiness()(client, EV.READ);
+    expect(receive(client)).toBe("hello");
+  });
+
+  it("prefer an abstract name as it is to the same one padded", () => {
+    const path = `\0evwasm-padded-${process.pid}`;
+    const padded = path.padEnd(108, "\0");
+    const peerOf = (address) => os.peerAddress(closeAfterTest(os.connect(address))[0]);
+    expect(() => os.connect({ path })).toThrow(systemError("ECONNREFUSED", "connect"));
+    closeAfterTest(os.listen({ path: padded }));
+    expect(peerOf({ path })).toEqual({ path: padded });
+    closeAfterTest(os.listen({ path }));
+    expect([peerOf({ path }), peerOf({ path: padded })]).toEqual([{ path }, { path: padded }]);
+    expect(() => os.listen({ path: `${padded}x` })).toThrow(/1 to 108 bytes/);
+  });
+
   it("report a refused connection", async () => {
     const ready = readiness();
     const listener = os.listen({ port: 0 });

@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { endingOf, modesOf } from "../support/endings.js";
 import { COMMANDS, denoWith, outputOf } from "./support.js";
 
 describe.each(["deno", "bun"])("on %s", (runtime) => {
@@ -19,6 +20,16 @@ describe.each(["deno", "bun"])("on %s", (runtime) => {
 
   test("many waiting workers hold nobody up, and can be terminated", async () => {
     expect(await attempt("crowd")).toBe("woken");
+  });
+
+  test.each([
+    ["process.exit()", 3],
+    ["worker.terminate()", 0],
+  ])("workers that wait in every way do not hold up %s", { retry: 2 }, async (ending, expected) => {
+    const plan = { ending, modes: modesOf("run", "runSync"), inWorkers: true };
+    const { status, seconds } = await endingOf(plan, command);
+    expect(status).toBe(expected);
+    expect(seconds).toBeLessThan(1);
   });
 
   test("a web worker is not taken for the main thread", async () => {

@@ -109,6 +109,47 @@ describe.each(ALL_MODES)("stat under %s", (_name, mode) => {
     expect(watcher.attr).not.toEqual(watcher.prev);
   });
 
+  it("with follow, hears each update of a Kubernetes ConfigMap", async () => {
+    const { at, write, link, watch, after } = setUp();
+    write("..1/app.json", 1);
+    link("..data", "..1");
+    link("app.json", "..data/app.json");
+    watch("app.json", { follow: true });
+    for (const version of [2, 3, 4]) {
+      function update() {
+        write(`..${version}/app.json`, version);
+        link("..data", `..${version}`);
+        fs.rmSync(at(`..${version - 1}`), { recursive: true });
+      }
+      expect(await after(update)).toEqual([version - 1, version]);
+    }
+    expect(await after(() => write("..4/app.json", 9))).toEqual([4, 9]);
+  });
+
+  it("with follow, goes through chains of links, dangling links and circles", async () => {
+    const { log, idleFor, at, write, rename, link, watch, after } = setUp();
+    link("first", "second");
+    link("second", at("far/away/../file"));
+    watch("first", { follow: true });
+    write("far/file", 1);
+    await idleFor(0.002);
+    expect(await after(() => fs.mkdirSync(at("far/away")))).toEqual(["missing", 1]);
+    expect(await after(() => write("far/file", 2))).toEqual([1, 2]);
+    write("draft", 3);
+    expect(await after(() => rename("draft", "far/file"))).toEqual([2, 3]);
+    expect(await after(() => link("far/file", "../first"))).toEqual([3, "missing"]);
+    write("near", 4);
+    expect(await after(() => link("second", "near"))).toEqual(["missing", 4]);
+    expect(await after(() => link("first", "first"))).toEqual([4, "missing"]);
+    expect(await after(() => link("first", "second"))).toEqual(["missing", 4]);
+
+    // Another way to the same file is no change.
+    link("first", "near");
+    await idleFor(0.005);
+    expect(log).toEqual([]);
+    expect(await after(() => fs.rmSync(at("near")))).toEqual([4, "missing"]);
+  });
+
   it("reports no change that stat() has seen, nor one from while it was stopped", async () => {
     const { idleFor, write, watch, after } = setUp();
     const watcher = watch("file");
@@ -219,6 +260,32 @@ describe("stat", () => {
     for (const name of ["absent", "file/inside", "x".repeat(300)]) {
       expect(new Set(Object.values(loop.stat(at(name), 0, noop).attr))).toEqual(new Set([0]));
     }
+  });
+
+  it("keeps follow across set(), and takes only a boolean for it", () => {
+    const { loop } = testLoop();
+    const { at, write, link } = files();
+    write("file", 30);
+    link("link", "file");
+    const watchers = [{ follow: true }, { follow: undefined }, undefined].map((options) =>
+      loop.stat(at("absent"), 0, noop, options).set(at("link")),
+    );
+    expect(watchers.map(({ follow, attr }) => [follow, attr.size])).toEqual([
+      [true, 30],
+      [false, "file".length],
+      [false, "file".length],
+    ]);
+    expect(() => loop.stat(at("link"), 0, noop, { follow: 1 })).toThrow(/options.follow must be/);
+    expect(() => loop.stat(at("link"), 0, noop, null)).toThrow(/options must be an object/);
+  });
+
+  it("with follow, does not poll a dangling link or a circle", () => {
+    const { loop } = testLoop();
+    const { at, link } = files();
+    link("dangling", "absent");
+    link("circle", "circle");
+    for (const name of ["dangling", "circle"]) loop.stat(at(name), NEVER, noop, { follow: true });
+    expect(loop.nextDeadline).toBeUndefined();
   });
 
   it("tells the interval that it really uses", () => {

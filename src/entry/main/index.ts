@@ -19,7 +19,7 @@ export type { Io, IoSource } from "../../watchers/io.js";
 export type { Periodic, Reschedule } from "../../watchers/periodic.js";
 export type { Check, Cleanup, Fork, Idle, Prepare } from "../../watchers/phases.js";
 export type { Signal } from "../../watchers/signal.js";
-export type { Stat } from "../../watchers/stat.js";
+export type { Stat, StatOptions } from "../../watchers/stat.js";
 export type { Timer } from "../../watchers/timer.js";
 export type { Watcher, WatcherCallback, WatcherOptions } from "../../watchers/watcher.js";
 export * from "./default-loop.js";

@@ -3,6 +3,7 @@ import type { Clock, PollListener } from "../contract.js";
 import { libc } from "../posix/libc.js";
 import { errno } from "../posix/native.js";
 import { checked, ERRNO, systemError } from "../posix/system-error.js";
+import { blockingSliceMs } from "../posix/time-slice.js";
 import {
   EPOLL_CTL_ADD,
   EPOLL_CTL_DEL,
@@ -48,8 +49,7 @@ export class EpollSet {
   /** What the kernel was last told of each descriptor. */
   readonly #events: (number | undefined)[] = [];
 
-  /** Plain files, which epoll refuses. They are always ready. */
-  readonly #files = new Set<number>();
+  readonly #sliceMs = blockingSliceMs();
 
   constructor(clock: Clock) {
     this.fd = checked("epoll_create1", linux().epoll_create1(O_CLOEXEC));
@@ -66,36 +66,34 @@ export class EpollSet {
     }
   }
 
-  watch(fd: number, events: number): boolean {
-    // The caller's descriptor was closed, and this set's own timer has the number now.
-    if (fd === this.timer.fd) return events === 0;
-    if (this.#files.size > 0) this.#files.delete(fd);
+  /** Returns the error number, or 0. After a failure the descriptor is not in the set. */
+  watch(fd: number, events: number): number {
     const before = this.#events[fd] ?? 0;
     if (events === 0) {
-      if (before === 0) return true;
+      if (before === 0) return 0;
       this.#control(EPOLL_CTL_DEL, fd, 0);
       this.#remember(fd, 0);
-      return true;
+      return 0;
     }
 
     // With the same events, the only question is whether it is still the same file. Being refused
     // an addition answers that for less than a change would cost.
     const triesAdding = before === 0 || before === events;
     let failure = this.#control(triesAdding ? EPOLL_CTL_ADD : EPOLL_CTL_MOD, fd, events);
-    if (failure === ERRNO.EEXIST && before === events) return true;
+    if (failure === ERRNO.EEXIST && before === events) return 0;
     if (failure === ERRNO.EEXIST) failure = this.#control(EPOLL_CTL_MOD, fd, events);
     else if (failure === ERRNO.ENOENT) failure = this.#control(EPOLL_CTL_ADD, fd, events);
 
-    if (failure === 0 || before !== 0) this.#remember(fd, failure === 0 ? events : 0);
-    if (failure === ERRNO.EPERM) this.#files.add(fd);
-    return failure === 0 || failure === ERRNO.EPERM;
+    if (failure === 0) this.#remember(fd, events);
+    else this.watch(fd, 0);
+    return failure;
   }
 
   poll(time: number, listener: PollListener): void {
-    const blocks = time > -Infinity && this.#files.size === 0;
+    const blocks = time > -Infinity;
     if (blocks) this.timer.ringBy(time);
     const capacity = results.length / EPOLL_EVENT_WORDS;
-    const count = linux().epoll_wait(this.fd, results, capacity, blocks ? -1 : 0);
+    const count = linux().epoll_wait(this.fd, results, capacity, blocks ? this.#sliceMs : 0);
     if (count < 0 && errno() !== ERRNO.EINTR) checked("epoll_wait", count);
 
     for (let word = 0; word < count * EPOLL_EVENT_WORDS; word += EPOLL_EVENT_WORDS) {
@@ -104,18 +102,12 @@ export class EpollSet {
       else if (results[word + EPOLL_DATA_WORD + 1] !== this.#tags[fd]) listener.outOfStep();
       else listener.ready(fd, fromEpollMask(results[word] as number));
     }
-    if (this.#files.size > 0) for (const fd of this.#files) listener.ready(fd, READ | WRITE);
 
     // Priorities hold among everything that is ready, so a full buffer is not good enough.
     if (count === capacity) {
       results = new Int32Array(results.length * 2);
       this.poll(-Infinity, listener);
     }
-  }
-
-  quieten(): void {
-    // Plain files are not in the set, so the timer stands in for them.
-    this.timer.ringBy(this.#files.size > 0 ? -Infinity : Infinity);
   }
 
   close(): void {

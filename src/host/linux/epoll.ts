@@ -1,94 +1,103 @@
+import { READ } from "../../common/constants.js";
 import type { Clock, Embedding, Poller, PollListener } from "../contract.js";
-import { NodeAlarm } from "../node/alarm.js";
-import { HAS_LIBUV } from "../node/runtime.js";
-import { POLLIN } from "../posix/abi.js";
-import { threadPoll } from "../posix/thread-poll.js";
+import { PollPoller } from "../posix/poll.js";
+import { aboveStdio } from "../posix/stdio.js";
+import { ERRNO } from "../posix/system-error.js";
 import { EpollSet } from "./epoll-set.js";
 import { LibuvWatch } from "./libuv-watch.js";
-
-/** Lets the runtime's event loop wait for one descriptor. */
-export interface ReadableWatch {
-  /** Calls `wake` once, when the descriptor is readable, which it will be by `time`. */
-  once(wake: () => void, keepAlive: boolean, time: number): void;
-  cancel(): void;
-  close(): void;
-}
-
-// With no thread to be had, `threadPoll` is slow and keeps nothing alive. The alarm makes up for both.
-function watchFromThread(fd: number, clock: Clock): ReadableWatch {
-  const fds = Int32Array.of(fd, POLLIN);
-  const alarm = new NodeAlarm(clock, ring);
-  let current: (() => void) | undefined;
-  function ring(): void {
-    const wake = current;
-    cancel();
-    wake?.();
-  }
-  function cancel(): void {
-    current = undefined;
-    alarm.cancel();
-    threadPoll.cancel(ring);
-  }
-  function once(wake: () => void, keepAlive: boolean, time: number): void {
-    current = wake;
-    alarm.at(time, keepAlive);
-    threadPoll.wait(ring, fds, keepAlive);
-  }
-  return { once, cancel, close: cancel };
-}
 
 /**
  * An epoll descriptor is itself readable while it has something to report, its timer included. So
  * the runtime needs to watch just that one in order to wake the loop.
+ *
+ * epoll refuses plain files, sets that are nested too deeply, and anything once a limit is reached.
+ * `poll(2)` has no such limits, so it stands in: for a descriptor that the set refuses, and for libuv
+ * where that cannot watch the set.
  */
 export class EpollPoller implements Poller {
   readonly #clock: Clock;
   #set: EpollSet;
-  #watch: ReadableWatch | undefined;
+  #libuv: LibuvWatch | undefined;
+  #embedding: Embedding | undefined;
+
+  /** The events wanted of each descriptor that is not in the set. */
+  readonly #refused = new Map<number, number>();
+
+  /** Watches those, and the set. */
+  readonly #fallback: PollPoller;
 
   constructor(clock: Clock) {
     this.#clock = clock;
-    this.#set = new EpollSet(clock);
+    this.#set = aboveStdio(() => new EpollSet(clock));
+    this.#fallback = new PollPoller(clock);
+    this.#fallback.watch(this.#set.fd, READ);
   }
 
   get embedding(): Embedding {
-    return this.#set;
+    this.#embedding ??= {
+      descriptors: new Map([[this.#set.fd, READ], ...this.#refused]),
+      quieten: () => this.#set.timer.ringBy(Infinity),
+    };
+    return this.#embedding;
   }
 
   watch(fd: number, events: number): boolean {
-    return this.#set.watch(fd, events);
+    const set = this.#set;
+    // The caller's descriptor was closed, and one of this poller's own has the number now.
+    if (fd === set.fd || fd === set.timer.fd || fd === this.#libuv?.fd) return events === 0;
+    const failure = set.watch(fd, events);
+    if (failure !== 0 && failure !== ERRNO.EBADF) this.#watchOutsideSet(fd, events);
+    else if (this.#refused.size > 0 && this.#refused.has(fd)) this.#watchOutsideSet(fd, 0);
+    return failure !== ERRNO.EBADF;
   }
 
   poll(time: number, listener: PollListener): void {
-    this.#set.poll(time, listener);
+    if (this.#refused.size === 0) {
+      this.#set.poll(time, listener);
+      return;
+    }
+    // The set's timer ends the wait, since it is more precise than a timeout.
+    const blocks = time > -Infinity;
+    if (blocks) this.#set.timer.ringBy(time);
+    this.#fallback.poll(blocks ? Infinity : -Infinity, listener);
+    this.#set.poll(-Infinity, listener);
   }
 
-  wakeAt(time: number, keepAlive: boolean, wake: () => void): boolean {
+  wakeAt(time: number, keepAlive: boolean, wake: () => void): void {
     this.#set.timer.ringBy(time);
-    try {
-      this.#watch ??= HAS_LIBUV
-        ? new LibuvWatch(this.#set.fd)
-        : watchFromThread(this.#set.fd, this.#clock);
-    } catch {
-      return false;
+    if (this.#refused.size === 0) {
+      this.#libuv ??= LibuvWatch.open(this.#set);
+      if (this.#libuv?.once(wake, keepAlive)) return;
     }
-    this.#watch.once(wake, keepAlive, time);
-    return true;
+    this.#fallback.wakeAt(time, keepAlive, wake);
   }
 
   cancelWake(): void {
-    this.#watch?.cancel();
+    this.#libuv?.cancel();
+    this.#fallback.cancelWake();
   }
 
   reset(): void {
-    const fresh = new EpollSet(this.#clock);
+    const fresh = aboveStdio(() => new EpollSet(this.#clock));
     this.close();
     this.#set = fresh;
+    this.#embedding = undefined;
+    this.#refused.clear();
+    this.#fallback.reset();
+    this.#fallback.watch(fresh.fd, READ);
   }
 
   close(): void {
-    this.#watch?.close();
-    this.#watch = undefined;
+    this.#fallback.close();
+    this.#libuv?.close();
+    this.#libuv = undefined;
     this.#set.close();
+  }
+
+  #watchOutsideSet(fd: number, events: number): void {
+    if (events === 0) this.#refused.delete(fd);
+    else this.#refused.set(fd, events);
+    this.#fallback.watch(fd, events);
+    this.#embedding = undefined;
   }
 }

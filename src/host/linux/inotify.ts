@@ -2,7 +2,9 @@ import type { Notifier, NotifyListener } from "../node/path-watch.js";
 import { atThreadExit } from "../node/runtime.js";
 import type { DescriptorHooks, Unsubscribe } from "../os-contract.js";
 import { close, read } from "../posix/descriptors.js";
-import { checked } from "../posix/system-error.js";
+import { errno } from "../posix/native.js";
+import { aboveStdio } from "../posix/stdio.js";
+import { checked, systemError } from "../posix/system-error.js";
 import * as abi from "./abi.js";
 import { linux } from "./calls.js";
 
@@ -14,7 +16,9 @@ let buffer: Buffer | undefined;
 
 /** One inotify descriptor, open while anything is watched through it. */
 class Inotify {
-  readonly #fd = checked("inotify_init1", linux().inotify_init1(abi.O_CLOEXEC | abi.O_NONBLOCK));
+  readonly #fd = aboveStdio(() =>
+    checked("inotify_init1", linux().inotify_init1(abi.O_CLOEXEC | abi.O_NONBLOCK)),
+  );
   readonly #hooks: DescriptorHooks;
   readonly #unhook: Unsubscribe;
   readonly #cancelExitHook = atThreadExit(() => this.#close());
@@ -29,12 +33,13 @@ class Inotify {
     instances.set(hooks, this);
   }
 
-  watch(path: string, isTarget: boolean, listener: NotifyListener): Unsubscribe | undefined {
+  watch(path: string, isTarget: boolean, listener: NotifyListener): Unsubscribe {
     const mask = (isTarget ? TARGET_EVENTS : FOLDER_EVENTS) | abi.IN_MASK_ADD;
     const watch = linux().inotify_add_watch(this.#fd, path, mask);
     if (watch < 0) {
+      const failure = errno();
       this.#closeIfUnused();
-      return undefined;
+      throw systemError("inotify_add_watch", failure, path);
     }
     const listeners = this.#listeners.get(watch) ?? new Set();
     this.#listeners.set(watch, listeners.add(listener));

@@ -9,7 +9,8 @@ export type Ending = Pick<ChildProcessLike, "exitCode" | "signalCode">;
 /** All that the runtime keeps of a wait status. Undefined while the child runs. */
 export function statusOf({ exitCode, signalCode }: Ending): number | undefined {
   if (signalCode) return signalsByName()[signalCode];
-  return typeof exitCode === "number" ? exitCode << 8 : undefined;
+  // No shift, since an exit code has 32 bits on Windows.
+  return typeof exitCode === "number" ? exitCode * 256 : undefined;
 }
 
 interface NodeHandle {

@@ -4,9 +4,11 @@
 // has the status. So the registry listens from the moment that the package loads.
 
 import type { ChildProcessLike, ChildStatus } from "../os-contract.js";
+import { ABI } from "../posix/abi.js";
 import { builtin } from "./builtin.js";
 import { type Ending, onEnding, statusOf } from "./child-ending.js";
 import { type ProcessHandle, processHandles, waitStatusIn } from "./libuv-status.js";
+import { countWorkers } from "./worker-census.js";
 
 const REMEMBERED_EXITS = 4096;
 
@@ -18,6 +20,8 @@ export interface Exit extends ChildStatus {
 class ChildRegistry {
   exitCount = 0;
   onExit: (exit: Exit) => void = () => {};
+  /** libuv has reaped one of Node's children, whether or not its exit was known. */
+  onReaped: () => void = () => {};
 
   /** Set once native code is in use for children. A mere import must not load it. */
   readsLibuv = false;
@@ -37,10 +41,11 @@ class ChildRegistry {
       this.#announced.push((message as { process: ChildProcessLike }).process);
     });
     // Children from before the package was loaded. Node has no documented way to list them.
-    const handles: unknown[] = Reflect.get(process, "_getActiveHandles")?.() ?? [];
+    const handles: object[] = Reflect.get(process, "_getActiveHandles")?.() ?? [];
     for (const handle of handles) {
-      if (handle instanceof Object && "spawnargs" in handle) this.adopt(handle as ChildProcessLike);
+      if ("spawnargs" in handle) this.adopt(handle as ChildProcessLike);
     }
+    if (ABI.WNOTHREAD === 0) countWorkers(handles);
   }
 
   adoptAnnounced(): void {
@@ -60,6 +65,7 @@ class ChildRegistry {
     onEnding(child, (ending) => {
       if (!this.exitOf(child)) this.record({ pid, status: this.#wholeStatus(child, ending) });
       this.#unreaped.delete(pid);
+      this.onReaped();
     });
   }
 
@@ -101,7 +107,7 @@ class ChildRegistry {
       }
     }
     const handle = this.#libuvHandles.get(child);
-    return handle === undefined ? status : waitStatusIn(handle);
+    return handle === undefined ? status : waitStatusIn(handle, status);
   }
 }
 

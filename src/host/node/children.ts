@@ -3,12 +3,14 @@
 
 import { UnsupportedError } from "../../common/errors.js";
 import type { ChildRequest, DescriptorHooks, Unsubscribe } from "../os-contract.js";
-import { isChild, peekExit, reap, takeTrace } from "../posix/wait.js";
+import { ABI } from "../posix/abi.js";
+import { isChild, peek, reap, takeTrace } from "../posix/wait.js";
 import { builtin } from "./builtin.js";
 import { registry } from "./child-registry.js";
-import { watchWithLibuv } from "./libuv-signals.js";
-import { RUNTIME_NAME } from "./runtime.js";
+import { type SignalWatch, watchWithLibuv } from "./libuv-signals.js";
+import { isShortage, RUNTIME_NAME } from "./runtime.js";
 import { signalNumber } from "./signal-names.js";
+import { isOnlyThread } from "./worker-census.js";
 
 const ANY = 0;
 
@@ -16,7 +18,7 @@ const ANY = 0;
 const requests = new Map<number, Set<ChildRequest>>();
 
 /** One SIGCHLD subscription for each loop, however many children it watches. */
-const subscriptions = new Map<DescriptorHooks, { users: number; unsubscribe: Unsubscribe }>();
+const subscriptions = new Map<DescriptorHooks, { users: number; watch: SignalWatch }>();
 
 function requestsFor(pid: number): ChildRequest[] {
   return [...(requests.get(pid) ?? []), ...(requests.get(ANY) ?? [])];
@@ -24,6 +26,11 @@ function requestsFor(pid: number): ChildRequest[] {
 
 registry.onExit = (exit) => {
   for (const request of requestsFor(exit.pid)) request.onStatus(exit);
+};
+
+// Its zombie may have hidden others, for which no further signal comes.
+registry.onReaped = () => {
+  if (subscriptions.size > 0 && requests.has(ANY)) collectOrDefer(collectAny);
 };
 
 /** All of this thread's children, where the system lists them. */
@@ -34,20 +41,38 @@ function listChildren(): number[] {
       .split(" ")
       .filter(Boolean)
       .map(Number);
-  } catch {
+  } catch (error) {
+    if (isShortage(error)) throw error;
     return [];
   }
 }
 
 function collectExit(pid: number): void {
-  const exit = registry.belongsToNode(pid) ? peekExit(pid) : reap(pid);
-  if (exit) registry.record(exit);
+  const exit = peek(pid);
+  if (!exit?.isExit) return;
+  if (!registry.belongsToNode(pid)) reap(pid);
+  registry.record(exit);
+}
+
+/** Returns whether there were any. */
+function collectTraces(pid: number): boolean {
+  let isFound = false;
+  for (let status = takeTrace(pid); status; status = takeTrace(pid)) {
+    isFound = true;
+    for (const request of requestsFor(status.pid)) {
+      if (request.trace) request.onStatus(status);
+    }
+  }
+  return isFound;
 }
 
 function collectAnyExits(): void {
-  let exit = peekExit(ANY);
-  for (; exit && !registry.belongsToNode(exit.pid); exit = peekExit(ANY)) collectExit(exit.pid);
-  if (!exit) return;
+  let next = peek(ANY);
+  for (; next; next = peek(ANY)) {
+    if (next.isExit && !registry.belongsToNode(next.pid)) collectExit(next.pid);
+    else if (next.isExit || !collectTraces(next.pid)) break;
+  }
+  if (!next) return;
   // A zombie that is left for libuv hides all behind it, so each has to be asked for by name.
   for (const pid of registry.runningPids()) collectExit(pid);
   for (const pid of listChildren()) {
@@ -55,19 +80,21 @@ function collectAnyExits(): void {
   }
 }
 
-function collectTraces(pid: number): void {
-  for (let status = takeTrace(pid); status; status = takeTrace(pid)) {
-    for (const request of requestsFor(status.pid)) {
-      if (request.trace) request.onStatus(status);
-    }
+/** Asks the kernel about one pid, or about any child. */
+function collect(pid: number): void {
+  const traces = [...(requests.get(pid) ?? [])].some(({ trace }) => trace);
+  // Where "any" takes in other threads' children, only those that are known to be ours are safe.
+  const mayBeOthers = pid === ANY && ABI.WNOTHREAD === 0 && !isOnlyThread();
+  for (const each of mayBeOthers ? registry.runningPids() : [pid]) {
+    if (traces) collectTraces(each);
+    if (each === ANY) collectAnyExits();
+    else collectExit(each);
   }
 }
 
-/** Asks the kernel about one pid, or about any child. */
-function collect(pid: number): void {
-  if ([...(requests.get(pid) ?? [])].some(({ trace }) => trace)) collectTraces(pid);
-  if (pid === ANY) collectAnyExits();
-  else collectExit(pid);
+function collectAny(): void {
+  registry.adoptAnnounced();
+  collect(ANY);
 }
 
 function collectAll(): void {
@@ -75,10 +102,21 @@ function collectAll(): void {
   for (const pid of requests.keys()) collect(pid);
 }
 
+/** The signal will not come again, so after a failure the watchers' loops go on asking. */
+function collectOrDefer(collectNow: () => void): void {
+  try {
+    collectNow();
+  } catch {
+    for (const forPid of requests.values()) {
+      for (const request of forPid) request.onRefused(collectAll);
+    }
+  }
+}
+
 function subscribe(hooks: DescriptorHooks): Unsubscribe {
   const subscription = subscriptions.get(hooks) ?? {
     users: 0,
-    unsubscribe: watchWithLibuv(signalNumber("CHLD", "child"), hooks, collectAll),
+    watch: watchWithLibuv(signalNumber("CHLD", "child"), hooks, () => collectOrDefer(collectAll)),
   };
   subscriptions.set(hooks, subscription);
   subscription.users++;
@@ -86,7 +124,7 @@ function subscribe(hooks: DescriptorHooks): Unsubscribe {
   return () => {
     if (--subscription.users > 0) return;
     subscriptions.delete(hooks);
-    subscription.unsubscribe();
+    subscription.watch.close();
   };
 }
 
@@ -129,14 +167,20 @@ export function watchChild(request: ChildRequest, hooks: DescriptorHooks | undef
 
   // The subscription comes first, so that no exit can fall between it and the look at the past.
   const unsubscribe = hooks && subscribe(hooks);
-  if (catchUp(request, pid, hooks !== undefined)) {
-    requests.set(pid, (requests.get(pid) ?? new Set()).add(request));
-    if (hooks) collect(pid);
-  }
-
-  return () => {
+  function stop(): void {
     requests.get(pid)?.delete(request);
     if (requests.get(pid)?.size === 0) requests.delete(pid);
     unsubscribe?.();
-  };
+  }
+
+  try {
+    if (catchUp(request, pid, hooks !== undefined)) {
+      requests.set(pid, (requests.get(pid) ?? new Set()).add(request));
+      if (hooks) collectOrDefer(() => collect(pid));
+    }
+  } catch (error) {
+    stop();
+    throw error;
+  }
+  return stop;
 }

@@ -5,10 +5,13 @@
 // descriptor that a poller can wait on. Each signal has a loop of its own: the handler drops what
 // does not fit a loop's pipe, so in a shared one a flood of one signal would hide the others.
 
-import type { DescriptorHooks, Unsubscribe } from "../os-contract.js";
+import { addForLibuv } from "../linux/libuv-epoll.js";
+import type { DescriptorHooks } from "../os-contract.js";
+import { pipe } from "../posix/descriptors.js";
 import { libc } from "../posix/libc.js";
 import { loadNative, nativeCalls } from "../posix/native.js";
-import { systemError } from "../posix/system-error.js";
+import { aboveStdio } from "../posix/stdio.js";
+import { ERRNO, systemError } from "../posix/system-error.js";
 import { atThreadExit } from "./runtime.js";
 
 /** Memory from `calloc`. A worker can be terminated while libuv's handler still reads it. */
@@ -75,6 +78,14 @@ function restoreDisposition(signal: number): void {
   earlierDispositions.delete(signal);
 }
 
+/** A loop's first run adds two descriptors to its set, and aborts if it cannot. A pipe tries first. */
+function checkRoomIn(epoll: number): void {
+  const ends = pipe();
+  const failure = addForLibuv(epoll, ends[0]) || addForLibuv(epoll, ends[1]);
+  for (const fd of ends) libc().close(fd);
+  if (failure !== 0) throw systemError("epoll_ctl", failure);
+}
+
 class SignalLoop {
   readonly #loop = uv().calloc(1, uv().uv_loop_size());
   readonly #handle = uv().calloc(1, uv().uv_handle_size(UV_SIGNAL));
@@ -83,10 +94,11 @@ class SignalLoop {
 
   constructor(signal: number) {
     this.#signal = signal;
-    const initStatus = uv().uv_loop_init(this.#loop);
-    if (initStatus < 0) {
+    try {
+      aboveStdio(() => this.#initLoop());
+    } catch (error) {
       this.#free();
-      throw systemError("uv_loop_init", -initStatus);
+      throw error;
     }
     uv().uv_signal_init(this.#loop, this.#handle);
 
@@ -124,17 +136,39 @@ class SignalLoop {
     if (uv().uv_loop_close(this.#loop) === 0) this.#free();
   }
 
+  #initLoop(): void {
+    if (!this.#loop || !this.#handle) throw systemError("calloc", ERRNO.ENOMEM);
+    const status = uv().uv_loop_init(this.#loop);
+    if (status < 0) {
+      // Older versions of libuv leave it open. It reads 0 if libuv gave up before it got that far.
+      if (this.fd > 0) libc().close(this.fd);
+      throw systemError("uv_loop_init", -status);
+    }
+    try {
+      if (process.platform === "linux") checkRoomIn(this.fd);
+    } catch (error) {
+      uv().uv_loop_close(this.#loop);
+      throw error;
+    }
+  }
+
   #free(): void {
     uv().free(this.#handle);
     uv().free(this.#loop);
   }
 }
 
+export interface SignalWatch {
+  /** Calls `onSignal` now if the signal has come, instead of at the loop's next poll. */
+  drain(): void;
+  close(): void;
+}
+
 export function watchWithLibuv(
   signal: number,
   hooks: DescriptorHooks,
   onSignal: () => void,
-): Unsubscribe {
+): SignalWatch {
   const loop = new SignalLoop(signal);
   const drain = () => {
     if (loop.drain()) onSignal();
@@ -143,9 +177,10 @@ export function watchWithLibuv(
   const cancelExitHook = atThreadExit(() => loop.close());
   // libuv tells the kernel what to watch only when it runs.
   drain();
-  return () => {
+  function close(): void {
     cancelExitHook();
     unhook();
     loop.close();
-  };
+  }
+  return { drain, close };
 }

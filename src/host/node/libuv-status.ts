@@ -1,10 +1,13 @@
 // The whole wait status of a child that libuv has reaped.
 //
 // Node drops the flag for a core dump, and takes death by a real-time signal for exit code 0. libuv
-// keeps the status in its `uv_process_t`, at a place that the ABI of version 1 fixes.
+// keeps the status in its `uv_process_t`, at a place that the ABI of version 1 fixes. That layout
+// is checked by its size, by where the pid is, and by whether the status fits what Node has kept.
 
+import { ABI } from "../posix/abi.js";
 import { loadNative, nativeCalls } from "../posix/native.js";
 import { isMainThread } from "./runtime.js";
+import { signalName } from "./signal-names.js";
 
 export type ProcessHandle = bigint;
 
@@ -24,7 +27,10 @@ const uv = nativeCalls<Libuv>({
 
 const UV_PROCESS = 10;
 const PROCESS_BYTES = 136;
+const PID_OFFSET = 104;
 const STATUS_OFFSET = 128;
+
+const CORE_DUMPED = 0x80;
 
 let walk: ((loop: bigint, visit: (handle: bigint) => void, data: null) => void) | undefined;
 
@@ -41,13 +47,20 @@ export function processHandles(): Map<number, ProcessHandle> {
   // Oldest first, so a pid that has been used twice ends up with its latest handle.
   const visit = (handle: bigint) => {
     if (uv().uv_handle_get_type(handle) !== UV_PROCESS) return;
-    handles.set(uv().uv_process_get_pid(handle), handle);
+    const pid = uv().uv_process_get_pid(handle);
+    if (koffi.decode(handle, PID_OFFSET, "int") === pid) handles.set(pid, handle);
   };
   walk(uv().uv_default_loop(), visit, null);
   return handles;
 }
 
-/** Only while Node announces the exit: before, there is no status, and after, no handle. */
-export function waitStatusIn(handle: ProcessHandle): number {
-  return loadNative().koffi.decode(handle, STATUS_OFFSET, "int");
+/**
+ * Completes the status that Node has `kept`, which is 0 or a signal. Only while Node announces the
+ * exit: before, there is no status, and after, no handle.
+ */
+export function waitStatusIn(handle: ProcessHandle, kept: number): number {
+  const whole: number = loadNative().koffi.decode(handle, STATUS_OFFSET, "int");
+  const signal = whole & ~CORE_DUMPED;
+  const isRealTime = signal > 0 && signal <= ABI.lastSignal && !signalName(signal);
+  return (kept === 0 ? isRealTime : signal === kept) ? whole : kept;
 }

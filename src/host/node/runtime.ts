@@ -9,6 +9,8 @@ export const HAS_LIBUV = !bun && !deno;
 
 export const IS_BUN = Boolean(bun);
 
+export const IS_DENO = Boolean(deno);
+
 const NAME_AND_VERSION = deno ? `Deno ${deno}` : bun ? `Bun ${bun}` : `Node ${process.version}`;
 
 /** How errors name this runtime. */
@@ -26,15 +28,31 @@ export function environmentVariable(variable: string): string | undefined {
   return mayRead ? process.env[variable] : undefined;
 }
 
-/** Whether Deno has refused something for want of a permission. Its message names the flag. */
-export function isRefusal(error: unknown): error is Error {
-  return error instanceof Error && error.name === "NotCapable";
+/** The `code` of one of Node's errors. By shape, since a test runner may have replaced `Error`. */
+export function codeOf(error: unknown): string {
+  return (error as NodeJS.ErrnoException | undefined)?.code ?? "";
 }
+
+/** Whether Deno, or Node under `--permission`, has refused something for want of a permission. */
+export function isRefusal(error: unknown): boolean {
+  const { name } = (error ?? {}) as Partial<Error>;
+  return name === "NotCapable" || codeOf(error) === "ERR_ACCESS_DENIED";
+}
+
+const SHORTAGES = new Set(["EMFILE", "ENFILE", "ENOMEM", "ENOSPC", "ENOBUFS", "EAGAIN", "EINTR"]);
+
+/** Whether a system call has failed for a reason that will pass. */
+export function isShortage(error: unknown): error is Error {
+  return SHORTAGES.has(codeOf(error));
+}
+
+let isMain: boolean | undefined;
 
 export function isMainThread(): boolean {
   // Deno's `isMainThread` is true in a web worker too.
-  if (deno && "WorkerGlobalScope" in globalThis) return false;
-  return builtin("node:worker_threads").isMainThread;
+  isMain ??=
+    !(deno && "WorkerGlobalScope" in globalThis) && builtin("node:worker_threads").isMainThread;
+  return isMain;
 }
 
 const releases = new Set<() => void>();

@@ -1,5 +1,8 @@
 import { wrongType, wrongValue } from "../../common/arguments.js";
 import { ABI } from "../posix/abi.js";
+import { libc } from "../posix/libc.js";
+import { errno, hasNative } from "../posix/native.js";
+import { ERRNO } from "../posix/system-error.js";
 import { builtin } from "./builtin.js";
 
 export function signalsByName(): Partial<Record<string, number>> {
@@ -8,6 +11,12 @@ export function signalsByName(): Partial<Record<string, number>> {
 
 /** Every C library on Linux keeps these for its threads. */
 const RESERVED = process.platform === "linux" ? [32, 33] : [];
+
+/** Some keep more, as musl does 34. They refuse so much as to look at those. */
+function isReserved(signal: number): boolean {
+  if (RESERVED.includes(signal)) return true;
+  return hasNative() && libc().sigaction(signal, null, null) < 0 && errno() === ERRNO.EINVAL;
+}
 
 /** Accepts "QUIT", "SIGQUIT" and 3 alike. */
 export function signalNumber(signal: string | number, name: string): number {
@@ -30,7 +39,7 @@ export function signalName(signal: number): NodeJS.Signals | undefined {
 
 export function checkCatchable(signal: number, name: string): void {
   const label = signalName(signal);
-  if (label === "SIGKILL" || label === "SIGSTOP" || RESERVED.includes(signal)) {
+  if (label ? label === "SIGKILL" || label === "SIGSTOP" : isReserved(signal)) {
     throw new RangeError(`${name} must be a signal that can be caught, got ${label ?? signal}`);
   }
 }

@@ -15,6 +15,7 @@ export const POLLHUP = 0x10;
 export const POLLNVAL = 0x20;
 export const WNOHANG = 1;
 export const CLD_EXITED = 1;
+export const CLD_KILLED = 2;
 export const CLD_DUMPED = 3;
 export const CLD_TRAPPED = 4;
 export const CLD_STOPPED = 5;

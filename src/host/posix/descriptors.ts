@@ -11,14 +11,22 @@ const MAX_COUNT = 2 ** 31 - 1;
 export const WOULD_BLOCK = -1;
 
 /**
- * Makes a new descriptor non-blocking and close-on-exec, where the call that made it could not.
+ * Makes new descriptors non-blocking and close-on-exec, where the call that made them could not.
+ * If that fails, it closes them all.
  * @internal
  */
-export function configured(fd: number): number {
-  if (ABI.creationFlags) return fd;
-  checked("fcntl", libc().fcntl(fd, F_SETFD, "int", FD_CLOEXEC));
-  setNonBlocking(fd);
-  return fd;
+export function configured<Fds extends number[]>(...fds: Fds): Fds {
+  if (ABI.creationFlags) return fds;
+  try {
+    for (const fd of fds) {
+      checked("fcntl", libc().fcntl(fd, F_SETFD, "int", FD_CLOEXEC));
+      setNonBlocking(fd);
+    }
+  } catch (error) {
+    for (const fd of fds) libc().close(fd);
+    throw error;
+  }
+  return fds;
 }
 
 /** Makes a non-blocking pipe. */
@@ -26,7 +34,7 @@ export function pipe(): [readEnd: number, writeEnd: number] {
   const flags = ABI.creationFlags?.pipe;
   const fds = new Int32Array(2);
   checked("pipe", flags ? libcWithFlags().pipe2(fds, flags) : libc().pipe(fds));
-  return [configured(fds[0] as number), configured(fds[1] as number)];
+  return configured(fds[0] as number, fds[1] as number);
 }
 
 // `read` and `write` share no call site: V8 takes a slow path where one reaches two native functions.

@@ -5,7 +5,12 @@ import { type Bytes, nativeCalls } from "./native.js";
 interface Poll {
   (fds: Bytes, count: number, timeoutMs: number): number;
   /** Runs on a thread of the runtime's pool. */
-  async(fds: Bytes, count: number, timeoutMs: number, done: () => void): void;
+  async(
+    fds: Bytes,
+    count: number,
+    timeoutMs: number,
+    done: (error: unknown, count: number) => void,
+  ): void;
 }
 
 interface Libc {

@@ -6,6 +6,7 @@ import { libc } from "./libc.js";
 import { errno } from "./native.js";
 import { checked, ERRNO } from "./system-error.js";
 import { POLLFD_WORDS, reventsAt, threadPoll } from "./thread-poll.js";
+import { blockingSliceMs } from "./time-slice.js";
 
 const MAX_TIMEOUT_MS = 2 ** 31 - 1;
 
@@ -40,8 +41,7 @@ export class PollPoller implements Poller {
   poll(time: number, listener: PollListener): void {
     const fds = this.#fds;
     const size = this.#indexes.size;
-    const delayMs = time === -Infinity ? 0 : Math.ceil((time - this.#clock.monotonic()) * 1000);
-    let left = libc().poll(fds, size, Math.min(Math.max(delayMs, 0), MAX_TIMEOUT_MS));
+    let left = libc().poll(fds, size, time === -Infinity ? 0 : this.#timeoutMs(time));
     if (left < 0 && errno() !== ERRNO.EINTR && errno() !== ERRNO.EAGAIN) checked("poll", left);
 
     for (let index = 0; left > 0 && index < size; index++) {
@@ -55,12 +55,11 @@ export class PollPoller implements Poller {
     }
   }
 
-  wakeAt(time: number, keepAlive: boolean, wake: () => void): boolean {
+  wakeAt(time: number, keepAlive: boolean, wake: () => void): void {
     this.#wake = wake;
     this.#alarm.at(time, keepAlive);
     const words = this.#indexes.size * POLLFD_WORDS;
     if (words > 0) threadPoll.wait(this.#ring, this.#fds.subarray(0, words), keepAlive);
-    return true;
   }
 
   cancelWake(): void {
@@ -83,6 +82,12 @@ export class PollPoller implements Poller {
     this.cancelWake();
     wake?.();
   };
+
+  #timeoutMs(time: number): number {
+    const delayMs = Math.max(Math.ceil((time - this.#clock.monotonic()) * 1000), 0);
+    const sliceMs = blockingSliceMs(this.#indexes.size);
+    return Math.min(delayMs, sliceMs < 0 ? MAX_TIMEOUT_MS : sliceMs);
+  }
 
   #append(fd: number): number {
     const index = this.#indexes.size;

@@ -43,7 +43,6 @@ export const ADDRESS_BYTES = 128;
 
 const PORT_OFFSET = 2;
 const PATH_OFFSET = 2;
-const MAX_PATH_BYTES = ABI.sunPathBytes - 1;
 const MAX_HOST_TEXT = 46;
 
 const IPV4 = { family: AF_INET, length: 16, hostOffset: 4 };
@@ -53,6 +52,18 @@ const IPV6 = { family: ABI.AF_INET6, length: 28, hostOffset: 8 };
 export function encodeAddress(address: SocketAddress, name: string): EncodedAddress {
   checkObject(address, `${name}: address`);
   return "path" in address ? encodePath(address.path, name) : encodeTcp(address, name);
+}
+
+/**
+ * An abstract name is as long as its address says. Node 20 always gives the full length, so the names
+ * of its servers end in NULs.
+ * @internal
+ */
+export function paddedAbstractAddress(address: SocketAddress): Buffer | undefined {
+  if (!("path" in address) || !isAbstractPath(address.path)) return undefined;
+  const bytes = emptyAddress(AF_UNIX, PATH_OFFSET + ABI.sunPathBytes);
+  bytes.write(address.path, PATH_OFFSET);
+  return bytes;
 }
 
 /** @internal */
@@ -103,10 +114,12 @@ function encodePath(path: string, name: string): EncodedAddress {
   checkString(path, `${name}: path`);
   const length = Buffer.byteLength(path);
   const isAbstract = isAbstractPath(path);
-  if (length === 0 || length > MAX_PATH_BYTES || (!isAbstract && path.includes("\0"))) {
-    throw wrongValue(`${name}: path`, `1 to ${MAX_PATH_BYTES} bytes with no NUL inside`, path);
+  const terminatorBytes = isAbstract ? 0 : 1;
+  const maxBytes = ABI.sunPathBytes - terminatorBytes;
+  if (length === 0 || length > maxBytes || (!isAbstract && path.includes("\0"))) {
+    throw wrongValue(`${name}: path`, `1 to ${maxBytes} bytes with no NUL inside`, path);
   }
-  const bytes = emptyAddress(AF_UNIX, PATH_OFFSET + length + (isAbstract ? 0 : 1));
+  const bytes = emptyAddress(AF_UNIX, PATH_OFFSET + length + terminatorBytes);
   bytes.write(path, PATH_OFFSET);
   return { family: AF_UNIX, bytes, label: path };
 }

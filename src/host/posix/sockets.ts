@@ -8,6 +8,7 @@ import {
   type BoundAddress,
   decodeAddress,
   encodeAddress,
+  paddedAbstractAddress,
   type SocketAddress,
 } from "./socket-address.js";
 import { checked, ERRNO, systemError } from "./system-error.js";
@@ -37,7 +38,7 @@ const ACCEPT_AGAIN = new Set<string | undefined>([
 export function socketpair(): [number, number] {
   const fds = new Int32Array(2);
   checked("socketpair", libc().socketpair(AF_UNIX, STREAM, 0, fds));
-  return [configured(fds[0] as number), configured(fds[1] as number)];
+  return configured(fds[0] as number, fds[1] as number);
 }
 
 /** Makes a non-blocking listener. Port 0 picks a free one, which `localAddress` tells. */
@@ -62,7 +63,7 @@ export function accept(listener: number): number {
     const fd = FLAGS
       ? libcWithFlags().accept4(listener, null, null, FLAGS)
       : libc().accept(listener, null, null);
-    if (fd >= 0) return configured(fd);
+    if (fd >= 0) return configured(fd)[0];
     const failure = errno();
     if (failure === ERRNO.EAGAIN) return WOULD_BLOCK;
     const error: NodeJS.ErrnoException = systemError("accept", failure);
@@ -74,10 +75,12 @@ export function accept(listener: number): number {
 export function connect(address: SocketAddress): number {
   const { family, bytes, label } = encodeAddress(address, "connect");
   return withNewSocket(family, (fd) => {
-    if (libc().connect(fd, bytes, bytes.length) === 0) return;
-    const failure = errno();
+    const attempt = (to: Buffer) => (libc().connect(fd, to, to.length) < 0 ? errno() : 0);
+    let failure = attempt(bytes);
+    const padded = failure === ERRNO.ECONNREFUSED && paddedAbstractAddress(address);
+    if (padded) failure = attempt(padded);
     // An interrupted connect goes on in the background too.
-    if (failure !== ERRNO.EINPROGRESS && failure !== ERRNO.EINTR) {
+    if (failure !== 0 && failure !== ERRNO.EINPROGRESS && failure !== ERRNO.EINTR) {
       throw systemError("connect", failure, label);
     }
   });
@@ -112,9 +115,9 @@ function addressOf(fd: number, syscall: "getsockname" | "getpeername"): BoundAdd
 }
 
 function withNewSocket(family: number, setUp: (fd: number) => void): number {
-  const fd = checked("socket", libc().socket(family, STREAM, 0));
+  const [fd] = configured(checked("socket", libc().socket(family, STREAM, 0)));
   try {
-    setUp(configured(fd));
+    setUp(fd);
   } catch (error) {
     libc().close(fd);
     throw error;

@@ -5,23 +5,36 @@ import { builtin } from "../node/builtin.js";
 import { runDetached } from "../node/detached.js";
 import { environmentVariable, IS_BUN, isMainThread } from "../node/runtime.js";
 import { POLLIN } from "./abi.js";
-import { close, pipe, write } from "./descriptors.js";
+import { pipe } from "./descriptors.js";
 import { libc } from "./libc.js";
+import { aboveStdio } from "./stdio.js";
+import { blockingSliceMs, LONGEST_SLICE_MS, WORKER_SLICE_MS } from "./time-slice.js";
 
 /** `struct pollfd`: the descriptor, then 16 bits of events and 16 bits of results. */
 export const POLLFD_WORDS = 2;
 
-/** A worker cannot end during a call, and gets no `exit` event when it is terminated. */
-const WORKER_SLICE_MS = 250;
+const POKE = Uint8Array.of(1);
 
 // Without a call on the pool, which would keep the process alive, descriptors are looked at in
 // turns. The pause between them doubles while nothing happens.
 const SHORTEST_PAUSE_MS = 1;
 const LONGEST_PAUSE_MS = 20;
 
+// Each worker has a call of its own, and cannot end while that queues behind the others. So one whose
+// slice took much too long leaves the pool alone for a while, and wakes no more often meanwhile.
+const CROWDED_FACTOR = 1.5;
+const PAUSES_WHEN_CROWDED = 100;
+
 interface Wait {
   readonly fds: Int32Array;
   readonly keepAlive: boolean;
+}
+
+interface Call {
+  /** Holding this keeps the memory that the kernel writes to alive. */
+  readonly fds: Int32Array;
+  readonly pipe: [readEnd: number, writeEnd: number];
+  isInterrupted: boolean;
 }
 
 export function reventsAt(fds: Int32Array, index: number): number {
@@ -35,10 +48,13 @@ function isAnyReady({ fds }: Wait): boolean {
 class ThreadPoll {
   readonly #waits = new Map<() => void, Wait>();
 
-  /** The call in progress. Holding `fds` keeps the memory that the kernel writes to alive. */
-  #call: { readonly fds: Int32Array; readonly pipe: [number, number] } | undefined;
+  /** The call in progress. */
+  #call: Call | undefined;
   #timeout: NodeJS.Timeout | undefined;
   #pauseMs = LONGEST_PAUSE_MS;
+
+  /** Pauses before the next call, because the kernel has refused one or the pool is crowded. */
+  #pausesLeft = 0;
 
   /** Calls `wake` once, when one of `fds` is ready. They must not change until then, or `cancel`. */
   wait(wake: () => void, fds: Int32Array, keepAlive: boolean): void {
@@ -56,13 +72,18 @@ class ThreadPoll {
   }
 
   readonly #interrupt = (): void => {
-    if (this.#call) write(this.#call.pipe[1], Uint8Array.of(1));
+    const call = this.#call;
+    if (!call) return;
+    call.isInterrupted = true;
+    // Should this fail, the call ends with its slice.
+    libc().write(call.pipe[1], POKE, POKE.length);
   };
 
   readonly #begin = (): void => {
     const waits = [...this.#waits.values()];
     if (waits.length === 0) return;
-    const usesPool = waits.some(({ keepAlive }) => keepAlive) && poolHasThreadToSpare();
+    const usesPool =
+      this.#pausesLeft === 0 && waits.some(({ keepAlive }) => keepAlive) && poolHasThreadToSpare();
     const interruptPipe = usesPool ? tryPipe() : undefined;
     if (!interruptPipe) {
       // A running timeout stands, or a loop that waits often would put off the others for ever.
@@ -79,17 +100,33 @@ class ThreadPoll {
       offset += fds.length;
     }
 
-    process.on("exit", this.#onExit);
-    this.#call = { fds: all, pipe: interruptPipe };
-    libc().poll.async(all, offset / POLLFD_WORDS, isMainThread() ? -1 : WORKER_SLICE_MS, () => {
+    process.prependListener("exit", this.#onExit);
+    this.#call = { fds: all, pipe: interruptPipe, isInterrupted: false };
+    this.#pollOneSlice(this.#call);
+  };
+
+  // `#onExit` is not enough: it never runs in a terminated worker, or after a listener that exits.
+  #pollOneSlice(call: Call): void {
+    const count = call.fds.length / POLLFD_WORDS;
+    const sliceMs = isMainThread() ? LONGEST_SLICE_MS : blockingSliceMs(count);
+    const lateFrom = isMainThread() ? Infinity : performance.now() + sliceMs * CROWDED_FACTOR;
+    libc().poll.async(call.fds, count, sliceMs, (error, readyCount) => {
+      if (error || readyCount < 0) {
+        this.#pausesLeft = 1;
+      } else if (performance.now() > lateFrom) {
+        this.#pausesLeft = PAUSES_WHEN_CROWDED;
+      } else if (readyCount === 0 && !call.isInterrupted) {
+        this.#pollOneSlice(call);
+        return;
+      }
       this.#endCall();
       this.#wakeReady();
     });
-  };
+  }
 
   #endCall(): void {
     process.off("exit", this.#onExit);
-    for (const fd of this.#call?.pipe ?? []) close(fd);
+    for (const fd of this.#call?.pipe ?? []) libc().close(fd);
     this.#call = undefined;
   }
 
@@ -102,13 +139,14 @@ class ThreadPoll {
 
   readonly #onTimeout = (): void => {
     this.#timeout = undefined;
+    this.#pausesLeft = Math.max(this.#pausesLeft - 1, 0);
     this.#wakeReady();
   };
 
   #wakeReady(): void {
     const ready = [...this.#waits].filter(([, wait]) => isAnyReady(wait));
-    this.#pauseMs =
-      ready.length > 0 ? SHORTEST_PAUSE_MS : Math.min(this.#pauseMs * 2, LONGEST_PAUSE_MS);
+    const longestMs = this.#pausesLeft > 0 ? WORKER_SLICE_MS : LONGEST_PAUSE_MS;
+    this.#pauseMs = ready.length > 0 ? SHORTEST_PAUSE_MS : Math.min(this.#pauseMs * 2, longestMs);
     for (const [wake] of ready) this.#waits.delete(wake);
     for (const [wake] of ready) wake();
     if (!this.#call) runDetached(this.#begin);
@@ -126,7 +164,7 @@ function poolHasThreadToSpare(): boolean {
 // A server that has run out of descriptors must still be able to wait.
 function tryPipe(): [number, number] | undefined {
   try {
-    return pipe();
+    return aboveStdio(pipe);
   } catch {
     return undefined;
   }

@@ -4,16 +4,22 @@ import {
   CLD_CONTINUED,
   CLD_DUMPED,
   CLD_EXITED,
+  CLD_KILLED,
   CLD_STOPPED,
   CLD_TRAPPED,
   WNOHANG,
 } from "./abi.js";
 import { libc } from "./libc.js";
 import { errno } from "./native.js";
-import { ERRNO } from "./system-error.js";
+import { ERRNO, systemError } from "./system-error.js";
 
 const CORE_DUMPED = 0x80;
 const STOPPED = 0x7f;
+const EXITS = [CLD_EXITED, CLD_KILLED, CLD_DUMPED];
+
+interface Report extends ChildStatus {
+  readonly isExit: boolean;
+}
 
 /** Room for any system's `siginfo_t`. */
 const info = new Int32Array(40);
@@ -36,22 +42,25 @@ function waitStatus(code: number, detail: number): number {
 }
 
 /** Never blocks. Pid 0 is any child. Returns "none" if there is no such child. */
-function wait(pid: number, options: number): ChildStatus | undefined | "none" {
+function wait(pid: number, options: number): Report | undefined | "none" {
   const flags = options | WNOHANG | ABI.WNOTHREAD;
   // A call that finds nothing need not write anything.
   info.fill(0);
   while (libc().waitid(pid === 0 ? ABI.P_ALL : ABI.P_PID, pid, info, flags) < 0) {
-    if (errno() !== ERRNO.EINTR) return "none";
+    const failure = errno();
+    if (failure === ERRNO.ECHILD) return "none";
+    if (failure !== ERRNO.EINTR) throw systemError("waitid", failure);
   }
   const field = (offset: number) => info[offset / Int32Array.BYTES_PER_ELEMENT] as number;
   if (field(ABI.siginfo.pid) === 0) return undefined;
   const code = field(ABI.siginfo.code);
   const status = waitStatus(code, field(ABI.siginfo.status));
   // For a continue, macOS may name the sender of the signal instead.
-  return { pid: pid || field(ABI.siginfo.pid), status, continued: code === CLD_CONTINUED };
+  const child = pid || field(ABI.siginfo.pid);
+  return { pid: child, status, continued: code === CLD_CONTINUED, isExit: EXITS.includes(code) };
 }
 
-function found(result: ChildStatus | undefined | "none"): ChildStatus | undefined {
+function found(result: Report | undefined | "none"): Report | undefined {
   return result === "none" ? undefined : result;
 }
 
@@ -60,13 +69,14 @@ export function isChild(pid: number): boolean {
   return wait(pid, ABI.WEXITED | ABI.WNOWAIT) !== "none";
 }
 
-/** Reads a child's exit, and leaves the zombie for somebody else to reap. */
-export function peekExit(pid: number): ChildStatus | undefined {
+/** Reads the next exit, and leaves the zombie. macOS may give a stop instead, though not asked to. */
+export function peek(pid: number): Report | undefined {
   return found(wait(pid, ABI.WEXITED | ABI.WNOWAIT));
 }
 
-export function reap(pid: number): ChildStatus | undefined {
-  return found(wait(pid, ABI.WEXITED));
+/** Only once `peek` has shown the exit, or it could swallow a stop. */
+export function reap(pid: number): void {
+  wait(pid, ABI.WEXITED);
 }
 
 /** Takes a report of a stop or a continue. libuv has no use for those. */
