@@ -17,6 +17,10 @@ const hasHeader = (header) => succeeds("cc", ["-E", "-"], `#include <${header}>\
 
 const hasPerlModule = (name) => succeeds("perl", [`-M${name}`, "-e", "1"]);
 
+export const ARM64_ROOT = "/usr/aarch64-linux-gnu";
+
+const hasArm64Library = (name) => existsSync(join(ARM64_ROOT, "lib", name));
+
 /** The full path of a program on PATH, if there is one. */
 export function findProgram(name) {
   const folders = [...process.env.PATH.split(delimiter), "/usr/sbin"];
@@ -31,6 +35,9 @@ const PROBES = {
   "firefox-esr": () => findProgram("firefox-esr"),
   gcc: () => succeeds("cc", ["--version"]),
   git: () => findProgram("git"),
+  "libc6-arm64-cross": () => hasArm64Library("libc.so.6"),
+  "libgcc-s1-arm64-cross": () => hasArm64Library("libgcc_s.so.1"),
+  "libstdc++6-arm64-cross": () => hasArm64Library("libstdc++.so.6"),
   "libc6-dev": () => hasHeader("stdio.h"),
   "libev-dev": () => hasHeader("ev.h"),
   "libevent-dev": () => hasHeader("event2/event.h"),
@@ -45,6 +52,7 @@ const PROBES = {
   "nats-server": () => findProgram("nats-server"),
   openssl: () => findProgram("openssl"),
   perl: () => hasPerlModule("Storable"),
+  "qemu-user": () => findProgram("qemu-aarch64"),
 };
 
 export const LIBEV = ["gcc", "libc6-dev", "libev-dev"];
