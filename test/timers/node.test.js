@@ -144,6 +144,33 @@ const PROGRAMS = {
     ["immediate", "timeout"],
   ],
 
+  "a timeout that is due runs before an immediate that is waiting": [
+    (log) => {
+      setImmediate(() => {
+        setTimeout(() => log.push("timeout"), 1);
+        setImmediate(() => log.push("immediate"));
+        Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 5);
+      });
+    },
+    ["timeout", "immediate"],
+  ],
+
+  "a domain gets the errors of its own timers alone": [
+    (log, builtin) => {
+      const domain = builtin("domain").create();
+      domain.on("error", ({ message }) => log.push(`domain: ${message}`));
+      process.on("uncaughtException", ({ message }) => log.push(`process: ${message}`));
+      const fail = (message) => {
+        throw new Error(message);
+      };
+      domain.run(() => clearTimeout(setTimeout(fail, 1, "cleared")));
+      setTimeout(fail, 1, "before");
+      domain.run(() => setTimeout(fail, 1, "inside"));
+      setTimeout(fail, 1, "after");
+    },
+    ["process: before", "domain: inside", "process: after"],
+  ],
+
   "fetch works": [
     async (log, builtin) => {
       const server = builtin("http").createServer((_, reply) => setTimeout(() => reply.end("hi")));
@@ -167,6 +194,11 @@ test("register replaces the globals, and loads no native code", async () => {
     log.push(setTimeout === builtin("timers").setTimeout, hasKoffi);
   }
   expect(await logOf(program, REGISTER)).toEqual([false, false]);
+});
+
+test("a handle is no plain object, which a library would copy or wrap in a proxy", async () => {
+  const program = (log) => log.push(Object.prototype.toString.call(setTimeout(() => {})));
+  expect(await logOf(program, REGISTER)).toEqual(["[object Timeout]"]);
 });
 
 test("an error that nobody handles ends the process", async () => {

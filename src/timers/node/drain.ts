@@ -21,21 +21,29 @@ function findCheckpoint(): Checkpoint | null {
   return works ? (candidate as Checkpoint) : null;
 }
 
+/** A task is in the domain of whoever caused it, which must not get the errors of other timers. */
+function leaveDomain(): void {
+  Reflect.get(process, "domain")?.exit();
+}
+
 function runNext(queue: DueQueue): void {
+  leaveDomain();
   queue.runNext();
 }
 
-/** The runtime runs ticks and promises after each immediate. */
+/** The runtime runs ticks and promises after this task, and after each immediate. */
 function drainByImmediates(queue: DueQueue): void {
   if (queue.dueCount === 0) {
     queue.finish();
     return;
   }
-  for (let left = queue.dueCount; left > 0; left--) native.setImmediate(runNext, queue);
+  for (let left = queue.dueCount; left > 1; left--) native.setImmediate(runNext, queue);
   native.setImmediate(drainByImmediates, queue);
+  queue.runNext();
 }
 
 export function drainNow(queue: DueQueue): void {
+  leaveDomain();
   let isDone = false;
   try {
     if (checkpoint === undefined) checkpoint = findCheckpoint();

@@ -120,6 +120,11 @@ export class Timeout extends AsyncResource implements Entry {
     return number;
   }
 
+  /** Tells deep copies and reactive proxies, such as lodash's and Vue's, to leave it as it is. */
+  get [Symbol.toStringTag](): string {
+    return ASYNC_TYPE;
+  }
+
   /** Leaves out the schedule, which holds every other timeout. */
   [Symbol.for("nodejs.util.inspect.custom")](): object {
     const { _idleTimeout, _repeat, _destroyed, _onTimeout } = this;
