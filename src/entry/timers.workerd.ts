@@ -6,10 +6,10 @@
 import { timersModule } from "../timers/module.js";
 import { native } from "../timers/web/builtins.js";
 import { drainByTimeouts } from "../timers/web/drain.js";
-import { webFunctionsOn } from "../timers/web/functions.js";
+import { workerdFunctionsOn } from "../timers/workerd/functions.js";
 
 const runtime = {
-  functionsOn: webFunctionsOn,
+  functionsOn: workerdFunctionsOn,
   drainNow: drainByTimeouts,
   drainSoon: drainByTimeouts,
 };

@@ -69,6 +69,18 @@ describeWith(CHROMIUM, "in a page", () => {
     expect(await page.evaluate(() => globalThis.idleCalls)).toBeGreaterThan(0);
   });
 
+  test("setTimeout reports an error at once, and setInterval neither drifts nor bursts", async () => {
+    const script = await bundle(new URL("hosts/timers-page.js", import.meta.url));
+    const routes = { "/": pageWith("/main.js"), "/main.js": script };
+    const report = nextPost(routes, "/report");
+    const server = await serveRoutes(routes);
+    const page = await browser.newPage();
+    onTestFinished(() => page.close().then(server.close));
+    await page.goto(server.url);
+    const order = ["error", "promise"];
+    expect(await report).toEqual({ own: order, ours: order, rounds: [13, 21, 75, 86] });
+  });
+
   test("after a freeze, timers fire in order and repeats do not burst", async () => {
     const script = await bundle(new URL("hosts/frozen-page.js", import.meta.url));
     const routes = { "/": pageWith("/main.js"), "/main.js": script };

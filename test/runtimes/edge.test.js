@@ -56,6 +56,26 @@ test("a request's loop is small, and gives its memory back without destroy()", a
   await expect.poll(() => ask("/collect"), { timeout: 60_000 }).toBe(0);
 });
 
+test("a request's loop is collected with a setTimeout pending", async () => {
+  const { ask } = await startEdge({ v8Flags: ["--expose-gc"] });
+  for (let request = 0; request < 10; request++) await ask("/timers/abandon");
+  await expect.poll(() => ask("/collect"), { timeout: 60_000 }).toBe(0);
+});
+
+test.each([
+  [[], ["first", "second", "fired", true, false, true, "fired"]],
+  [["no_nodejs_global_timers"], ["first", "second", "fired"]],
+  [["no_nodejs_compat", "no_nodejs_compat_v2"], ["fired"]],
+])("createTimers() does as workerd's own timers with the flags %j", async (flags, expected) => {
+  const { ask } = await startEdge({ flags });
+  expect(await ask("/timers/contract")).toEqual({ own: expected, onLoop: expected });
+});
+
+test("a setTimeout that is not referenced lets a run end", async () => {
+  const { ask } = await startEdge();
+  expect(await ask("/timers/unref")).toBe(10);
+});
+
 test("dropped loops do not pile up when nobody asks for a collection", async () => {
   const { ask } = await startEdge();
   let allocated = 0;

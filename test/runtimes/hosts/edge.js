@@ -1,6 +1,7 @@
 // A worker with one route for each thing that only workerd can show.
 
 import * as EV from "evwasm";
+import { createTimers } from "evwasm/timers";
 
 const noop = () => {};
 
@@ -36,6 +37,27 @@ async function withStandingClock(action) {
     Date.now = real.now;
     globalThis.setTimeout = real.setTimeout;
   }
+}
+
+async function observe(timers) {
+  const log = [];
+  const pass = () => new Promise((resolve) => timers.setTimeout(resolve, 1));
+  const asyncHooks = globalThis.process?.getBuiltinModule("node:async_hooks");
+  const storage = asyncHooks && new asyncHooks.AsyncLocalStorage();
+  for (const store of ["first", "second"]) {
+    storage?.run(store, () => timers.setTimeout(() => log.push(storage.getStore()), 1));
+  }
+  const handle = timers.setTimeout((word) => log.push(word), 1, "fired");
+  await pass();
+  if (typeof handle === "number") return log;
+
+  log.push(handle.hasRef(), handle.unref().hasRef(), handle.ref().hasRef());
+  handle.refresh().refresh();
+  timers.setTimeout(() => log.push("closed"), 1).close();
+  timers.setTimeout(() => log.push("disposed"), 1)[Symbol.dispose]();
+  timers.clearTimeout(Number(timers.setTimeout(() => log.push("cleared"), 1)));
+  await pass();
+  return log;
 }
 
 const ROUTES = {
@@ -84,6 +106,26 @@ const ROUTES = {
   async "/default/run"() {
     EV.timer(0.005, 0, noop);
     return EV.run();
+  },
+
+  "/timers/abandon"() {
+    createTimers(new EV.Loop({ autoRun: true })).setTimeout(noop, 3_600_000);
+    return true;
+  },
+
+  /** What the handles and the async context of workerd's own timers do, and of those on a loop. */
+  async "/timers/contract"() {
+    const onLoop = createTimers(new EV.Loop({ autoRun: true }));
+    return { own: await observe(globalThis), onLoop: await observe(onLoop) };
+  },
+
+  async "/timers/unref"() {
+    const loop = new EV.Loop({ clock: new EV.VirtualClock() });
+    const { setTimeout, now } = createTimers(loop);
+    setTimeout(noop, 10).unref().ref();
+    setTimeout(noop, 20).unref().refresh();
+    await loop.run();
+    return now();
   },
 
   "/memory": () => EV.memoryUsage().usedBytes - usedAtStart,
