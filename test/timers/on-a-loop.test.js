@@ -125,6 +125,14 @@ it("any clear function clears any handle", () => {
   expect(log).toEqual([]);
 });
 
+it("a handle takes what Node's does: a write to _destroyed, and a foreign `this`", () => {
+  const { loop, log, note, setTimeout } = virtualTimers();
+  setTimeout(note("destroyed"), 1)._destroyed = true;
+  setTimeout(note("still referenced"), 2).unref.call({});
+  loop.runSync();
+  expect(log).toEqual([["still referenced", 2]]);
+});
+
 it("refuses what is not a live loop, and leaves the globals alone", () => {
   const original = setTimeout;
   const { loop } = virtualLoop();

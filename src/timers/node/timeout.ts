@@ -13,7 +13,7 @@ const ASYNC_OPTIONS = { requireManualDestroy: true };
 
 /** It has been cleared, or has fired for the last time. */
 const ENDED = 1;
-const UNREFED = 2;
+const REFED = 2;
 const HAS_NUMBER = 4;
 const REVIVED = 8;
 
@@ -46,7 +46,7 @@ export class Timeout extends AsyncResource implements Entry {
   private readonly args: unknown[] | undefined;
   /** Null once it has been cleared, which is final. */
   private callback: Callback | null;
-  private flags = 0;
+  private flags = REFED;
   poolId = IDLE;
 
   constructor(
@@ -70,6 +70,11 @@ export class Timeout extends AsyncResource implements Entry {
     return (this.flags & ENDED) !== 0;
   }
 
+  // Node 20's `timers.unenroll()` sets this.
+  set _destroyed(isDestroyed: boolean) {
+    if (isDestroyed) this.clear();
+  }
+
   get _onTimeout(): Callback | null {
     return this.callback;
   }
@@ -81,18 +86,18 @@ export class Timeout extends AsyncResource implements Entry {
   }
 
   hasRef(): boolean {
-    return (this.flags & UNREFED) === 0;
+    return (this.flags & REFED) !== 0;
   }
 
   ref(): this {
     if (!this.hasRef() && !this._destroyed) this.schedule.ref();
-    this.flags &= ~UNREFED;
+    this.flags |= REFED;
     return this;
   }
 
   unref(): this {
-    if (this.hasRef() && !this._destroyed) this.schedule.unref();
-    this.flags |= UNREFED;
+    if (this.flags & REFED && !this._destroyed) this.schedule.unref();
+    this.flags &= ~REFED;
     return this;
   }
 
