@@ -14,6 +14,18 @@ describe.each(["deno", "bun"])("on %s", (runtime) => {
     expect(await attempt("stores")).toEqual(["none", "none"]);
   });
 
+  test.each(["own", "evwasm"])(
+    "%s timeouts keep their context, with ticks between",
+    async (whose) => {
+      const program = new URL("hosts/timer-contexts.js", import.meta.url);
+      const turnOf = (store) =>
+        ["callback", "tick", "promise"].map((what) => `${what} of ${store}`);
+      expect(await outputOf(command, program, whose)).toEqual(
+        ["a", "b", undefined].flatMap(turnOf),
+      );
+    },
+  );
+
   test("a run keeps the process alive with no thread to wait on", async () => {
     expect(await attempt("noSpareThread")).toBe("finished");
   });

@@ -2,15 +2,16 @@
 
 import type { DueQueue } from "../types.js";
 import { native } from "./builtins.js";
+import { denoCore } from "./deno.js";
 
 type Checkpoint = () => void;
 
 /** Runs all ticks and promises. Null where that cannot be done, and undefined until that is known. */
 let checkpoint: Checkpoint | null | undefined;
 
-/** Node's docs deprecate this function, and other runtimes have one that does nothing. */
+/** Node's docs deprecate its function, and Bun has one of that name that does nothing. */
 function findCheckpoint(): Checkpoint | null {
-  const candidate: unknown = Reflect.get(process, "_tickCallback");
+  const candidate: unknown = denoCore?.runNextTicks ?? Reflect.get(process, "_tickCallback");
   // Under --pending-deprecation it has this name, and prints a warning.
   if (typeof candidate !== "function" || candidate.name === "deprecated") return null;
   let works = false;

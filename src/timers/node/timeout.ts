@@ -1,8 +1,9 @@
 import { builtin } from "../../host/node/builtin.js";
 import { type Entry, IDLE, type Schedule } from "../schedule.js";
 import { native, noop } from "./builtins.js";
+import { denoResource } from "./deno.js";
 
-const { AsyncResource } = builtin("node:async_hooks");
+const AsyncResource = denoResource() ?? builtin("node:async_hooks").AsyncResource;
 
 type Scope = InstanceType<typeof AsyncResource>;
 
