@@ -7,12 +7,18 @@ export type Handle = number;
 /** How WebAssembly returns a boolean. */
 type Flag = 0 | 1;
 
+/** The functions that the core calls, by module and name. */
+export type CoreImports = Record<string, Record<string, (...values: number[]) => unknown>>;
+
+/** Makes an instance of the core. It names no type of WebAssembly's, which only the DOM library has. */
+export type Instantiate = (imports: CoreImports) => { readonly exports: object };
+
 /**
  * The calls of `assembly/index.ts`, which defines the terms. Timers use the loop's monotonic time,
  * and periodics the wall clock. Only `createLoop` and `addPage` need memory. They return 0 without it.
  */
 export interface Core {
-  readonly memory: WebAssembly.Memory;
+  readonly memory: { readonly buffer: ArrayBuffer };
   /** Bytes that all loops hold together. */
   usedBytes(): number;
 

@@ -1,6 +1,6 @@
 // Engines allow few live memories, so all loops of a thread share this one instance.
 
-import type { Core, LoopAddress } from "./exports.js";
+import type { Core, Instantiate, LoopAddress } from "./exports.js";
 
 export let core: Core;
 
@@ -16,9 +16,9 @@ function brokenInvariant(number: number): never {
   throw new Error(`fault ${number}`);
 }
 
-export function loadCore(compile: () => WebAssembly.Module): void {
+export function loadCore(instantiate: Instantiate): void {
   if (core) return;
-  const { exports } = new WebAssembly.Instance(compile(), {
+  const { exports } = instantiate({
     backlog: { loopIsLost },
     periodic: { remainder: (dividend: number, divisor: number) => dividend % divisor },
     verify: { brokenInvariant },

@@ -112,7 +112,7 @@ export class BaseLoop implements Disposable {
       throw unusableBackend(flags, host.name);
     }
     try {
-      loadCore(platform.compileCore);
+      loadCore(platform.instantiateCore);
       this.#state = new LoopState(this, host, new LoopTime(clock ?? host.clock), backend);
     } catch (error) {
       backend?.files.close();

@@ -1,3 +1,4 @@
+import type { Instantiate } from "../core/exports.js";
 import type { Host } from "../host/contract.js";
 import type { Os } from "../host/os-contract.js";
 import type * as osSupport from "./os-support.js";
@@ -10,7 +11,7 @@ export interface Platform {
   /** Called once for each loop. */
   host(): Host;
   /** Called once, when the first loop is made. */
-  compileCore(): WebAssembly.Module;
+  readonly instantiateCore: Instantiate;
   /** Absent where the runtime hides the operating system. */
   readonly native?: Native;
 }

@@ -59,6 +59,6 @@ export function embeddableBackends(): number {
 
 /** Measures the WebAssembly memory that all loops of this thread share. */
 export function memoryUsage(): MemoryUsage {
-  loadCore(platform.compileCore);
+  loadCore(platform.instantiateCore);
   return { usedBytes: core.usedBytes(), reservedBytes: core.memory.buffer.byteLength };
 }

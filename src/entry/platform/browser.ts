@@ -5,5 +5,6 @@ import type { Platform } from "../../loop/platform.js";
 
 export const platform: Platform = {
   host: () => browserHost,
-  compileCore: () => compileText(text, table, browserHost.name),
+  instantiateCore: (imports) =>
+    new WebAssembly.Instance(compileText(text, table, browserHost.name), imports),
 };

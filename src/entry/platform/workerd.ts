@@ -4,5 +4,5 @@ import type { Platform } from "../../loop/platform.js";
 
 export const platform: Platform = {
   host: createWorkerdHost,
-  compileCore: () => coreModule,
+  instantiateCore: (imports) => new WebAssembly.Instance(coreModule, imports),
 };

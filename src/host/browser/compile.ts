@@ -30,7 +30,11 @@ export function compileText(
   try {
     return new WebAssembly.Module(bytes);
   } catch (cause) {
-    const reason = "a content security policy must allow 'wasm-unsafe-eval'";
+    // A sound module fails only for want of memory, or because compiling is forbidden.
+    const isForbidden = globalThis.WebAssembly?.validate(bytes) && !(cause instanceof RangeError);
+    const reason = isForbidden
+      ? "a content security policy must allow 'wasm-unsafe-eval'"
+      : `${cause}`;
     throw new UnsupportedError("compiling WebAssembly", runtime, reason, { cause });
   }
 }

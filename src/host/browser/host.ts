@@ -19,7 +19,8 @@ function assertCanBlock(feature: string): void {
     );
     // The value differs, so this returns at once where it is allowed at all.
     Atomics.wait(sleepCell, 0, 1);
-  } catch {
+  } catch (error) {
+    if (error instanceof RangeError) throw error;
     throw new UnsupportedError(feature, NAME, "only a dedicated worker may block");
   }
 }
