@@ -1,6 +1,7 @@
 import type * as Koffi from "koffi";
 import { UnsupportedError } from "../../common/errors.js";
 import { builtin } from "../node/builtin.js";
+import { ownLocation } from "../node/location.js";
 import { RUNTIME_NAME } from "../node/runtime.js";
 import { isKnownSystem, KNOWN_SYSTEMS } from "./abi.js";
 import {
@@ -31,7 +32,7 @@ let absence: Absence | undefined = isKnownSystem
   : { reason: `system calls need ${KNOWN_SYSTEMS.join(", ")}, on x64 or arm64` };
 
 function requireKoffi(): typeof Koffi {
-  return builtin("node:module").createRequire(import.meta.url)("koffi");
+  return builtin("node:module").createRequire(ownLocation())("koffi");
 }
 
 /** Settles `native` or `absence`, unless it returns a shortage that was in the way. */
