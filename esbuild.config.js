@@ -3,6 +3,7 @@
 import { copyFileSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { resolve } from "node:path";
 import { build } from "esbuild";
+import { copyAsCommonJs } from "./scripts/commonjs.js";
 import { coreAsText } from "./scripts/core-text.js";
 import { internalNames } from "./scripts/internal-names.js";
 import { renameExports } from "./scripts/wasm-exports.js";
@@ -19,6 +20,9 @@ const COMMON = {
   outdir: "dist",
   chunkNames: "chunks/[hash]",
   metafile: true,
+  // The package holds the sources, so its maps need not.
+  sourcemap: true,
+  sourcesContent: false,
   logLevel: "warning",
 };
 
@@ -104,7 +108,9 @@ const others = await build({
   ...COMMON,
   entryPoints: otherEntries,
   splitting: true,
+  inject: ["src/common/text-coders.ts"],
   plugins: [sharedErrorsPlugin],
 });
 await Promise.all([buildMain("node"), buildMain("workerd"), buildForBrowsers(sourcesOf(others))]);
+await copyAsCommonJs(COMMON);
 copyFileSync(CORE, "dist/core.wasm");

@@ -18,8 +18,8 @@ const WITH_PEERS = testFiles(
   "event-rpc/{crypt,perl-*,remote-objects,tls}",
   "ext-direct/{cgi,node-server,runtimes}",
   "host/{abi,refusals,signal-listeners}",
-  "package/install",
   "rpc/{children,curl,mcp,perl,runtimes,targets,vscode-jsonrpc}",
+  "package/{bundlers,install,jest}",
 );
 
 /** They read dist/types, which `npm run test:unit` does not build. */
@@ -27,7 +27,7 @@ const WITH_DECLARATIONS = testFiles(
   "docs/comments",
   "{durable/jobs,event-rpc,rpc}/types",
   "ext-direct/exports",
-  "package/short-names",
+  "package/{short-names,types-for-node}",
   "types/*",
 );
 
@@ -39,6 +39,8 @@ const LONG = testFiles(
   "docs/output",
   "host/{assumptions,backends,exit,limits,loading,other-systems,poll,waiting}",
   "rpc/{endings,stdio}",
+  "host/core-loading",
+  "package/source-maps",
   "timers/node",
   "watchers/{async,child,embed,io-system,signal,stat}",
   // Megabytes through real descriptors.

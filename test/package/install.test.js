@@ -18,6 +18,13 @@ const ATTW = npmPeer("attw");
 const PUBLINT = npmPeer("publint");
 const VITE = join(npmPeerFolder("vite"), "dist/node/index.js");
 
+const RUNTIMES = [
+  ["this Node", [process.execPath]],
+  ["the newest Node", [npmPeer("node")]],
+  ["Deno", [npmPeer("deno"), "run", "--no-lock", "--no-prompt"]],
+  ["Bun", [npmPeer("bun"), "--no-install"]],
+];
+
 const INSTALL_TIMEOUT = 400_000;
 const NOT_IN_A_CLONE = new Set([".git", "node_modules", "build", "dist"]);
 const manifest = JSON.parse(readFileSync(join(PROJECT_ROOT, "package.json"), "utf8"));
@@ -73,21 +80,20 @@ describe("from npm pack", () => {
     app = await newAppWith("app", tarball);
   }, INSTALL_TIMEOUT);
 
-  test.each([
-    ["this Node", [process.execPath]],
-    ["the newest Node", [npmPeer("node")]],
-    ["Deno", [npmPeer("deno"), "run", "--no-lock", "--no-prompt"]],
-    ["Bun", [npmPeer("bun"), "--no-install"]],
-  ])("a program runs on %s", async (_, command) => {
+  test.each(RUNTIMES)("a program runs on %s", async (_, command) => {
     expect(await run(app, ...command, "program.js")).toBe("first\nsecond\n");
   });
 
-  test("require() loads every entry point, and gets the loop that import gets", async () => {
-    const entries = Object.keys(manifest.exports).map((path) => join("evwasm", path));
-    const script = `for (const entry of ${JSON.stringify(entries)}) require(entry);
+  test.each(RUNTIMES)(
+    "on %s, require() loads every entry point, and gets the loop that import gets",
+    async (_, command) => {
+      const entries = Object.keys(manifest.exports).map((path) => join("evwasm", path));
+      const script = `for (const entry of ${JSON.stringify(entries)}) require(entry);
       import("evwasm").then((EV) => console.log(EV.defaultLoop() === require("evwasm").defaultLoop()));`;
-    expect(await run(app, process.execPath, "--input-type=commonjs", "-e", script)).toBe("true\n");
-  });
+      writeFileSync(join(app, "both-ways.cjs"), script);
+      expect(await run(app, ...command, "both-ways.cjs")).toBe("true\n");
+    },
+  );
 
   test("publint finds nothing", async () => {
     expect(await run(app, PUBLINT, "run", tarball, "--strict")).toContain("All good!");
@@ -127,6 +133,19 @@ describe("from npm pack", () => {
     test("bundled by esbuild", async () => {
       const script = await bundle(pathToFileURL(join(app, "program.js")), { minify: true });
       expect(await printedBy(script)).toEqual(["first", "second"]);
+    });
+
+    test("minified as UTF-8, and served with no charset", async () => {
+      const options = { minify: true, format: "iife", charset: "utf8" };
+      const script = await bundle(pathToFileURL(join(app, "program.js")), options);
+      const undeclared = (type, text) => (_, response) =>
+        response.writeHead(200, { "content-type": type }).end(text);
+      const server = await serveRoutes({
+        "/": undeclared("text/html", '<!doctype html><script src="/program.js"></script>'),
+        "/program.js": undeclared("text/javascript", script),
+      });
+      onTestFinished(server.close);
+      expect(await printedAt(server.url)).toEqual(["first", "second"]);
     });
 
     test.each(["built", "served"])("%s by Vite", async (way) => {

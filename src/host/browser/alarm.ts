@@ -19,6 +19,11 @@ function runTask(this: MessagePort): void {
 }
 
 function postTask(task: () => void): void {
+  if (!globalThis.MessageChannel) {
+    // jsdom has none.
+    runtimeTimers().setTimeout(task);
+    return;
+  }
   channel ??= new MessageChannel();
   channel.port1.onmessage = runTask;
   channel.port2.postMessage(0);
