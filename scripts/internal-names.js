@@ -116,7 +116,10 @@ export function internalNames({ entry, platform, files, otherFiles, coreExports,
     const program = api.createProgram(roots, { ...options, paths });
     const { checker } = program.getProject();
     const parse = (file) => program.getSourceFile(resolve(file));
-    const fileNames = program.getSourceFileNames();
+    // Only what the entry point leads to: another bundle's types say nothing about this one's.
+    const fileNames = api
+      .createProgram([resolve(entry)], { ...options, paths })
+      .getSourceFileNames();
     const nodes = nodesOf(files.map(parse));
 
     // What the bundle only reads belongs to someone else. What no type declares cannot be traced.
