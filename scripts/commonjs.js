@@ -1,6 +1,7 @@
 // Gives each module in dist a CommonJS twin, for loaders that cannot require an ES module, as jest's.
 
-import { readdirSync } from "node:fs";
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { basename, dirname } from "node:path";
 import { build } from "esbuild";
 
 /** Leaves each import an import, but of the twin. */
@@ -13,7 +14,17 @@ const twinsPlugin = {
   },
 };
 
+/** They only point to the others, so a class is one type however it is loaded. */
+function writeDeclarations() {
+  const { exports } = JSON.parse(readFileSync("package.json", "utf8"));
+  for (const { types } of Object.values(exports).filter((entry) => entry.types)) {
+    mkdirSync(dirname(types.require), { recursive: true });
+    writeFileSync(types.require, `export * from "./${basename(types.default, ".d.ts")}.js";\n`);
+  }
+}
+
 export function copyAsCommonJs(options) {
+  writeDeclarations();
   const modules = readdirSync("dist", { recursive: true }).filter(
     (name) => name.endsWith(".js") && !name.includes("workerd"),
   );

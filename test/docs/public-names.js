@@ -20,7 +20,7 @@ const MEMBERS = new Set([
 
 const { exports } = JSON.parse(readFileSync(join(PROJECT_ROOT, "package.json"), "utf8"));
 const ENTRIES = Object.values(exports).flatMap(({ types }) =>
-  types ? [join(PROJECT_ROOT, types)] : [],
+  types ? [join(PROJECT_ROOT, types.default)] : [],
 );
 
 function isPrivate({ name, modifiers }) {
