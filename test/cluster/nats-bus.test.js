@@ -125,7 +125,10 @@ describe("without @nats-io/transport-node", () => {
     }
     const servers = "nats://127.0.0.1:0";
     const attempts = [
-      [{ servers }, /^natsBus: cannot load .* Run: npm install @nats-io\/transport-node$/],
+      [
+        { servers },
+        /^natsBus: cannot load .*Cannot find.* Run: npm install @nats-io\/transport-node$/,
+      ],
       [null, /^natsBus: options must be/],
       [{}, /^natsBus: servers must be/],
       [{ servers: [] }, /^natsBus: servers must be/],

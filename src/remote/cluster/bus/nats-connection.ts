@@ -40,7 +40,7 @@ export async function loadNats(): Promise<typeof Nats> {
     return await import("@nats-io/transport-node");
   } catch (cause) {
     throw new Error(
-      "natsBus: cannot load @nats-io/transport-node, which is installed separately. " +
+      `natsBus: cannot load @nats-io/transport-node (${cause}). It is installed separately. ` +
         "Run: npm install @nats-io/transport-node",
       { cause },
     );
