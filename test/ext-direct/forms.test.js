@@ -220,6 +220,40 @@ describe("multipart bodies", () => {
     ]);
   });
 
+  const bare = (text) => text.replaceAll("\r\n", "\n");
+
+  it.each([
+    ["everywhere", bare(whole)],
+    ["in a long body", bare(uploadBody("form", filePart("a", "x".repeat(9000))).toString())],
+    ["around a file that has none", bare(whole).replace("\nx\n", "\nx\r\n\r\ny\n")],
+    ["after the headers", whole.replaceAll("\r\n\r\n", "\n\n")],
+    ["before the boundaries", whole.replaceAll("\r\n--", "\n--")],
+    ["before the closing boundary", whole.replace("\r\n--BOUNDARY--", "\n--BOUNDARY--")],
+  ])("are told of bare line feeds %s", async (_, body) => {
+    for (const size of [3, 100_000]) {
+      const response = await demo.post(inChunks(bytes(body), size), MULTIPART);
+      expect(await response.text()).toMatch(
+        "malformed multipart body: its lines end in a bare line feed, and must end in CR LF",
+      );
+    }
+  });
+
+  it("may have bare line feeds in their preamble, content and epilogue", async () => {
+    const text = "a\n\nb\n--BOUNDARY--\n";
+    const body = `one\ntwo\n${uploadBody("form", filePart("a", text))}\n`;
+    expect((await resultOf(body, MULTIPART)).files).toMatchObject([{ text }]);
+  });
+
+  it.each([1, 7, 1000])(
+    "find a boundary among its own beginnings, in chunks of %i",
+    async (size) => {
+      const boundary = "--a--a---x";
+      const body = `-----a----a--a-${whole.replaceAll("BOUNDARY", boundary)}`;
+      const headers = typed(`multipart/form-data; boundary=${boundary}`);
+      expect((await resultOf(inChunks(bytes(body), size), headers)).files).toHaveLength(1);
+    },
+  );
+
   it.each([1, 2, 3, 7, 1000])(
     "may have a part that ends with its headers, in chunks of %i",
     async (size) => {

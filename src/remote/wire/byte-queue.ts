@@ -1,4 +1,6 @@
 const EMPTY = new Uint8Array(0);
+/** Twice the largest frame would be more than a typed array can hold. */
+const MAX_GROWTH_BYTES = 2 ** 30;
 
 /**
  * The bytes that have arrived and are not yet read, in one piece.
@@ -25,12 +27,19 @@ export class ByteQueue {
       return;
     }
     if (this.end + chunk.length > this.bytes.length) {
-      const larger = new Uint8Array(Math.max(unread + chunk.length, 2 * unread));
+      const larger = new Uint8Array(
+        unread + Math.max(chunk.length, Math.min(unread, MAX_GROWTH_BYTES)),
+      );
       larger.set(this.bytes.subarray(this.start, this.end));
       this.#adopt(larger, unread);
     }
     this.bytes.set(chunk, this.end);
     this.end += chunk.length;
+  }
+
+  /** All that is unread, which it stays. */
+  peek(): Uint8Array {
+    return this.bytes.subarray(this.start, this.end);
   }
 
   take(count: number): Uint8Array {

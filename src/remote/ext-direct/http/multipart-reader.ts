@@ -4,7 +4,8 @@
 // `tid`, which it sends after the files. So when such an upload is refused, reading goes on for
 // the sake of the envelope, while everything else is dropped. Other senders are refused at once.
 
-import { concatenate, fromByteString } from "../../wire/http/bytes.js";
+import { ByteQueue } from "../../wire/byte-queue.js";
+import { fromByteString } from "../../wire/http/bytes.js";
 import type { Incoming } from "../../wire/http/exchange.js";
 import { charsetOf, type ParsedHeader, parseHeader } from "../../wire/http/headers.js";
 import type { Config } from "../config.js";
@@ -32,7 +33,7 @@ export interface RawFile {
 interface OpenField {
   readonly name: string;
   readonly charset: string | undefined;
-  readonly pieces: Uint8Array[];
+  readonly content: ByteQueue;
 }
 
 export class MultipartReader {
@@ -126,7 +127,7 @@ export class MultipartReader {
         this.files.push(this.#file);
       });
     } else {
-      this.#field = { name, charset: charsetOf(type), pieces: [] };
+      this.#field = { name, charset: charsetOf(type), content: new ByteQueue() };
       this.#countFieldBytes(name.length);
     }
   }
@@ -147,7 +148,7 @@ export class MultipartReader {
       await this.#store(() => file.spool.write(piece));
     } else if (this.#field) {
       // A copy, so that a short field does not keep a whole chunk of some file alive.
-      this.#field.pieces.push(new Uint8Array(piece));
+      this.#field.content.push(new Uint8Array(piece));
       this.#countFieldBytes(piece.length);
     }
   }
@@ -166,7 +167,7 @@ export class MultipartReader {
     if (file) await this.#store(() => file.spool.finish());
     if (!field) return;
     const name = fromByteString(unescapeName(field.name));
-    this.fields.push({ name, value: concatenate(field.pieces), charset: field.charset });
+    this.fields.push({ name, value: field.content.peek(), charset: field.charset });
   }
 
   async #store(step: () => Promise<void> | void): Promise<void> {
