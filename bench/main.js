@@ -9,6 +9,7 @@ import { chart } from "./chart.js";
 import { eventRpc } from "./event-rpc/index.js";
 import { extDirect } from "./ext-direct/index.js";
 import { iteration, lateness, startUp } from "./loop.js";
+import { messages } from "./messages/index.js";
 import { parseOptions } from "./options.js";
 import { isMet, printFigure, printTargets, takePrintedTables } from "./report.js";
 import { rpc } from "./rpc/index.js";
@@ -31,6 +32,7 @@ const BENCHMARKS = {
   rpc,
   "event-rpc": eventRpc,
   "ext-direct": extDirect,
+  messages,
 };
 
 function readOptions() {

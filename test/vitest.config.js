@@ -48,6 +48,8 @@ const LONG = testFiles(
   "ext-direct/uploads",
   "pollable/{kinds,messages}",
   "rpc/{back-pressure,both-ways,calls,http-*,limits}",
+  "wire/{costly-messages,pacing}",
+  "codecs/budget",
   // Long searches of random inputs.
   "codecs/random",
   "rpc/mutation",

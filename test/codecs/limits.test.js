@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { codecSettings } from "../../src/remote/wire/codecs/codec.ts";
-import { checkJsonNesting } from "../../src/remote/wire/codecs/json-nesting.ts";
+import { checkJsonCost } from "../../src/remote/wire/codecs/json-cost.ts";
 import { fromHex, latin1, SEREAL_HEADER } from "./support/bytes.js";
 import {
   ALL_FORMATS,
@@ -113,16 +113,19 @@ it("refuses integers that would take long to convert", () => {
   expect(() => cborCodec().encode(2n ** 8192n)).toThrow("more than 1024 bytes");
 });
 
-describe("checkJsonNesting", () => {
+describe("checkJsonCost", () => {
+  const check = (text, maxDepth, maxObjects) =>
+    checkJsonCost(text, codecSettings({ maxDepth, maxObjects }));
+
   it("counts brackets and braces, but not those in strings", () => {
     const text = JSON.stringify([{ '[{"\\': ["\\", "[[[["] }, []]);
-    expect(() => checkJsonNesting(text, 3, 4)).not.toThrow();
-    expectRefusal(() => checkJsonNesting(text, 2), "maxDepth");
-    expectRefusal(() => checkJsonNesting(text, 3, 3), "maxObjects");
+    expect(() => check(text, 3, 4)).not.toThrow();
+    expectRefusal(() => check(text, 2), "maxDepth");
+    expectRefusal(() => check(text, 3, 3), "maxObjects");
   });
 
   it("looks at the shortest text that can be too deep", () => {
-    expectRefusal(() => checkJsonNesting("[[[]]]", 2), "maxDepth");
+    expectRefusal(() => check("[[[]]]", 2), "maxDepth");
   });
 });
 
@@ -133,6 +136,8 @@ it.each([
   ],
   [{ maxObjects: "9" }, new TypeError('connect: maxObjects must be a positive integer, got "9"')],
   [{ maxRepeatedBytes: 0 }, "connect: maxRepeatedBytes must be a positive integer, got 0"],
+  [{ maxMemoryBytes: 0.5 }, "connect: maxMemoryBytes must be a positive integer, got 0.5"],
+  [{ maxWork: -1 }, "connect: maxWork must be a positive integer, got -1"],
   [{ bytes: "utf-8" }, 'connect: bytes must be "latin1", "utf8" or "binary", got "utf-8"'],
 ])("refuses the options %j", (options, error) => {
   expect(() => codecSettings(options, "connect")).toThrow(error);

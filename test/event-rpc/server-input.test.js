@@ -169,6 +169,25 @@ describe("a bad message", () => {
     expect(await box.get()).toBe("safe");
   });
 
+  it.each(["maxMemoryBytes", "maxWork"])("over %s gets an error", async (option) => {
+    const raw = await rawClient(await testServer({ [option]: 10_000 }), "JSON");
+    const withObjects = (count) => ({ cmd: "version", more: Array(count).fill({}) });
+    expect((await raw.askJson(withObjects(1000))).msg).toMatch(`(${option})`);
+    expect((await raw.askJson(withObjects(10))).ok).toBe(1);
+  });
+
+  it.each([
+    (name) => ({ cmd: name }),
+    (name) => ({ cmd: "class_info", class: name }),
+    (name) => ({ cmd: "new", method: `${name}::${name}` }),
+    (name) => ({ cmd: "exec", oid: name }),
+  ])("with a huge name is not answered with all of it (%#)", async (requestFor) => {
+    const raw = await rawClient(await testServer(), "JSON");
+    const { msg } = await raw.askJson(requestFor("x".repeat(100_000)));
+    expect(msg).toMatch("x".repeat(500));
+    expect(msg.length).toBeLessThan(1100);
+  });
+
   it("that is oversized ends the connection, and its body is not read as requests", async () => {
     const served = await watchedServer({ maxPacketSize: 1000 });
     const raw = await rawClient(served, "JSON");

@@ -40,6 +40,8 @@ const DEFAULTS = {
   maxDepth: 128,
   maxFields: 1000,
   maxFiles: 32,
+  maxMemoryBytes: undefined,
+  maxWork: undefined,
 };
 
 const CHAINS = Object.entries({

@@ -111,6 +111,17 @@ describe("limits", () => {
     ]);
   });
 
+  it.each(["maxMemoryBytes", "maxWork"])("%s bounds what JSON may cost", async (option) => {
+    const { post } = serve(demoApi({ [option]: 100_000 }));
+    const withObjects = (count) => CALL.replace("{", `{"more":[${Array(count).fill("{}")}],`);
+    expect(await (await post(withObjects(500))).text()).toMatch('"type":"rpc"');
+    const refused = await post(withObjects(5000));
+    expect([refused.status, await refused.text()]).toEqual([
+      413,
+      expect.stringContaining(`(${option})`),
+    ]);
+  });
+
   it("refuses a million brackets by default", async () => {
     expect((await serve(demoApi()).post("[".repeat(1e6))).status).toBe(413);
   });

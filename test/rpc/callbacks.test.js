@@ -81,6 +81,27 @@ it("what a callback throws goes to onError, and the connection goes on", async (
   expect(errors).toEqual(["thrown", "rejected"]);
 });
 
+it("a callback is an ordinary function, whose `release` works on its own", async () => {
+  function inspect(callback) {
+    const { release } = callback;
+    callback.call(undefined, "heard");
+    release();
+    return [callback instanceof Function, release === callback.release, callback.released];
+  }
+  const heard = [];
+  const { client } = await pair({ inspect });
+  expect(await client.remote.inspect((value) => heard.push(value))).toEqual([true, true, true]);
+  expect([heard, client.hasCoderefs]).toEqual([["heard"], false]);
+});
+
+it("the callbacks of an unknown procedure are all released, however many", async () => {
+  const { client, server } = await pair({ known() {} });
+  const callbacks = Array.from({ length: 30_000 }, () => () => {});
+  await expect(client.call("unknown", callbacks)).rejects.toThrow("Method not found");
+  await until(() => !client.hasCoderefs);
+  expect(server.stats().callbacks).toBe(0);
+});
+
 it("a client of any make can pass a callback", async () => {
   function watch({ onChange }) {
     onChange("a", 1);
@@ -105,6 +126,7 @@ it.each([
   [[[1, 0, ["free"]]]],
   [[["id", 0, "free"]]],
   [[[1, 0, "free"], [2]]],
+  [Array(2).fill([1, 0, "free"])],
   ["text"],
 ])("callbacks of %j are refused", async (callbacks) => {
   const server = await testServer({ run: () => "ran" });

@@ -34,6 +34,8 @@ describe.each(WIRES)("on the %s wire", (wire) => {
     [{ maxMessageBytes: 1000 }, repeat(1001), "limit of 1000 bytes"],
     [{ maxDepth: 8 }, nest(20), "maxDepth"],
     [{ maxCallbacks: 2 }, [echo, echo, echo], "maxCallbacks"],
+    [{ maxMemoryBytes: 5000 }, Array.from({ length: 500 }, () => []), "maxMemoryBytes"],
+    [{ maxWork: 5000 }, Array.from({ length: 500 }, () => []), "maxWork"],
     [{ maxObjects: 50 }, Array.from({ length: 60 }, () => []), "maxObjects"],
   ])("a message over the server's %j costs one connection", async (limits, value, reason) => {
     const { client, server } = await pair({ echo }, { wire, server: limits });

@@ -17,6 +17,10 @@ export interface MemberOptions {
   maxDepth?: number | undefined;
   /** How many arrays, objects and binary values a received message may hold. Default 2,000,000. */
   maxObjects?: number | undefined;
+  /** How much heap a received message may take once decoded. Default: half of it, at most 1 GiB. */
+  maxMemoryBytes?: number | undefined;
+  /** Steps of about a nanosecond, for decoding each MiB of a message. Default 83,886,080. */
+  maxWork?: number | undefined;
 }
 
 /** @internal */
@@ -31,7 +35,14 @@ const DEFAULT_MAX_CALLS = 10_000;
 
 /** @internal Checks a user's options and fills in the defaults. */
 export function memberSettings(options: MemberOptions, caller: string): MemberSettings {
-  const { id = randomId(), networkMask = "", maxDepth, maxObjects } = options;
+  const {
+    id = randomId(),
+    networkMask = "",
+    maxDepth,
+    maxObjects,
+    maxMemoryBytes,
+    maxWork,
+  } = options;
   checkId(id, `${caller}: id`);
   checkString(networkMask, `${caller}: networkMask`);
   const maxMessageBytes = limitOption(
@@ -43,6 +54,9 @@ export function memberSettings(options: MemberOptions, caller: string): MemberSe
     id,
     networkMask,
     maxCalls: limitOption(options.maxCalls, DEFAULT_MAX_CALLS, `${caller}: maxCalls`),
-    codec: codecSettings({ maxMessageBytes, maxDepth, maxObjects }, caller),
+    codec: codecSettings(
+      { maxMessageBytes, maxDepth, maxObjects, maxMemoryBytes, maxWork },
+      caller,
+    ),
   };
 }

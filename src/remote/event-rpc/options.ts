@@ -104,6 +104,8 @@ export const COMMON_CHECKS: Record<keyof EventRpcOptions, Check> = {
   maxDepth: checkedByCodec,
   maxObjects: checkedByCodec,
   maxRepeatedBytes: checkedByCodec,
+  maxMemoryBytes: checkedByCodec,
+  maxWork: checkedByCodec,
 };
 
 /** An unknown name is an error too: a misspelt option could otherwise turn off TLS or the login. */

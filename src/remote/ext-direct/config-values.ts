@@ -121,6 +121,10 @@ export interface ConfigValues {
   maxBatchLength: number;
   /** The deepest nesting of JSON that is read. Default: 128. */
   maxDepth: number;
+  /** How much heap JSON may take once it is read. Default: half of it, at most 1 GiB. */
+  maxMemoryBytes: number | undefined;
+  /** Steps of about a nanosecond, for reading each MiB of JSON. Default: 83,886,080. */
+  maxWork: number | undefined;
   /** The most fields in a form. Default: 1000. */
   maxFields: number;
   /** The most files in a form. Default: 32. */

@@ -1,4 +1,5 @@
-import { checkJsonNesting } from "../wire/codecs/json-nesting.js";
+import { DEFAULT_MAX_WORK, defaultMaxMemoryBytes } from "../wire/codecs/budget.js";
+import { checkJsonCost } from "../wire/codecs/json-cost.js";
 import { messageOf } from "../wire/user-code.js";
 import type { Config } from "./config.js";
 import { Refusal } from "./faults.js";
@@ -16,9 +17,14 @@ export interface JsonOptions {
 const NOT_ASCII = /[\u0080-\uffff]/;
 const EVERY_NOT_ASCII = new RegExp(NOT_ASCII, "g");
 
+/** By code unit. A reply repeats its request's names, so it may need a million of them. */
+const knownEscapes: string[] = [];
+
 /** The `\uXXXX` form of one UTF-16 code unit. */
 export function unicodeEscape(character: string): string {
-  return `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+  const code = character.charCodeAt(0);
+  knownEscapes[code] ??= `\\u${code.toString(16).padStart(4, "0")}`;
+  return knownEscapes[code];
 }
 
 /** JSON in ASCII reads the same in whatever charset a peer assumes. Perl's assume Latin-1. */
@@ -47,10 +53,21 @@ export class Serializer {
     return toAscii(JSON.stringify(message, options?.replacer, space));
   }
 
-  /** Throws a `ProtocolError` beyond `maxDepth`, and a `SyntaxError` for what is not JSON. */
+  /** Throws a `ProtocolError` beyond a limit, and a `SyntaxError` for what is not JSON. */
   deserialize(text: string): unknown {
+    const {
+      maxDepth,
+      maxMemoryBytes = defaultMaxMemoryBytes(),
+      maxWork = DEFAULT_MAX_WORK,
+    } = this.config;
     try {
-      checkJsonNesting(text, this.config.maxDepth);
+      checkJsonCost(text, {
+        maxDepth,
+        maxMemoryBytes,
+        maxWork,
+        maxObjects: Infinity,
+        maxRepeatedBytes: 0,
+      });
     } catch (error) {
       throw new Refusal(413, messageOf(error));
     }

@@ -141,4 +141,6 @@ export const STOCK_OPTIONS: Record<keyof ConfigValues, OptionDefinition> = {
   maxDepth: limit(128),
   maxFields: limit(1000),
   maxFiles: limit(32),
+  maxMemoryBytes: { check: checkLimit },
+  maxWork: { check: checkLimit },
 };

@@ -155,9 +155,12 @@ export function checkSettings(options: CommonOptions, situation: Situation): Set
   const limit = (name: keyof CommonOptions, fallback: number) =>
     limitOption(options[name], fallback, `${caller}: ${name}`);
 
-  const { bytes, maxDepth, maxObjects, maxRepeatedBytes } = options;
+  const { bytes, maxDepth, maxObjects, maxRepeatedBytes, maxMemoryBytes, maxWork } = options;
   return {
-    ...codecSettings({ bytes, maxDepth, maxObjects, maxRepeatedBytes }, caller),
+    ...codecSettings(
+      { bytes, maxDepth, maxObjects, maxRepeatedBytes, maxMemoryBytes, maxWork },
+      caller,
+    ),
     ...protocol,
     role,
     isHttp,

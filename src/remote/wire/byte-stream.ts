@@ -1,4 +1,5 @@
 import type { Duplex } from "node:stream";
+import { afterFullTurn, Pacer } from "./pacer.js";
 
 /** Output is gathered up to about this many bytes, and a stream with more unsent is congested. */
 const BATCH_BYTES = 64 * 1024;
@@ -8,10 +9,17 @@ const BATCH_BYTES = 64 * 1024;
  * all other I/O, so after this many bytes the stream is congested for one turn.
  */
 const BURST_BYTES = 1024 * 1024;
+/** However short a message is, making it took about as long as sending this much does. */
+const MESSAGE_BYTES = 200;
 
 export interface ByteStreamEvents {
   /** The chunk is the receiver's to keep. */
   data(chunk: Uint8Array): void;
+  /**
+   * Handles one frame of what has arrived, or returns false if it cannot. It is called until then,
+   * with turns for other work in between, and before any further `data`, `end` or `close`.
+   */
+  nextFrame?(): boolean;
   /** The stream is no longer congested. */
   drain?(): void;
   /** The peer will send no more. Without this handler, the stream is destroyed then. */
@@ -39,6 +47,13 @@ export class ByteStream {
   #congested = false;
   #burstBytes = 0;
   #isYielding = false;
+  #isPaused = false;
+  readonly #pacer = new Pacer(
+    () => this.#stream.pause(),
+    () => this.#wake(),
+  );
+  /** Events that came while frames were left. */
+  readonly #postponed: (() => void)[] = [];
 
   constructor(stream: Duplex, events: ByteStreamEvents) {
     this.#stream = stream;
@@ -47,26 +62,22 @@ export class ByteStream {
     stream.on("error", (error) => {
       failure ??= error;
     });
+    // The frames that came before the peer's end are still to be answered.
+    if (events.nextFrame) stream.allowHalfOpen = true;
     stream.on("data", (chunk) => {
-      // Answers go out as soon as the chunk has been dealt with, and need no tick of their own.
-      const wasDue = this.#flushDue;
-      this.#flushDue = true;
-      try {
-        events.data(chunk);
-      } finally {
-        this.#flushDue = wasDue;
-        this.flush();
-      }
+      if (this.#pacer.isResting) this.#postponed.push(() => this.#receive(chunk));
+      else this.#receive(chunk);
     });
-    const onEnd = () => (events.end ? events.end() : stream.destroy());
+    const onEnd = () => this.#afterFrames(() => (events.end ? events.end() : stream.destroy()));
     if (stream.readableEnded && !stream.closed) queueMicrotask(onEnd);
     else stream.on("end", onEnd);
     stream.on("drain", () => this.#onDrain());
     this.closed = new Promise<void>((resolve) => {
-      const onClose = () => {
-        resolve();
-        events.close(failure ?? stream.errored ?? undefined);
-      };
+      const onClose = () =>
+        this.#afterFrames(() => {
+          resolve();
+          events.close(failure ?? stream.errored ?? undefined);
+        });
       if (stream.closed) queueMicrotask(onClose);
       else stream.once("close", onClose);
     });
@@ -93,6 +104,7 @@ export class ByteStream {
       this.#chunks.push(data);
     }
     this.#gathered += data.length;
+    this.#burstBytes += MESSAGE_BYTES;
     if (this.#gathered >= BATCH_BYTES) this.flush();
     else if (!this.#flushDue) {
       this.#flushDue = true;
@@ -120,12 +132,25 @@ export class ByteStream {
     this.#send(data);
   }
 
+  /** Goes on with `nextFrame`, for a receiver that could not handle one before. */
+  readFrames(): void {
+    const pacer = this.#pacer;
+    if (pacer.isResting) return;
+    pacer.start();
+    while (this.#events.nextFrame?.()) {
+      if (pacer.isOverdue) break;
+    }
+    pacer.stop();
+  }
+
   pause(): void {
+    this.#isPaused = true;
     this.#stream.pause();
   }
 
   resume(): void {
-    this.#stream.resume();
+    this.#isPaused = false;
+    if (!this.#pacer.isResting) this.#stream.resume();
   }
 
   /** Sends what is left, and then closes. That waits on the peer, so bound it with `destroy`. */
@@ -141,13 +166,37 @@ export class ByteStream {
   endAndLinger(): void {
     this.flush();
     this.#stream.end();
-    this.#stream.resume();
+    this.resume();
   }
 
   /** Closes now. What the system has not taken yet is lost. */
   destroy(): void {
     this.flush();
     this.#stream.destroy();
+  }
+
+  #receive(chunk: Uint8Array): void {
+    // Answers go out as soon as the chunk has been dealt with, and need no tick of their own.
+    const wasDue = this.#flushDue;
+    this.#flushDue = true;
+    try {
+      this.#events.data(chunk);
+      if (this.#events.nextFrame) this.readFrames();
+    } finally {
+      this.#flushDue = wasDue;
+      this.flush();
+    }
+  }
+
+  #afterFrames(event: () => void): void {
+    if (this.#pacer.isResting) this.#postponed.push(event);
+    else event();
+  }
+
+  #wake(): void {
+    this.readFrames();
+    while (!this.#pacer.isResting && this.#postponed.length > 0) this.#postponed.shift()?.();
+    if (!this.#isPaused) this.resume();
   }
 
   readonly #flushAtTick = () => {
@@ -160,7 +209,7 @@ export class ByteStream {
     this.#burstBytes += data.length;
     if (this.#burstBytes >= BURST_BYTES && !this.#isYielding) {
       this.#isYielding = true;
-      setImmediate(() => this.#endBurst());
+      afterFullTurn(() => this.#endBurst());
     }
     if (!stream.writable) return;
     if (!stream.write(data) && stream.writableLength >= BATCH_BYTES) this.#congested = true;

@@ -5,6 +5,7 @@ import type { AddressInfo, Server, Socket } from "node:net";
 import type { ConnectionOptions, TlsOptions as ServerTlsOptions } from "node:tls";
 import type { Deadline } from "./deadline.js";
 import { ConnectionError } from "./errors.js";
+import { paceRequests } from "./pacer.js";
 import type { TlsOptions } from "./tls-options.js";
 import { connectedWithin } from "./waits.js";
 
@@ -121,6 +122,8 @@ export async function listenSocket(
 
 /** Makes any of Node's servers listen. Rejects with `ConnectionError`. */
 export async function listenWith(server: Server, address: SocketAddress): Promise<Listener> {
+  // This does nothing unless it speaks HTTP.
+  paceRequests(server);
   const sockets = new Set<Socket>();
   server.on("connection", (socket) => {
     sockets.add(socket);

@@ -7,6 +7,8 @@ const nested = (depth) => (depth === 0 ? 0 : [nested(depth - 1)]);
 const OVER_A_LIMIT = [
   [{ maxMessageBytes: 20 }, "x".repeat(20), /size limit of 20 bytes/],
   [{ maxDepth: 4 }, nested(4), /maxDepth/],
+  [{ maxMemoryBytes: 5000 }, Array(500).fill([]), /maxMemoryBytes/],
+  [{ maxWork: 5000 }, Array(500).fill([]), /maxWork/],
   [{ maxObjects: 5 }, [[], [], [], [], []], /maxObjects/],
 ];
 

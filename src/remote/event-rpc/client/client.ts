@@ -74,6 +74,10 @@ export class EventRpcClient<Classes = UnknownClasses> implements AsyncDisposable
   declare maxObjects: Options["maxObjects"];
   /** How many bytes a reply may repeat by referring back to them. */
   declare maxRepeatedBytes: Options["maxRepeatedBytes"];
+  /** How much heap a reply may take once decoded. */
+  declare maxMemoryBytes: Options["maxMemoryBytes"];
+  /** How many steps it may take to decode each MiB of a reply. */
+  declare maxWork: Options["maxWork"];
   /** Called once when an established connection fails. Waiting calls reject all the same. */
   declare errorCb: EventRpcClientOptions<EventRpcClient<Classes>>["errorCb"];
   /** Hears of a name in `classList` that the server lacks. */

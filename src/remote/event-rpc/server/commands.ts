@@ -2,6 +2,7 @@
 
 import { isThenable } from "../../../common/thenable.js";
 import { Blessed } from "../../wire/codecs/blessed.js";
+import { sendableMessageOf } from "../../wire/user-code.js";
 import { runHook } from "../hooks.js";
 import { isHash, type Message, mapObjectPlaces, PROTOCOL, textOf, VERSION } from "../protocol.js";
 import type { ServerContext } from "./context.js";
@@ -14,6 +15,11 @@ export type Reply = Message | Promise<Message>;
 export const failure = (msg: string): Message => ({ ok: 0, msg });
 
 const OK: Message = { ok: 1 };
+
+const MAX_QUOTED_LENGTH = 500;
+
+/** A name is the client's to choose, and a failure must not repeat a huge one. */
+const quoted = (name: string) => sendableMessageOf(name, MAX_QUOTED_LENGTH);
 
 function valuesOf(result: unknown): readonly unknown[] {
   if (result === undefined) return [];
@@ -70,14 +76,14 @@ export class Commands {
       case "class_info": {
         const name = textOf(request.class) ?? "";
         const methods = classes.get(name)?.description;
-        return methods ? { ok: 1, methods } : failure(`Unknown class '${name}'`);
+        return methods ? { ok: 1, methods } : failure(`Unknown class '${quoted(name)}'`);
       }
       case "class_info_all": {
         const entries = [...classes].map(([name, served]) => [name, served.description]);
         return { ok: 1, class_info_all: Object.fromEntries(entries) };
       }
       default:
-        return failure(`Unknown request command '${command ?? ""}'`);
+        return failure(`Unknown request command '${quoted(command ?? "")}'`);
     }
   }
 
@@ -110,7 +116,7 @@ export class Commands {
     const method = split < 0 ? path : path.slice(split + "::".length);
     const served = this.#context.classes.byName.get(className);
     if (!served?.isConstructor(method)) {
-      return failure(`Illegal constructor access to ${className}->${method}`);
+      return failure(`Illegal constructor access to ${quoted(className)}->${quoted(method)}`);
     }
     const reply = (object: unknown): Message => {
       if (typeof object !== "object" || object === null) {
@@ -128,12 +134,12 @@ export class Commands {
   #execute(request: Message): Reply {
     const oid = textOf(request.oid) ?? "";
     const entry = this.objects.get(oid);
-    if (!entry) return failure(`Illegal access to unknown object with oid=${oid}`);
+    if (!entry) return failure(`Illegal access to unknown object with oid=${quoted(oid)}`);
     const { object, served } = entry;
     const name = textOf(request.method) ?? "";
     const kind = served.kindOf(name);
     if (kind !== 1 && kind !== "_object")
-      return failure(`Illegal access to ${served.name}->${name}`);
+      return failure(`Illegal access to ${served.name}->${quoted(name)}`);
     const method = (object as Message)[name];
     if (typeof method !== "function") {
       return failure(`${served.name}->${name} is exported, but the object has no such method`);
@@ -172,6 +178,6 @@ export class Commands {
     const entry = this.objects.get(oid);
     if (entry) return entry.object;
     if (!this.#context.classes.byName.has(blessed.className)) return blessed;
-    throw new Error(`unknown object with key '${oid}'`);
+    throw new Error(`unknown object with key '${quoted(oid)}'`);
   }
 }

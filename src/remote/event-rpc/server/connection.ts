@@ -60,7 +60,8 @@ export class Connection implements EventRpcConnection {
     this.#busyPoll = new BusyPoll(context.busyPoll);
     this.#stream = new ByteStream(socket, {
       data: (chunk) => this.#onData(chunk),
-      drain: () => this.#serve(),
+      nextFrame: () => this.#serveNext(),
+      drain: () => this.#stream.readFrames(),
       close: (cause) => {
         this.#onClose(cause);
         onClose();
@@ -89,7 +90,7 @@ export class Connection implements EventRpcConnection {
     this.#busy = true;
     await admission;
     this.#busy = false;
-    this.#serve();
+    this.#stream.readFrames();
   }
 
   #disconnectAfter(seconds: number, reason: string): void {
@@ -105,19 +106,19 @@ export class Connection implements EventRpcConnection {
     if (this.#ended) return;
     this.#busyPoll.received();
     this.#reader.push(chunk);
-    this.#serve();
+  }
+
+  #serveNext(): boolean {
+    const isBlocked = this.#busy || this.#stream.congested;
+    const payload = this.#ended || isBlocked ? undefined : this.#nextPayload();
+    if (!payload) this.#setPaused(isBlocked && !this.#ended && this.#reader.bufferedBytes > 0);
+    else if (this.#codec) this.#answer(this.#codec, payload);
+    else this.#greet(payload);
+    return payload !== undefined;
   }
 
   /** Requests that come early wait in the socket, so that they cannot fill memory. */
-  #serve(): void {
-    while (!this.#ended && !this.#busy && !this.#stream.congested) {
-      const payload = this.#nextPayload();
-      if (!payload) break;
-      if (this.#codec) this.#answer(this.#codec, payload);
-      else this.#greet(payload);
-    }
-    const blocked = !this.#ended && (this.#busy || this.#stream.congested);
-    const paused = blocked && this.#reader.bufferedBytes > 0;
+  #setPaused(paused: boolean): void {
     if (paused === this.#paused) return;
     this.#paused = paused;
     if (paused) this.#stream.pause();
@@ -212,7 +213,7 @@ export class Connection implements EventRpcConnection {
     }
     if (!this.#admitted) this.#useFormat(this.#format as MessageFormat);
     this.#reply(reply);
-    this.#serve();
+    this.#stream.readFrames();
   }
 
   #reply(reply: Message): void {

@@ -41,6 +41,7 @@ export class StreamChannel implements Channel {
     this.#reader = makeReader(framing, settings.maxMessageBytes);
     this.#stream = new ByteStream(duplex, {
       data: (chunk) => this.#read(chunk),
+      nextFrame: () => this.#deliverNext(),
       drain: () => events.drain(),
       end: () => this.#onEnd(),
       close: (error) => {
@@ -87,9 +88,12 @@ export class StreamChannel implements Channel {
   #read(chunk: Uint8Array): void {
     if (this.#isFresh) this.#checkStart(chunk);
     this.#reader?.push(chunk);
-    for (let payload = this.#next(); payload !== undefined; payload = this.#next()) {
-      this.#events.message(payload);
-    }
+  }
+
+  #deliverNext(): boolean {
+    const payload = this.#next();
+    if (payload !== undefined) this.#events.message(payload);
+    return payload !== undefined;
   }
 
   /** A frame has no line feed to end it, so both sides would wait for ever. */
@@ -126,7 +130,10 @@ export class StreamChannel implements Channel {
       if (this.#isClient) this.#offerLastLine(reader);
       else if (this.#framing !== "lines")
         this.#fault(new ProtocolError("the connection ended in mid-frame"));
-      else this.#read(LINE_FEED);
+      else {
+        this.#read(LINE_FEED);
+        this.#deliverNext();
+      }
     }
     this.#events.end();
   }

@@ -2,6 +2,7 @@ import type { IncomingMessage, ServerResponse } from "node:http";
 import type { ServerOptions } from "node:https";
 import type { Duplex } from "node:stream";
 import type { ClientOptions } from "ws";
+import { paceChunks } from "../../wire/pacer.js";
 import type { TlsOptions } from "../../wire/tls-options.js";
 import { type Socket, WebSocketChannel } from "../channels/web-socket.js";
 import type { ServeOptions } from "../options.js";
@@ -68,6 +69,7 @@ export async function listenWebSocket(
       refuse(socket, "404 Not Found");
     } else {
       upgrader.handleUpgrade(request, socket, head, (webSocket) => {
+        paceChunks(socket, () => webSocket.isPaused);
         attempt.accept(
           (events) => new WebSocketChannel(webSocket as Socket, attempt.context, events),
           peerOfRequest(request),

@@ -20,6 +20,7 @@ class Hold {
   readonly #link: CallbackLink;
   readonly #id: unknown;
   #released = false;
+  #releaser: (() => void) | undefined;
 
   constructor(link: CallbackLink, id: unknown) {
     this.#link = link;
@@ -29,6 +30,12 @@ class Hold {
 
   get released(): boolean {
     return this.#released || this.#link.isGone;
+  }
+
+  /** `release`, bound. */
+  get releaser(): () => void {
+    this.#releaser ??= () => this.release();
+    return this.#releaser;
   }
 
   call(args: unknown[]): Promise<void> {
@@ -63,6 +70,25 @@ export function forgetCallbacks(link: CallbackLink): void {
   collector?.unregister(link);
 }
 
+const HOLD = Symbol("hold");
+
+type Held = { [HOLD]: Hold };
+
+/** Shared, since defining these on each function would take ten times as long as making it. */
+const CALLBACK_PROTOTYPE = /* @__PURE__ */ Object.create(Function.prototype, {
+  release: { get: releaserOf },
+  [Symbol.dispose]: { get: releaserOf },
+  released: { get: isReleased },
+});
+
+function releaserOf(this: Held): () => void {
+  return this[HOLD].releaser;
+}
+
+function isReleased(this: Held): boolean {
+  return this[HOLD].released;
+}
+
 export function makeCallback(link: CallbackLink, id: unknown): RemoteCallback {
   const hold = new Hold(link, id);
   const callback = (...args: unknown[]) => hold.call(args);
@@ -70,12 +96,14 @@ export function makeCallback(link: CallbackLink, id: unknown): RemoteCallback {
   if (typeof FinalizationRegistry === "function") collector ??= makeCollector();
   if (!link.isGone) collector?.register(callback, hold, link);
 
-  const release = () => hold.release();
-  return Object.defineProperties(callback, {
-    release: { value: release },
-    [Symbol.dispose]: { value: release },
-    released: { get: () => hold.released },
-  }) as RemoteCallback;
+  const held: Held & RemoteCallback = Object.setPrototypeOf(callback, CALLBACK_PROTOTYPE);
+  held[HOLD] = hold;
+  return held;
+}
+
+/** Spares each callback the bound function that its `release` is. */
+export function releaseAll(callbacks: readonly RemoteCallback[]): void {
+  for (const callback of callbacks) (callback as Held & RemoteCallback)[HOLD].release();
 }
 
 /** Made out here, or its closure would keep the first callback alive. */

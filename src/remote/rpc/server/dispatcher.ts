@@ -12,8 +12,10 @@ import {
   type Request,
 } from "../wires/wire.js";
 import { BatchReply } from "./batch.js";
+import { releaseAll } from "./callbacks.js";
 import { enterProcedure, leaveProcedure, RunningCall } from "./current-call.js";
 import { toFailure } from "./failure.js";
+import { keyOf } from "./id-keys.js";
 
 /** A name is the peer's to choose, and an answer that repeats it must fit in a message. */
 const MAX_QUOTED_NAME = 100;
@@ -45,7 +47,7 @@ export class Dispatcher {
   procedures: ProcedureTable | undefined;
   readonly #context: SessionContext;
   readonly #link: ReplyLink;
-  /** By id. A call that has none, or one that is taken, is its own key. */
+  /** By the key of their id. A call that has none, or one that is taken, is its own key. */
   readonly #calls = new Map<unknown, RunningCall>();
   /** The ids of requests that wait to start. Only one that was cancelled has a call already. */
   readonly #expected = new Map<unknown, RunningCall | undefined>();
@@ -59,17 +61,19 @@ export class Dispatcher {
   /** Notes requests that will be dispatched later, so that they can be cancelled meanwhile. */
   expect(requests: Request | Request[]): void {
     for (const { id, refusal } of Array.isArray(requests) ? requests : [requests]) {
-      if (id !== undefined && !refusal) this.#expected.set(id, undefined);
+      const key = keyOf(id);
+      if (key !== undefined && !refusal) this.#expected.set(key, undefined);
     }
   }
 
   /** A request that is still waiting runs all the same, with a signal that has aborted. */
   cancel({ id, wantsAnswer }: Cancellation): void {
-    let call = this.#calls.get(id) ?? this.#expected.get(id);
+    const key = keyOf(id);
+    let call = this.#calls.get(key) ?? this.#expected.get(key);
     if (!call) {
-      if (!this.#expected.has(id)) return;
+      if (!this.#expected.has(key)) return;
       call = new RunningCall();
-      this.#expected.set(id, call);
+      this.#expected.set(key, call);
     }
     call.wantsAnswer = wantsAnswer;
     call.abort();
@@ -97,7 +101,7 @@ export class Dispatcher {
     const cancelled = this.#expected.size > 0 ? this.#takeExpected(id) : undefined;
     const procedure = refusal ? undefined : this.procedures?.get(name);
     if (!procedure) {
-      for (const callback of request.callbacks ?? []) callback.release();
+      if (request.callbacks) releaseAll(request.callbacks);
       const message = `Method not found: ${sendableMessageOf(name, MAX_QUOTED_NAME)}`;
       this.#answerFailure(id, refusal ?? { code: METHOD_NOT_FOUND, message }, batch);
       return;
@@ -119,14 +123,16 @@ export class Dispatcher {
   }
 
   #takeExpected(id: unknown): RunningCall | undefined {
-    const call = this.#expected.get(id);
-    this.#expected.delete(id);
+    const key = keyOf(id);
+    const call = this.#expected.get(key);
+    this.#expected.delete(key);
     return call;
   }
 
   /** It keeps no request, so that callbacks which the procedure has dropped can be collected. */
   #await(result: unknown, id: unknown, name: string, batch: Batch, call: RunningCall): void {
-    const key = id === undefined || this.#calls.has(id) ? call : id;
+    const wanted = keyOf(id);
+    const key = wanted === undefined || this.#calls.has(wanted) ? call : wanted;
     if (this.#ending) call.abort(this.#ending);
     else this.#calls.set(key, call);
     this.running++;

@@ -56,6 +56,8 @@ export class Requests implements CallbackLink {
   /** The first of the inbox, once it has been decoded and then found no room. */
   #held: Message | undefined;
   #callbacksInMessage = 0;
+  /** Ids whose release waits for the channel. One request can bring a great many at once. */
+  readonly #releases: unknown[] = [];
   #paused = false;
   #drained: { promise: Promise<void>; resolve(): void; reject(error: Error): void } | undefined;
 
@@ -125,6 +127,7 @@ export class Requests implements CallbackLink {
   onDrain(): void {
     this.#drained?.resolve();
     this.#drained = undefined;
+    this.#sendReleases();
     this.advance();
   }
 
@@ -144,9 +147,16 @@ export class Requests implements CallbackLink {
   }
 
   sendRelease(id: unknown): void {
+    this.#releases.push(id);
+    this.#sendReleases();
+  }
+
+  #sendReleases(): void {
     // This may run in the collector, where nothing can be thrown.
     try {
-      this.#link.send(this.#context.wire.encodeRelease(id));
+      while (this.#releases.length > 0 && !this.#link.channel.congested) {
+        this.#link.send(this.#context.wire.encodeRelease(this.#releases.pop()));
+      }
     } catch (error) {
       this.#link.fault(error as Error);
     }

@@ -2,7 +2,7 @@
 // another call's. Such ids are read again from the text, as bigints, and written back digit for digit.
 
 import type { Fields } from "../../wire/codecs/containers.js";
-import { endOfJsonString } from "../../wire/codecs/json-nesting.js";
+import { endOfJsonString } from "../../wire/codecs/json-cost.js";
 import { decodeUtf8 } from "../../wire/utf8.js";
 import { CANCELLED_ID_KEYS, isCancellationName } from "../cancellation.js";
 import type { Payload } from "../channels/channel.js";

@@ -45,20 +45,43 @@ function refused(id: unknown, code: number, reason: string): Request {
   return { id, name: "", args: [], refusal: { code, message } };
 }
 
-/** Follows own keys only, and ends only at a null, so a path can reach no prototype. */
-function findSlot(params: unknown, place: unknown): [holder: Fields, key: string] | undefined {
+/**
+ * Returns what holds the null that `place` leads to, and takes the null away, so that no other place
+ * can name it. It follows own keys only, so a path can reach no prototype.
+ */
+function claimSlot(params: unknown, place: unknown): Fields | undefined {
   if (!Array.isArray(place) || place.length < 2 || !Number.isSafeInteger(place[0]))
     return undefined;
-  let holder: unknown;
+  let holder: Fields | undefined;
   let value = params;
-  for (const key of place.slice(1)) {
+  for (let step = 1; step < place.length; step++) {
+    const key = place[step];
     const isKey = typeof key === "string" || typeof key === "number";
     if (!isKey || typeof value !== "object" || !value || !Object.hasOwn(value, key))
       return undefined;
-    holder = value;
-    value = (value as Fields)[key];
+    holder = value as Fields;
+    value = holder[key];
   }
-  return value === null ? [holder as Fields, place.at(-1)] : undefined;
+  if (!holder || value !== null) return undefined;
+  holder[place.at(-1)] = undefined;
+  return holder;
+}
+
+/** Puts each callback in its place. Undefined, and none is made, unless every place is good. */
+function adoptAll(params: unknown, places: unknown, adopt: AdoptCallback) {
+  if (!Array.isArray(places)) return undefined;
+  const holders: Fields[] = [];
+  for (const place of places) {
+    const holder = claimSlot(params, place);
+    if (!holder) return undefined;
+    holders.push(holder);
+  }
+  return holders.map((holder, index) => {
+    const place = places[index];
+    const callback = adopt(place[0]);
+    holder[place.at(-1)] = callback;
+    return callback;
+  });
 }
 
 /** Without `adopt`, callbacks are refused. */
@@ -79,18 +102,10 @@ function toRequest(message: unknown, adopt: AdoptCallback | undefined): Request 
   if (places === undefined) return { id, name, args, callbacks: undefined };
   if (!adopt) return refused(id, INVALID_PARAMS, "HTTP cannot carry callbacks: use a WebSocket");
 
-  const slots = Array.isArray(places)
-    ? places.map((place) => findSlot(params, place))
-    : [undefined];
-  if (!slots.every((slot) => slot !== undefined)) {
-    return refused(id, INVALID_PARAMS, "each callback needs an id, and a path to a null in params");
-  }
-  const callbacks = slots.map(([holder, key], index) => {
-    const callback = adopt((places as CallbackPlace[])[index]?.[0]);
-    holder[key] = callback;
-    return callback;
-  });
-  return { id, name, args, callbacks };
+  const callbacks = adoptAll(params, places, adopt);
+  if (callbacks) return { id, name, args, callbacks };
+  const reason = "each callback needs an id, and a path to a null in params that no other has";
+  return refused(id, INVALID_PARAMS, reason);
 }
 
 function toRemoteError(error: unknown): RemoteError {

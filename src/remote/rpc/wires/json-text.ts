@@ -1,5 +1,5 @@
 import { builtInKind, hasToJson } from "../../wire/codecs/containers.js";
-import { checkJsonNesting } from "../../wire/codecs/json-nesting.js";
+import { checkJsonCost } from "../../wire/codecs/json-cost.js";
 import { ProtocolError } from "../../wire/errors.js";
 import { messageTooLarge } from "../../wire/limits.js";
 import { decodeUtf8, exceedsUtf8Bytes } from "../../wire/utf8.js";
@@ -23,7 +23,9 @@ function stringify(value: unknown): string {
   return typeof value === "number" ? `${value}` : (JSON.stringify(value) ?? "null");
 }
 
-export function jsonFormat({ maxMessageBytes, maxDepth, maxObjects }: Settings): Format {
+export function jsonFormat(settings: Settings): Format {
+  const { maxMessageBytes } = settings;
+
   function checked(text: string): string {
     if (exceedsUtf8Bytes(text, maxMessageBytes)) throw messageTooLarge(undefined, maxMessageBytes);
     return text;
@@ -44,7 +46,7 @@ export function jsonFormat({ maxMessageBytes, maxDepth, maxObjects }: Settings):
       let text = typeof payload === "string" ? payload : decodeUtf8(payload);
       if (text.charCodeAt(0) === BYTE_ORDER_MARK) text = text.slice(1);
       if (text === "") return undefined;
-      checkJsonNesting(text, maxDepth, maxObjects);
+      checkJsonCost(text, settings);
       try {
         return JSON.parse(text);
       } catch (cause) {

@@ -82,8 +82,9 @@ export class PerlWire implements Wire {
   }
 
   #readFromServer(payload: Payload, inbox: ClientInbox): void {
-    const [givenId, ...rest] = this.#decode(payload);
-    const id = toId(givenId);
+    const message = this.#decode(payload);
+    const id = toId(message[0]);
+    const rest = message.slice(1);
     if (this.#isFlat && !inbox.isCallback(id)) {
       const isError = rest.length === 2 && toText(rest[0]) === "error";
       const reason = isError && typeof rest[1] !== "number" ? toText(rest[1]) : undefined;
@@ -112,12 +113,13 @@ export class PerlWire implements Wire {
       return callback;
     };
     try {
-      const [id, givenName, ...args] = this.#decode(payload);
+      const message = this.#decode(payload);
+      const [id, givenName] = message;
       const name = toText(givenName);
       if (name === undefined || toText(id) === undefined) {
         throw new ProtocolError("a request must start with an id and a procedure's name");
       }
-      return { id, name, args, callbacks };
+      return { id, name, args: message.slice(2), callbacks };
     } finally {
       this.#adopt = undefined;
     }

@@ -12,6 +12,7 @@
 
 import { checkLimit, wrongValue } from "../../../common/arguments.js";
 import type { Blessed } from "./blessed.js";
+import { type BudgetLimits, DEFAULT_MAX_WORK, defaultMaxMemoryBytes } from "./budget.js";
 
 /** Turns a value into one message's bytes, and back. */
 export interface Codec {
@@ -45,6 +46,13 @@ export interface ValueLimits {
   maxObjects?: number | undefined;
   /** How many bytes a received message may repeat by referring back to them. Default 64 MiB. */
   maxRepeatedBytes?: number | undefined;
+  /** How much heap a received message may take once decoded. Default: half of it, at most 1 GiB. */
+  maxMemoryBytes?: number | undefined;
+  /**
+   * How many steps of about a nanosecond it may take to decode each MiB of a received message. A
+   * smaller message counts as one MiB. Default 83,886,080, which is 80 a byte.
+   */
+  maxWork?: number | undefined;
 }
 
 export interface CodecOptions extends ValueLimits {
@@ -62,10 +70,8 @@ export interface CodecOptions extends ValueLimits {
 }
 
 /** `CodecOptions`, checked and complete. It is itself valid as `CodecOptions`. */
-export interface CodecSettings {
+export interface CodecSettings extends BudgetLimits {
   readonly maxDepth: number;
-  readonly maxObjects: number;
-  readonly maxRepeatedBytes: number;
   readonly maxMessageBytes: number;
   readonly bytes: BytesMode;
   readonly replace: CodecOptions["replace"];
@@ -85,6 +91,8 @@ export function codecSettings(options: CodecOptions = {}, caller = "codec"): Cod
     maxDepth = DEFAULT_MAX_DEPTH,
     maxObjects = DEFAULT_MAX_OBJECTS,
     maxRepeatedBytes = DEFAULT_MAX_REPEATED_BYTES,
+    maxMemoryBytes = defaultMaxMemoryBytes(),
+    maxWork = DEFAULT_MAX_WORK,
     maxMessageBytes = Infinity,
     bytes = "latin1",
   } = options;
@@ -95,6 +103,8 @@ export function codecSettings(options: CodecOptions = {}, caller = "codec"): Cod
     maxDepth: checkLimit(maxDepth, `${caller}: maxDepth`, HIGHEST_MAX_DEPTH),
     maxObjects: checkLimit(maxObjects, `${caller}: maxObjects`, Infinity),
     maxRepeatedBytes: checkLimit(maxRepeatedBytes, `${caller}: maxRepeatedBytes`, Infinity),
+    maxMemoryBytes: checkLimit(maxMemoryBytes, `${caller}: maxMemoryBytes`, Infinity),
+    maxWork: checkLimit(maxWork, `${caller}: maxWork`, Infinity),
     maxMessageBytes: checkLimit(maxMessageBytes, `${caller}: maxMessageBytes`, Infinity),
     bytes,
     replace: options.replace,

@@ -2,7 +2,7 @@
 
 export type Fields = Record<string, unknown>;
 
-const HIGHEST_INDEX = 2 ** 32 - 2;
+export const HIGHEST_INDEX = 2 ** 32 - 2;
 
 /** As in "Map" or "Promise". It is "Object" for an instance of an ordinary class. */
 export function builtInKind(value: unknown): string {

@@ -3,11 +3,14 @@
 // ["SCALAR", value].
 
 import { Blessed } from "./blessed.js";
-import { builtInKind, type Fields, setField } from "./containers.js";
+import { builtInKind, type Fields } from "./containers.js";
 import { textOf } from "./text.js";
 
 /** The blessed data in FREEZE's arguments. Those of a class's own FREEZE stay a list. */
-export function thaw(frozen: unknown[]): unknown {
+export function thaw(
+  frozen: unknown[],
+  fieldsFromPairs: (pairs: unknown[]) => Fields | undefined,
+): unknown {
   const [form] = frozen;
   if (frozen.length !== 1 || !Array.isArray(form) || form.length !== 2) return frozen;
   const kind = textOf(form[0]);
@@ -16,17 +19,6 @@ export function thaw(frozen: unknown[]): unknown {
   if (!Array.isArray(content)) return frozen;
   if (kind === "ARRAY") return content;
   return (kind === "HASH" && fieldsFromPairs(content)) || frozen;
-}
-
-function fieldsFromPairs(pairs: unknown[]): Fields | undefined {
-  if (pairs.length % 2 !== 0) return undefined;
-  const fields: Fields = {};
-  for (let i = 0; i < pairs.length; i += 2) {
-    const key = textOf(pairs[i]);
-    if (typeof key !== "string") return undefined;
-    setField(fields, key, pairs[i + 1]);
-  }
-  return fields;
 }
 
 /** Which kind of Perl reference a `Blessed` with this value stands for. */

@@ -16,6 +16,16 @@ export function tooRepetitive(limit: number): ProtocolError {
   );
 }
 
+export function tooMuchMemory(limit: number): ProtocolError {
+  return new ProtocolError(
+    `message would take more than ${limit} bytes of memory once decoded (maxMemoryBytes)`,
+  );
+}
+
+export function tooCostly(limit: number): ProtocolError {
+  return new ProtocolError(`message takes more than ${limit} steps a MiB to decode (maxWork)`);
+}
+
 export function tooLarge(limit: number): ProtocolError {
   return new ProtocolError(`message exceeds the size limit of ${limit} bytes`);
 }

@@ -1,7 +1,7 @@
 // Bytes to strings. Short strings are built here, because a call to TextDecoder costs more than
 // they do.
 
-const SHORT_STRING_BYTES = 32;
+export const SHORT_STRING_BYTES = 32;
 /** Few enough arguments for one call on any runtime. */
 const LATIN1_CHUNK_BYTES = 4096;
 const KEY_CACHE_SLOTS = 1024;
@@ -10,27 +10,24 @@ const fromCodes = String.fromCharCode;
 // `ignoreBOM` keeps a leading U+FEFF, which here is data.
 const utf8Decoder = /* @__PURE__ */ new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
 const keyCache = /* @__PURE__ */ new Array<string>(KEY_CACHE_SLOTS).fill("");
+/** One for each length of a short string. */
+const codeLists = /* @__PURE__ */ Array.from({ length: SHORT_STRING_BYTES + 1 }, (_, length) =>
+  Array.from({ length }, () => 0),
+);
 
-function isAscii(bytes: Uint8Array, start: number, end: number): boolean {
+export function isAscii(bytes: Uint8Array, start: number, end: number): boolean {
   for (let i = start; i < end; i++) {
     if ((bytes[i] as number) >= 0x80) return false;
   }
   return true;
 }
 
+/** In one call. Joined from pieces, a string would keep them all, at ten times its size. */
 function shortLatin1(bytes: Uint8Array, start: number, end: number): string {
-  let text = "";
-  let i = start;
-  for (; i + 4 <= end; i += 4) {
-    text += fromCodes(
-      bytes[i] as number,
-      bytes[i + 1] as number,
-      bytes[i + 2] as number,
-      bytes[i + 3] as number,
-    );
-  }
-  for (; i < end; i++) text += fromCodes(bytes[i] as number);
-  return text;
+  const length = end - start;
+  const codes = codeLists[length] as number[];
+  for (let i = 0; i < length; i++) codes[i] = bytes[start + i] as number;
+  return fromCodes(...codes);
 }
 
 /** One character a byte. TextDecoder's "latin1" is Windows-1252, and so of no use. */

@@ -1,3 +1,5 @@
+import { ByteQueue } from "../byte-queue.js";
+
 export type Chunks = AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
 
 export function concatenate(chunks: readonly Uint8Array[]): Uint8Array {
@@ -13,14 +15,13 @@ export function concatenate(chunks: readonly Uint8Array[]): Uint8Array {
 
 /** All of the chunks as one, or undefined as soon as they hold more than `limit` bytes. */
 export async function collect(chunks: Chunks, limit: number): Promise<Uint8Array | undefined> {
-  const kept: Uint8Array[] = [];
-  let size = 0;
+  // Not a list: the sender may make a chunk of each byte.
+  const kept = new ByteQueue();
   for await (const chunk of chunks) {
-    size += chunk.length;
-    if (size > limit) return undefined;
+    if (kept.length + chunk.length > limit) return undefined;
     kept.push(chunk);
   }
-  return concatenate(kept);
+  return kept.peek();
 }
 
 /** Leaving early does not cancel the stream. Not every browser can iterate over one itself. */

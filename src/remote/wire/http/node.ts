@@ -1,6 +1,7 @@
 // The contract of exchange.ts, on Node's HTTP server.
 
 import type { IncomingMessage, ServerResponse } from "node:http";
+import { paced } from "../pacer.js";
 import type { Chunks } from "./bytes.js";
 import type { Incoming, Outgoing } from "./exchange.js";
 
@@ -38,7 +39,7 @@ export class NodeIncoming implements Incoming {
   }
 
   chunks(): Chunks {
-    return this.body ? [this.body] : this.native.iterator({ destroyOnReturn: false });
+    return this.body ? [this.body] : paced(this.native.iterator({ destroyOnReturn: false }));
   }
 }
 

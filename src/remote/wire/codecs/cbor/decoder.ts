@@ -1,8 +1,8 @@
-import { type Fields, setField } from "../containers.js";
+import type { Fields } from "../containers.js";
 import { Decoder, UNFINISHED } from "../decoder.js";
 import { complement, joinInteger } from "../numbers.js";
 import { Output } from "../output.js";
-import { textOf } from "../text.js";
+import * as Prices from "../prices.js";
 import * as Cbor from "./format.js";
 
 /** The count of an array or map that runs until a BREAK. */
@@ -81,17 +81,22 @@ export abstract class CborDecoder extends Decoder {
     if (length > Cbor.MAX_BIGNUM_BYTES) {
       throw this.unsupported(`an integer of more than ${Cbor.MAX_BIGNUM_BYTES} bytes`);
     }
-    this.countObject();
-    let digits = "0x0";
-    for (let i = 0; i < length; i++) digits += this.readByte().toString(16).padStart(2, "0");
-    return tag === Cbor.TAG_BIGNUM ? BigInt(digits) : -1n - BigInt(digits);
+    this.budget.spendOnObject(Prices.BIGINT);
+    this.budget.spend(Prices.BIGINT_BYTE, length);
+    let value = BigInt(this.readUnsigned(length % 4));
+    for (let left = length >> 2; left > 0; left--) {
+      value = (value << 32n) | BigInt(this.readUnsigned(4));
+    }
+    return tag === Cbor.TAG_BIGNUM ? value : -1n - value;
   }
 
   #readArgument(head: number): number | bigint {
     const argument = head & Cbor.ARGUMENT_MASK;
     if (argument < Cbor.ARGUMENT_8) return argument;
-    if (argument < Cbor.ARGUMENT_64) return this.readUnsigned(1 << (argument - Cbor.ARGUMENT_8));
+    if (argument < Cbor.ARGUMENT_32) return this.readUnsigned(1 << (argument - Cbor.ARGUMENT_8));
     if (argument > Cbor.ARGUMENT_64) throw this.#unknownHead(head);
+    this.budget.spend(Prices.BOXED_NUMBER);
+    if (argument === Cbor.ARGUMENT_32) return this.readUnsigned(4);
     return joinInteger(this.readUnsigned(4), this.readUnsigned(4));
   }
 
@@ -106,11 +111,13 @@ export abstract class CborDecoder extends Decoder {
       return major === Cbor.TEXT ? this.readText(length) : this.readByteString(length);
     }
 
+    this.budget.spend(Prices.SLOW_STRING);
     const chunks = new Output(0, Infinity);
     while (this.hasEntry(0, UNTIL_BREAK)) {
       const chunkHead = this.readByte();
       if ((chunkHead & Cbor.MAJOR_MASK) !== major) throw this.#unknownHead(chunkHead);
       const start = this.skip(this.#readLength(chunkHead));
+      this.budget.spend(Prices.SLOW_STRING);
       chunks.bytes(this.bytes.subarray(start, this.position));
     }
     const joined = chunks.finish();
@@ -120,18 +127,20 @@ export abstract class CborDecoder extends Decoder {
   }
 
   #readArray(count: number): unknown[] {
-    this.enter();
-    const items = this.newArray(count);
-    for (let i = 0; this.hasEntry(i, count); i++) items[i] = this.readItem();
+    const items = this.enterArray(count);
+    for (let i = 0; this.hasEntry(i, count); i++) {
+      if (count === UNTIL_BREAK) this.budget.spend(Prices.GROWING_ITEM);
+      items[i] = this.readItem();
+    }
     this.leave();
     return items;
   }
 
   #readFields(count: number): Fields {
-    this.enter();
-    const fields: Fields = {};
+    let shape = this.enterFields();
+    const fields = this.newFields(shape);
     for (let i = 0; this.hasEntry(i, count); i++) {
-      setField(fields, this.#readMapKey(), this.readItem());
+      shape = this.addField(fields, shape, this.#readMapKey(), this.readItem());
     }
     this.leave();
     return fields;
@@ -143,7 +152,7 @@ export abstract class CborDecoder extends Decoder {
     if (major === Cbor.TEXT || major === Cbor.BYTES) {
       const isWhole = (head & Cbor.ARGUMENT_MASK) !== Cbor.INDEFINITE;
       if (isWhole) return this.readKey(this.#readLength(head), major === Cbor.TEXT);
-      return textOf(this.#readString(head)) as string;
+      return this.nameOf(this.#readString(head)) as string;
     }
     if (major === Cbor.UNSIGNED) return String(this.#readArgument(head));
     if (major === Cbor.NEGATIVE) return String(complement(this.#readArgument(head)));
@@ -167,7 +176,7 @@ export abstract class CborDecoder extends Decoder {
   }
 
   #readShareable(): unknown {
-    this.countObject();
+    this.budget.spendOnObject(Prices.LISTED);
     this.#shareables ??= [];
     const index = this.#shareables.push(UNFINISHED) - 1;
     const value = this.readItem();
@@ -186,6 +195,7 @@ export abstract class CborDecoder extends Decoder {
       case Cbor.UNDEFINED:
         return this.undefinedValue;
       case Cbor.FLOAT_16:
+        this.budget.spend(Prices.BOXED_NUMBER);
         return halfToNumber(this.readUnsigned(2));
       case Cbor.FLOAT_32:
         return this.readFloat(4, false);

@@ -2,9 +2,14 @@
 // and Set, all under their registered tags.
 
 import { type Codec, type CodecOptions, codecSettings } from "../codec.js";
+import { Buckets } from "../collisions.js";
+import * as Prices from "../prices.js";
+import { dateFromSeconds, parseDateTime } from "./dates.js";
 import { CborDecoder } from "./decoder.js";
 import { CborEncoder } from "./encoder.js";
 import * as Cbor from "./format.js";
+
+const MAX_QUOTED_DATE = 40;
 
 class ScriptCborEncoder extends CborEncoder {
   protected writeNothing(value: null | undefined): void {
@@ -73,8 +78,9 @@ class ScriptCborDecoder extends CborDecoder {
   protected readDialectTag(tag: number | bigint): unknown {
     switch (tag) {
       case Cbor.TAG_DATE_TEXT:
+        return this.#readDateText();
       case Cbor.TAG_EPOCH_SECONDS:
-        return this.#readDate();
+        return this.#readEpochSeconds();
       case Cbor.TAG_BIGNUM:
       case Cbor.TAG_NEGATIVE_BIGNUM:
         return this.readBignum(tag);
@@ -87,32 +93,52 @@ class ScriptCborDecoder extends CborDecoder {
     }
   }
 
-  #readDate(): Date {
-    const time = this.readItem();
-    this.countObject();
-    if (typeof time === "string") return new Date(time);
-    if (typeof time !== "number") throw this.wrongTagContent();
-    // In two parts, since far from 1970 the product would be a millisecond off.
-    const seconds = Math.floor(time);
-    return new Date(seconds * 1000 + Math.round((time - seconds) * 1000));
+  #readDateText(): Date {
+    const text = this.readItem();
+    if (typeof text !== "string") throw this.wrongTagContent();
+    this.budget.spendOnObject(Prices.DATE);
+    this.budget.spend(Prices.PARSED_CHARACTER, text.length);
+    const date = parseDateTime(text);
+    if (date) return date;
+    const quoted = JSON.stringify(text.slice(0, MAX_QUOTED_DATE));
+    throw this.malformed(`${quoted} is not an RFC 3339 date and time that a Date can hold`);
+  }
+
+  #readEpochSeconds(): Date {
+    const seconds = this.readItem();
+    if (typeof seconds !== "number") throw this.wrongTagContent();
+    this.budget.spendOnObject(Prices.DATE);
+    const date = dateFromSeconds(seconds);
+    if (date) return date;
+    throw this.malformed(`a Date cannot hold ${seconds} seconds from 1970`);
   }
 
   #readSet(): Set<unknown> {
     const count = this.readCount(this.readHeadOf(Cbor.ARRAY));
-    this.enter();
+    this.enter(Prices.COLLECTION);
     const set = new Set();
-    for (let i = 0; this.hasEntry(i, count); i++) set.add(this.readItem());
+    const buckets = new Buckets(this.budget, set);
+    for (let i = 0; this.hasEntry(i, count); i++) set.add(this.#readKeyFor(buckets));
     this.leave();
     return set;
   }
 
   #readMap(): Map<unknown, unknown> {
     const count = this.readCount(this.readHeadOf(Cbor.MAP));
-    this.enter();
+    this.enter(Prices.COLLECTION);
     const map = new Map();
-    for (let i = 0; this.hasEntry(i, count); i++) map.set(this.readItem(), this.readItem());
+    const buckets = new Buckets(this.budget, map);
+    for (let i = 0; this.hasEntry(i, count); i++) {
+      map.set(this.#readKeyFor(buckets), this.readItem());
+    }
     this.leave();
     return map;
+  }
+
+  #readKeyFor(buckets: Buckets): unknown {
+    const key = this.readItem();
+    buckets.add(key);
+    return key;
   }
 }
 

@@ -3,9 +3,9 @@
 import type { Blessed } from "../blessed.js";
 import { type Codec, type CodecOptions, codecSettings } from "../codec.js";
 import type { Fields } from "../containers.js";
-import { referenceKind, thaw } from "../frozen.js";
+import { referenceKind } from "../frozen.js";
 import { narrowInteger } from "../numbers.js";
-import { textOf } from "../text.js";
+import * as Prices from "../prices.js";
 import { CborDecoder } from "./decoder.js";
 import { CborEncoder } from "./encoder.js";
 import * as Cbor from "./format.js";
@@ -67,9 +67,10 @@ class PerlCborDecoder extends CborDecoder {
   #readObject(): unknown {
     const content = this.readItem();
     if (!Array.isArray(content)) throw this.wrongTagContent();
-    const className = textOf(content[0]);
-    if (typeof className !== "string") throw this.wrongTagContent();
-    return this.bless(className, thaw(content.slice(1)));
+    const className = this.nameOf(content[0]);
+    if (className === undefined) throw this.wrongTagContent();
+    this.budget.spend(Prices.ITEM, content.length);
+    return this.blessFrozen(className, content.slice(1));
   }
 }
 

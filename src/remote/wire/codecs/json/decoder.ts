@@ -1,9 +1,8 @@
-import { type Fields, setField } from "../containers.js";
+import type { Fields } from "../containers.js";
 import { Decoder } from "../decoder.js";
-import { thaw } from "../frozen.js";
-import { checkJsonNesting, endOfJsonString } from "../json-nesting.js";
+import { checkJsonCost, endOfJsonString } from "../json-cost.js";
 import { narrowInteger } from "../numbers.js";
-import { decodeLatin1 } from "../text.js";
+import * as Prices from "../prices.js";
 import * as Json from "./format.js";
 
 /** A value that JSON.parse would round or refuse. A match inside a string only costs time. */
@@ -39,7 +38,7 @@ function latin1Bytes(text: string): Uint8Array {
 
 export class JsonDecoder extends Decoder {
   /** One character a byte, so that `position` is good for both. */
-  readonly #text = decodeLatin1(this.bytes, 0, this.bytes.length);
+  readonly #text = this.readLatin1(this.bytes.length);
 
   protected get format(): string {
     return "JSON";
@@ -47,8 +46,9 @@ export class JsonDecoder extends Decoder {
 
   protected readMessage(): unknown {
     const text = this.#text;
+    this.position = 0;
     if (this.settings.bytes === "latin1" && !BEYOND_JSON_PARSE.test(text)) {
-      checkJsonNesting(text, this.settings.maxDepth, this.settings.maxObjects);
+      checkJsonCost(text, this.settings);
       try {
         const value: unknown = JSON.parse(text);
         this.position = text.length;
@@ -112,6 +112,7 @@ export class JsonDecoder extends Decoder {
     if (!match) return undefined;
     const [digits, fraction, exponent] = match;
     const value = Number(digits);
+    if ((value | 0) !== value || digits === "-0") this.budget.spend(Prices.BOXED_NUMBER);
     if (fraction || exponent || Number.isSafeInteger(value)) return value;
     if (digits.length > MAX_INTEGER_DIGITS) {
       throw this.unsupported(`an integer of more than ${MAX_INTEGER_DIGITS} digits`);
@@ -135,6 +136,9 @@ export class JsonDecoder extends Decoder {
 
     const source = this.#text.slice(start, end);
     if (!ESCAPE_OR_CONTROL.test(source)) return this.#stringFrom(this.bytes, start, end, isName);
+    this.budget.spend(Prices.SLOW_STRING);
+    // An escape can make each character take two bytes, and the source is copied to be parsed.
+    this.budget.spend(Prices.CHARACTER, 3 * source.length);
     const text = this.#unescape(source);
     if (this.settings.bytes === "latin1") return text;
     if (countHighCharacters(text) > countHighCharacters(source)) return text;
@@ -155,11 +159,12 @@ export class JsonDecoder extends Decoder {
 
   #readArray(): unknown[] {
     this.#expect(Json.OPEN_BRACKET);
-    this.enter();
-    const items: unknown[] = [];
+    const items = this.enterArray(Infinity);
     if (!this.#accept(Json.CLOSE_BRACKET)) {
-      do items.push(this.#readValue());
-      while (this.#accept(Json.COMMA));
+      do {
+        this.budget.spend(Prices.GROWING_ITEM);
+        items.push(this.#readValue());
+      } while (this.#accept(Json.COMMA));
       this.#expect(Json.CLOSE_BRACKET);
     }
     this.leave();
@@ -168,13 +173,13 @@ export class JsonDecoder extends Decoder {
 
   #readFields(): Fields {
     this.#expect(Json.OPEN_BRACE);
-    this.enter();
-    const fields: Fields = {};
+    let shape = this.enterFields();
+    const fields = this.newFields(shape);
     if (!this.#accept(Json.CLOSE_BRACE)) {
       do {
         const key = this.#readString(true) as string;
         this.#expect(Json.COLON);
-        setField(fields, key, this.#readValue());
+        shape = this.addField(fields, shape, key, this.#readValue());
       } while (this.#accept(Json.COMMA));
       this.#expect(Json.CLOSE_BRACE);
     }
@@ -187,6 +192,6 @@ export class JsonDecoder extends Decoder {
     this.#expect(Json.OPEN_PARENTHESIS);
     const className = this.#readString(true) as string;
     this.#expect(Json.CLOSE_PARENTHESIS);
-    return this.bless(className, thaw(this.#readArray()));
+    return this.blessFrozen(className, this.#readArray());
   }
 }

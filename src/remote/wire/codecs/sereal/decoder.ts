@@ -1,13 +1,15 @@
-import { type Fields, setField } from "../containers.js";
+import type { Fields } from "../containers.js";
 import { UNFINISHED } from "../decoder.js";
+import * as Prices from "../prices.js";
 import * as Sereal from "./format.js";
+import { PositionMap } from "./position-map.js";
 import { SerealReader } from "./reader.js";
 
 export class SerealDecoder extends SerealReader {
   /** These three go by the position of a tag. A reference holds what it refers to. */
-  #tracked: Map<number, unknown> | undefined;
-  #classNames: Map<number, string> | undefined;
-  #blessedPositions: Set<number> | undefined;
+  #tracked: PositionMap<unknown> | undefined;
+  #classNames: PositionMap<string> | undefined;
+  #blessedPositions: PositionMap<true> | undefined;
   #isCopying = false;
 
   protected readMessage(): unknown {
@@ -20,7 +22,7 @@ export class SerealDecoder extends SerealReader {
     const position = this.position - 1;
     const isTracked = (this.bytes[position] as number) & Sereal.TRACK_FLAG && !this.#isCopying;
     if (isTracked) {
-      this.countObject();
+      this.budget.spendOnObject(Prices.TRACKED);
       this.#track(position, UNFINISHED);
     }
 
@@ -63,7 +65,7 @@ export class SerealDecoder extends SerealReader {
   }
 
   #track(position: number, value: unknown): void {
-    this.#tracked ??= new Map();
+    this.#tracked ??= new PositionMap();
     this.#tracked.set(position, value);
   }
 
@@ -72,17 +74,18 @@ export class SerealDecoder extends SerealReader {
   }
 
   #readArray(count: number): unknown[] {
-    this.enter();
-    const items = this.newArray(count);
+    const items = this.enterArray(count);
     for (let i = 0; i < count; i++) items[i] = this.#readItem();
     this.leave();
     return items;
   }
 
   #readHash(count: number): Fields {
-    this.enter();
-    const fields: Fields = {};
-    for (let i = 0; i < count; i++) setField(fields, this.readName(), this.#readItem());
+    let shape = this.enterFields();
+    const fields = this.newFields(shape);
+    for (let i = 0; i < count; i++) {
+      shape = this.addField(fields, shape, this.readName(), this.#readItem());
+    }
     this.leave();
     return fields;
   }
@@ -91,13 +94,17 @@ export class SerealDecoder extends SerealReader {
   #readCopy(): unknown {
     if (this.#isCopying) throw this.malformed("a COPY leads to another COPY");
     const target = this.readOffset();
+    // Bytes that have been read as a name may have to be a `Uint8Array` here.
+    const isText = ((this.bytes[target] as number) & ~Sereal.TRACK_FLAG) === Sereal.STR_UTF8;
+    const known =
+      isText || this.settings.bytes !== "binary" ? this.copiedString(target) : undefined;
+    if (known !== undefined) return known;
     const resume = this.position;
     this.position = target;
     this.#isCopying = true;
     const value = this.#readItem();
     this.#isCopying = false;
-    this.countRepeatedBytes(this.position - target);
-    this.position = resume;
+    this.finishCopy(target, resume, value);
     // A container takes much more memory than its bytes do.
     return typeof value === "object" ? this.repeat(value) : value;
   }
@@ -105,7 +112,8 @@ export class SerealDecoder extends SerealReader {
   #readNewClassName(): string {
     const { position } = this;
     const className = this.readName();
-    this.#classNames ??= new Map();
+    this.budget.spend(Prices.TRACKED);
+    this.#classNames ??= new PositionMap();
     this.#classNames.set(position, className);
     return className;
   }
@@ -130,8 +138,9 @@ export class SerealDecoder extends SerealReader {
     if (this.#tracked?.has(start)) this.#track(start, blessed);
     if (this.#tracked?.has(referent)) {
       this.#track(referent, blessed);
-      this.#blessedPositions ??= new Set();
-      this.#blessedPositions.add(referent);
+      this.budget.spend(Prices.TRACKED);
+      this.#blessedPositions ??= new PositionMap();
+      this.#blessedPositions.set(referent, true);
     }
     return blessed;
   }

@@ -1,16 +1,24 @@
 import { Decoder } from "../decoder.js";
 import { complement, narrowInteger } from "../numbers.js";
-import { regexpText } from "../text.js";
+import * as Prices from "../prices.js";
+import { regexpText, SHORT_STRING_BYTES } from "../text.js";
 import * as Sereal from "./format.js";
+import { PositionMap } from "./position-map.js";
 
 /** Seven groups of seven bits are exact in a number, and ten hold any of Perl's integers. */
 const EXACT_VARINT_BYTES = 7;
 const MAX_VARINT_BITS = 70n;
 
+function isStringTag(tag: number): boolean {
+  return tag >= Sereal.SHORT_BINARY_0 || tag === Sereal.BINARY || tag === Sereal.STR_UTF8;
+}
+
 /** The parts of a Sereal document that do not nest: the header, offsets, names and scalars. */
 export abstract class SerealReader extends Decoder {
   /** The position that offsets count from. */
   #origin = 0;
+  /** The long strings that a COPY has led to. Each is decoded once more, and then shared. */
+  #copiedStrings: PositionMap<{ text: string; length: number }> | undefined;
 
   protected get format(): string {
     return "Sereal";
@@ -65,12 +73,34 @@ export abstract class SerealReader extends Decoder {
     if (tag !== Sereal.COPY) return this.#readNameAfter(tag);
 
     const target = this.readOffset();
+    const known = this.copiedString(target);
+    if (known !== undefined) return known;
     const resume = this.position;
     this.position = target;
     const name = this.#readNameAfter(this.readTag());
-    this.countRepeatedBytes(this.position - target);
-    this.position = resume;
+    this.finishCopy(target, resume, name);
     return name;
+  }
+
+  /** What an earlier COPY found at `target`, if that was a long string. */
+  protected copiedString(target: number): string | undefined {
+    const known = this.#copiedStrings?.get(target);
+    if (known) this.budget.spendOnRepeat(known.length);
+    return known?.text;
+  }
+
+  /** Pays for what a COPY has read again from `target` on, and goes back to `resume`. */
+  protected finishCopy(target: number, resume: number, value: unknown): void {
+    const length = this.position - target;
+    this.position = resume;
+    this.budget.spendOnRepeat(length);
+    if (!isStringTag((this.bytes[target] as number) & ~Sereal.TRACK_FLAG)) {
+      this.budget.spend(Prices.REREAD_BYTE, length);
+    } else if (length > SHORT_STRING_BYTES && typeof value === "string") {
+      this.budget.spend(Prices.TRACKED);
+      this.#copiedStrings ??= new PositionMap();
+      this.#copiedStrings.set(target, { text: value, length });
+    }
   }
 
   protected readScalar(tag: number): unknown {
@@ -99,7 +129,7 @@ export abstract class SerealReader extends Decoder {
       case Sereal.NO:
         return false;
       case Sereal.REGEXP:
-        this.countObject();
+        this.budget.spendOnObject(Prices.REGEXP);
         return regexpText(this.readName(), this.readName());
       case Sereal.LONG_DOUBLE:
       case Sereal.FLOAT_128:
@@ -111,9 +141,7 @@ export abstract class SerealReader extends Decoder {
 
   #readNameAfter(tag: number): string {
     if (tag >= Sereal.SHORT_BINARY_0) return this.readKey(tag - Sereal.SHORT_BINARY_0, false);
-    if (tag !== Sereal.BINARY && tag !== Sereal.STR_UTF8) {
-      throw this.malformed("a key or a name is not a string");
-    }
+    if (!isStringTag(tag)) throw this.malformed("a key or a name is not a string");
     return this.readKey(this.readCount(), tag === Sereal.STR_UTF8);
   }
 
@@ -122,8 +150,11 @@ export abstract class SerealReader extends Decoder {
     for (let i = 0, scale = 1; i < EXACT_VARINT_BYTES; i++, scale *= 0x80) {
       const byte = this.readByte();
       value += (byte & 0x7f) * scale;
-      if (byte < 0x80) return value;
+      if (byte >= 0x80) continue;
+      if (value >= 2 ** 31) this.budget.spend(Prices.BOXED_NUMBER);
+      return value;
     }
+    this.budget.spend(Prices.BIGINT);
     return this.#finishWideVarint(BigInt(value));
   }
 

@@ -1,7 +1,8 @@
-import { type Fields, setField } from "../containers.js";
+import type { Fields } from "../containers.js";
 import { Decoder, UNFINISHED } from "../decoder.js";
 import { narrowInteger } from "../numbers.js";
-import { decodeUtf8OrLatin1, regexpText } from "../text.js";
+import * as Prices from "../prices.js";
+import { regexpText } from "../text.js";
 import * as Storable from "./format.js";
 import { parseBigInteger, parseTypedScalar } from "./scalars.js";
 
@@ -58,6 +59,7 @@ export class StorableDecoder extends Decoder {
         return this.#readBlessed(opcode);
     }
 
+    this.budget.spend(Prices.LISTED);
     const number = this.#seen.push(UNFINISHED) - 1;
     let value: unknown;
     switch (opcode) {
@@ -156,12 +158,14 @@ export class StorableDecoder extends Decoder {
     if (integerBytes === 0) throw this.unsupported("a native integer in network order");
     const first = this.readUnsigned(4, littleEndian);
     if (integerBytes === 4) return first | 0;
+    this.budget.spend(Prices.BIGINT);
     const second = this.readUnsigned(4, littleEndian);
     const [high, low] = littleEndian ? [second, first] : [first, second];
     return narrowInteger((BigInt(high | 0) << 32n) | BigInt(low));
   }
 
   #readRegexp(): string {
+    this.budget.spend(Prices.REGEXP);
     const isLong = this.readByte() & Storable.REGEXP_IS_LONG;
     const pattern = this.#readUnmarkedText(isLong ? this.#readLength() : this.readByte());
     return regexpText(pattern, this.readLatin1(this.readByte()));
@@ -170,13 +174,12 @@ export class StorableDecoder extends Decoder {
   /** Storable does not record whether a class name or a pattern was text. */
   #readUnmarkedText(length: number): string {
     const start = this.skip(length);
-    return decodeUtf8OrLatin1(this.bytes, start, this.position);
+    return this.unmarkedTextFrom(this.bytes, start, this.position);
   }
 
   #readArray(): unknown[] {
     const count = this.#readLength();
-    this.enter();
-    const items = this.newArray(count);
+    const items = this.enterArray(count);
     for (let i = 0; i < count; i++) items[i] = this.#readItem();
     this.leave();
     return items;
@@ -186,13 +189,13 @@ export class StorableDecoder extends Decoder {
     // The hash's own flags only say whether it is restricted.
     if (isFlagged) this.skip(1);
     const count = this.#readLength();
-    this.enter();
-    const fields: Fields = {};
+    let shape = this.enterFields();
+    const fields = this.newFields(shape);
     for (let i = 0; i < count; i++) {
       const value = this.#readItem();
       const flags = isFlagged ? this.readByte() : 0;
       const key = this.#readHashKey(flags);
-      if (!(flags & Storable.KEY_IS_PLACEHOLDER)) setField(fields, key, value);
+      if (!(flags & Storable.KEY_IS_PLACEHOLDER)) shape = this.addField(fields, shape, key, value);
     }
     this.leave();
     return fields;
@@ -224,6 +227,7 @@ export class StorableDecoder extends Decoder {
     this.#classNames ??= [];
     if (opcode === Storable.BLESS_AGAIN) return this.repeat(this.#classNames[field]) as string;
     const className = this.#readUnmarkedText(field);
+    this.budget.spend(Prices.LISTED);
     this.#classNames.push(className);
     return className;
   }
