@@ -1,8 +1,11 @@
 // Random programs run on libev and then on evwasm, and every line of the traces has to agree.
 // `driver/order.c` lists the order that is left open, and `driver/limits.c` the skipped actions.
+//
+// They come in batches, and `npm test` runs batch 0. For batches 1 to 325, over 100,000 programs:
+// DIFFERENTIAL_SEED=1 DIFFERENTIAL_SCALE=325 npm test -- test/differential
 
 import * as EV from "evwasm";
-import { beforeAll, describe, expect, it } from "vitest";
+import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { describeWith } from "../support/describe-with.js";
 import { RUNNERS } from "../support/loops.js";
 import { LIBEV } from "../support/peers.js";
@@ -12,6 +15,9 @@ import { crowdProgram, KINDS, mixedProgram, VERBS } from "./programs.js";
 import { replay } from "./replay.js";
 
 const OFTEN = 20;
+const FIRST_BATCH = Number(process.env.DIFFERENTIAL_SEED ?? 0);
+const BATCH_COUNT = Number(process.env.DIFFERENTIAL_SCALE ?? 1);
+const SEEDS_BETWEEN_BATCHES = 10_000;
 
 const seeds = (first, count) => Array.from({ length: count }, (_, index) => first + index);
 const inBothPlaces = (action) => [`${action} outside`, `${action} in a callback`];
@@ -75,18 +81,28 @@ const SUITES = [
   },
 ];
 
+const BATCHES = seeds(FIRST_BATCH, BATCH_COUNT).flatMap((batch) =>
+  SUITES.map((suite) => ({
+    ...suite,
+    batch,
+    seeds: suite.seeds.map((seed) => seed + batch * SEEDS_BETWEEN_BATCHES),
+  })),
+);
+
 describeWith(LIBEV, "beside libev", () => {
   let runOnLibev;
   beforeAll(() => {
     runOnLibev = buildLibevRunner();
   });
 
-  describe.each(SUITES)("$title", ({ seeds, generate, runners, features }) => {
+  describe.each(BATCHES)("batch $batch of $title", (suite) => {
+    const { batch, seeds, generate, runners, features } = suite;
     let traces;
-    let census;
     beforeAll(() => {
       traces = seeds.map((seed) => runOnLibev(generate(seed)));
-      census = takeCensus(traces);
+    });
+    afterAll(() => {
+      traces = undefined;
     });
 
     it.each(runners)("leave the same trace under %s", async (_name, run) => {
@@ -96,12 +112,20 @@ describeWith(LIBEV, "beside libev", () => {
       }
     });
 
-    it("exercise every feature often", () => {
-      expect(features.filter((feature) => (census[feature] ?? 0) < OFTEN)).toEqual([]);
-    });
+    // This judges the generators, which are the same for every batch.
+    describe.runIf(batch === 0)("as a whole", () => {
+      let census;
+      beforeAll(() => {
+        census = takeCensus(traces);
+      });
 
-    it("make most of their calls in a defined order", () => {
-      expect(census["ordered call"]).toBeGreaterThan(census["unordered call"]);
+      it("exercise every feature often", () => {
+        expect(features.filter((feature) => (census[feature] ?? 0) < OFTEN)).toEqual([]);
+      });
+
+      it("make most of their calls in a defined order", () => {
+        expect(census["ordered call"]).toBeGreaterThan(census["unordered call"]);
+      });
     });
   });
 });
