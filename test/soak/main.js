@@ -6,13 +6,12 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { parseArgs } from "node:util";
-import { NATS_SERVER } from "../cluster/support/nats-server.js";
 import { missingPackages } from "../support/peers.js";
 import { Ledger, PATIENCE } from "./ledger.js";
 import { Random } from "./random.js";
 import { printCounts, printProgress, printTrends } from "./report.js";
 import { children, cpuSeconds, FEWEST_SAMPLES, openDescriptors, trends } from "./resources.js";
-import { Soak } from "./soak.js";
+import { PACKAGES, Soak } from "./soak.js";
 
 /** The share of one core that all its processes take together. */
 const LOAD = 0.5;
@@ -30,7 +29,8 @@ function readOptions() {
   }
   if (process.platform !== "linux") throw new Error("it needs Linux");
   if (!globalThis.gc) throw new Error("it needs node --expose-gc");
-  if (missingPackages(NATS_SERVER).length > 0) throw new Error("it needs nats-server");
+  const missing = missingPackages(PACKAGES);
+  if (missing.length > 0) throw new Error(`it needs Debian's ${missing.join(", ")}`);
   return { seed: values.seed, seconds };
 }
 

@@ -24,9 +24,10 @@ export class Site {
   }
 
   /** Starts the servers, and gives their addresses. */
-  async open(name, natsUrl) {
+  async open(name, natsUrl, certificates) {
     this.name = name;
     this.natsUrl = natsUrl;
+    this.certificates = certificates;
     this.bus = await natsBus({ servers: natsUrl, loop: this.loop, timeout: PATIENCE });
     this.#servers = await mapSystems((system) => system.serve(this));
     return mapSystems((_, name) => this.#servers[name].address);

@@ -2,17 +2,23 @@
 // everything comes to rest, and is measured.
 
 import { BACKEND_EPOLL, BACKEND_HOST, BACKEND_POLL } from "evwasm";
-import { startNats } from "../cluster/support/nats-server.js";
+import { NATS_SERVER, startNats } from "../cluster/support/nats-server.js";
+import { makeCertificates, OPENSSL } from "../support/certificates.js";
+import { PERL_EVENT_RPC } from "../support/peers.js";
 import { children } from "./activities/children.js";
 import { descriptors } from "./activities/descriptors.js";
 import { embeddedCluster, openEmbeddedCluster } from "./activities/embedded-cluster.js";
 import { FragileCluster, outages } from "./activities/outages.js";
+import { PerlPeers, perl } from "./activities/perl.js";
 import { signals } from "./activities/signals.js";
 import { stalls } from "./activities/stalls.js";
 import { timers } from "./activities/timers.js";
 import { victim } from "./activities/victim.js";
 import { Peer } from "./peer.js";
 import { Site } from "./site.js";
+
+/** The Debian packages that it needs. */
+export const PACKAGES = [...NATS_SERVER, ...OPENSSL, ...PERL_EVENT_RPC];
 
 const ACTIVITIES = {
   timers,
@@ -23,6 +29,7 @@ const ACTIVITIES = {
   outages,
   stalls,
   victim,
+  perl,
 };
 
 export class Soak {
@@ -36,18 +43,21 @@ export class Soak {
   }
 
   async open() {
+    this.certificates = makeCertificates();
     this.nats = await startNats();
     this.site = new Site(this.ledger, [BACKEND_EPOLL, BACKEND_POLL, BACKEND_HOST]);
     this.steady = new Peer("the steady peer", this.ledger);
     this.addresses = {
-      own: await this.site.open("main", this.nats.url),
-      steady: await this.steady.order("open", "steady", this.nats.url),
+      own: await this.site.open("main", this.nats.url, this.certificates),
+      steady: await this.steady.order("open", "steady", this.nats.url, this.certificates),
     };
     await this.site.connectForGood(this.addresses.steady, this.random.fork("out").seed);
     await this.steady.order("connectForGood", this.addresses.own, this.random.fork("in").seed);
     this.embedded = await openEmbeddedCluster(this.site);
     this.fragile = new FragileCluster();
     await this.fragile.open(this.site);
+    this.perlPeers = new PerlPeers();
+    await this.perlPeers.open(this.site, this.random.fork("perl"));
   }
 
   async runRound() {
@@ -67,7 +77,9 @@ export class Soak {
     await this.steady.kill();
     await this.embedded.bus.close();
     await this.fragile.close();
+    await this.perlPeers.close();
     await this.site.close();
     await this.nats.stop();
+    this.certificates.remove();
   }
 }

@@ -2,11 +2,11 @@ import { execFile } from "node:child_process";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 import { afterEach, beforeEach, describe, expect, test, vi } from "vitest";
-import { NATS_SERVER } from "../cluster/support/nats-server.js";
 import { describeWith } from "../support/describe-with.js";
 import { Ledger, PATIENCE } from "./ledger.js";
 import { Random } from "./random.js";
 import { trends } from "./resources.js";
+import { PACKAGES } from "./soak.js";
 import { SYSTEMS } from "./systems/index.js";
 import { Desk, newTicket } from "./tickets.js";
 
@@ -14,12 +14,14 @@ const MAIN = fileURLToPath(new URL("main.js", import.meta.url));
 
 const soak = (...args) => promisify(execFile)(process.execPath, ["--expose-gc", MAIN, ...args]);
 
-describeWith(NATS_SERVER, "the soak", () => {
+describeWith(PACKAGES, "the soak", () => {
   test.runIf(process.platform === "linux")("passes a round of all activities", async () => {
     const { stdout, stderr } = await soak("--seed", "1", "--seconds", "0.1");
     expect(stderr).toBe("");
     expect(stdout).toMatch(/^Passed at round 1\.$/m);
     const events = ["pooled timer", "transfer", "signal", "child", "broadcast", "outage", "kill"];
+    events.push("mapped timer", "timeout on a loop", "timeout without a loop");
+    events.push("Perl's server, sound: answered", "Perl's client: answered", "kill of Perl");
     for (const event of events) expect(stdout).toMatch(new RegExp(`^ *\\d+  ${event}$`, "m"));
     for (const system of Object.keys(SYSTEMS)) {
       expect(stdout).toContain(`${system}, sound: answered`);

@@ -1,10 +1,14 @@
-// Timers, pools and periodics, which are started, moved and stopped while others fire.
+// Every kind of timer. They are started, moved and stopped while others fire.
 
+import * as standalone from "evwasm/timers";
 import { together } from "../random.js";
 
 const WAVES = 10;
 const LONGEST = 0.1;
 const POOL_IDS = 2000;
+
+const POOL = { what: "pooled timer", method: "timerPool", keyOf: (id) => id };
+const MAP = { what: "mapped timer", method: "timerMap", keyOf: (id) => ({ id }) };
 
 const seconds = () => performance.now() / 1000;
 
@@ -57,35 +61,76 @@ async function objects(loop, ledger, random) {
   }
 }
 
-async function pooled(loop, ledger, random) {
-  const entries = [];
-  const pool = loop.timerPool((id) => entries[id].deliver());
+async function keyed({ what, method, keyOf }, loop, ledger, random) {
+  const keys = Array.from({ length: POOL_IDS }, (_, id) => keyOf(id));
+  const entries = new Map();
+  const pool = loop[method]((key) => entries.get(key).deliver());
   for (let wave = 0; wave < WAVES; wave++) {
     const shared = random.upTo(LONGEST);
     for (let change = 0; change < 200; change++) {
-      const id = random.integer(POOL_IDS);
+      const key = random.pick(keys);
       // Starting and stopping both drop the event that was due.
-      entries[id]?.cancel();
+      entries.get(key)?.cancel();
       if (random.chance(0.2)) {
-        pool.stop(id);
+        pool.stop(key);
       } else {
         const after = random.chance(0.5) ? shared : random.upTo(2 * LONGEST);
-        entries[id] = expectAfter(after, "pooled timer", ledger);
-        pool.start(id, after);
+        entries.set(key, expectAfter(after, what, ledger));
+        pool.start(key, after);
       }
     }
     await loop.delay(LONGEST);
   }
-  await Promise.all(entries.map((entry) => entry.done));
-  if (pool.size > 0) ledger.fail(`left over: ${pool.size} pooled timers`);
+  await Promise.all([...entries.values()].map((entry) => entry.done));
+  if (pool.size > 0) ledger.fail(`left over: ${pool.size} of ${what}`);
   pool.destroy();
 }
 
+/** A `setTimeout` that is left alone, cleared or refreshed. */
+async function timeout(what, functions, ledger, random) {
+  const milliseconds = () => 1 + random.integer(LONGEST * 1000);
+  const delay = milliseconds();
+  let entry = expectAfter(delay / 1000, what, ledger);
+  const handle = functions.setTimeout(() => entry.deliver(), delay);
+  if (random.chance(0.2)) handle.unref();
+  if (random.chance(0.5)) {
+    await new Promise((resolve) => functions.setTimeout(resolve, milliseconds()));
+    entry.cancel();
+    if (random.chance(0.5)) {
+      entry = expectAfter(delay / 1000, what, ledger);
+      handle.refresh();
+    } else {
+      // A handle that has given out its number is kept in a table, until it is done.
+      functions.clearTimeout(random.chance(0.5) ? handle : Number(handle));
+    }
+  }
+  await entry.done;
+}
+
+async function standard(where, functions, ledger, random) {
+  const startInterval = (interval, callback) => {
+    const watcher = { stop: () => functions.clearInterval(handle) };
+    const handle = functions.setInterval(callback, interval * 1000, watcher);
+  };
+  for (let wave = 0; wave < WAVES; wave++) {
+    const choices = random.fork(wave);
+    await Promise.all([
+      together(15, choices, (own) => timeout(`timeout ${where}`, functions, ledger, own)),
+      repeating(`interval ${where}`, startInterval, ledger, choices),
+    ]);
+  }
+}
+
 export function timers({ site: { loops }, ledger }, random) {
-  return together(loops.length, random, (choices, index) =>
+  const onLoop = (loop, choices) =>
     Promise.all([
-      objects(loops[index], ledger, choices.fork("objects")),
-      pooled(loops[index], ledger, choices.fork("pool")),
-    ]),
-  );
+      objects(loop, ledger, choices.fork("objects")),
+      keyed(POOL, loop, ledger, choices.fork("pool")),
+      keyed(MAP, loop, ledger, choices.fork("map")),
+      standard("on a loop", standalone.createTimers(loop), ledger, choices.fork("standard")),
+    ]);
+  return Promise.all([
+    together(loops.length, random, (choices, index) => onLoop(loops[index], choices)),
+    standard("without a loop", standalone, ledger, random.fork("standalone")),
+  ]);
 }

@@ -33,7 +33,7 @@ async function killDuringCalls(peer, peerAddresses, { site, ledger, addresses },
 
 export async function victim(soak, random) {
   const peer = new Peer(`victim-${soak.round}`, soak.ledger);
-  const peerAddresses = await peer.order("open", peer.name, soak.nats.url);
+  const peerAddresses = await peer.order("open", peer.name, soak.nats.url, soak.certificates);
   await damageFrames(peer, peerAddresses, soak, random.fork("damage"));
   await killDuringCalls(peer, peerAddresses, soak, random.fork("kill"));
 }

@@ -7,10 +7,27 @@ function invoke(target, method, ...args) {
   return target[method](...args);
 }
 
-export const eventRpc = {
+const FORMATS = ["SERL", "CBOR", "JSON", "STOR"];
+
+export async function connectClient(scheme, port, { loop, certificates }, { timeout, random }) {
+  const client = new EventRpcClient({
+    host: "127.0.0.1",
+    port,
+    messageFormats: [random.pick(FORMATS)],
+    // The handshake is several round trips.
+    timeout: 5 * (timeout ?? Number.POSITIVE_INFINITY),
+    callTimeout: timeout,
+    loop,
+    ...(scheme === "tls" && { sslCaFile: certificates.caFile }),
+  });
+  await client.connect();
+  return client;
+}
+
+export const eventRpcOver = (scheme) => ({
   relay: damagingRelay,
 
-  async serve({ desk, loop, ledger }) {
+  async serve({ desk, loop, ledger, certificates }) {
     const alive = new Set();
     class Clerk {
       constructor(ticket) {
@@ -29,7 +46,9 @@ export const eventRpc = {
     };
     const methods = { new: "_constructor", answer: 1, colleague: "_object" };
     const classes = { Clerk: { class: Clerk, methods, onRelease } };
-    const server = new EventRpcServer({ classes, loop });
+    const { keyFile, certFile } = certificates.server;
+    const tls = scheme === "tls" && { sslKeyFile: keyFile, sslCertFile: certFile };
+    const server = new EventRpcServer({ classes, loop, ...tls });
     await server.start();
     return {
       address: { port: server.port },
@@ -42,18 +61,8 @@ export const eventRpc = {
     };
   },
 
-  async connect({ port }, { loop }, { timeout, random }) {
-    const client = new EventRpcClient({
-      host: "127.0.0.1",
-      port,
-      messageFormats: [random.pick(["SERL", "CBOR", "JSON", "STOR"])],
-      // The handshake is several round trips.
-      timeout: 5 * (timeout ?? Number.POSITIVE_INFINITY),
-      callTimeout: timeout,
-      loop,
-    });
-    await client.connect();
-
+  async connect({ port }, site, link) {
+    const client = await connectClient(scheme, port, site, link);
     const hire = (ticket) => invoke(client.classes.Clerk, "new", ticket);
     // After a failure the object stays, for the server to release when the connection ends.
     const askAndRelease = async (clerk) => {
@@ -75,4 +84,4 @@ export const eventRpc = {
       close: () => client.disconnect(),
     };
   },
-};
+});

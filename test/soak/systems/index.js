@@ -8,16 +8,18 @@
 // connection that lasts for the whole run.
 
 import { cluster } from "./cluster.js";
-import { eventRpc } from "./event-rpc.js";
+import { eventRpcOver } from "./event-rpc.js";
 import { extDirect } from "./ext-direct.js";
 import { rpcOver } from "./rpc.js";
 
 export const SYSTEMS = {
   "rpc json": rpcOver("tcp", "json"),
+  "rpc json over tls": rpcOver("tls", "json"),
   "rpc cbor over ws": rpcOver("ws", "cbor"),
   "rpc perl-2": rpcOver("tcp", "perl-2"),
   "cluster on nats": cluster,
-  "event-rpc": eventRpc,
+  "event-rpc": eventRpcOver("tcp"),
+  "event-rpc over tls": eventRpcOver("tls"),
   "ext-direct": extDirect,
 };
 

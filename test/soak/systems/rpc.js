@@ -1,6 +1,7 @@
 import { connect, RemoteError, serve } from "evwasm/rpc";
 
 import { damagingRelay } from "../damage.js";
+import { bothWaysCalls, bothWaysProcedures, cancellableProcedures } from "./rpc-both-ways.js";
 
 const PIECES = 4;
 
@@ -39,21 +40,43 @@ function callsOf(client) {
 /** The system on one kind of socket and one wire. */
 export function rpcOver(scheme, wire) {
   const urlOf = (port) => `${scheme}://127.0.0.1:${port}`;
+  const goesBothWays = wire !== "perl-2";
+  const tlsOf = ({ ca }, { cert, key }, more) =>
+    scheme === "tls" && { tls: { ca, cert, key, ...more } };
   return {
     relay: damagingRelay,
-    async serve({ desk, loop }) {
-      const server = await serve(urlOf(0), proceduresOf(desk), { wire, loop, onError() {} });
+    async serve({ desk, loop, certificates }) {
+      const procedures = (connection) => ({
+        ...proceduresOf(desk),
+        ...bothWaysProcedures(desk, connection),
+      });
+      const server = await serve(urlOf(0), procedures, {
+        wire,
+        loop,
+        onError() {},
+        ...tlsOf(certificates, certificates.server, { requestCert: true }),
+      });
       return {
         address: { port: Number(new URL(server.url).port) },
         held: () => ({ ...server.stats(), connections: server.stats().connections - 1 }),
         close: () => server.close(),
       };
     },
-    async connect({ port }, { loop }, { timeout }) {
-      const client = await connect(urlOf(port), { wire, loop, timeout });
+    async connect({ port }, { desk, loop, certificates }, { timeout, random }) {
+      const client = await connect(urlOf(port), {
+        wire,
+        loop,
+        timeout,
+        ...tlsOf(certificates, certificates.client),
+        ...(goesBothWays && {
+          procedures: { answer: desk.answer, ...cancellableProcedures(desk) },
+          cancellation: random.pick(["lsp", "mcp"]),
+          onError() {},
+        }),
+      });
       return {
         client,
-        calls: callsOf(client),
+        calls: [...callsOf(client), ...(goesBothWays ? bothWaysCalls(client) : [])],
         held: () => ({ requests: client.hasRequests, callbacks: client.hasCoderefs }),
         close: () => client.disconnect(),
       };
