@@ -3,7 +3,7 @@
 import fc from "fast-check";
 import { Blessed } from "./codecs.js";
 
-const SEED = Number(process.env.CODEC_SEED ?? 20071001);
+export const SEED = Number(process.env.CODEC_SEED ?? 20071001);
 
 export function check(numRuns, ...propertyArguments) {
   fc.assert(fc.property(...propertyArguments), { seed: SEED, numRuns });
@@ -68,6 +68,8 @@ export function perlValues(...extraLeaves) {
       .map(([name, value]) => new Blessed(name, value)),
   );
 }
+
+export const anyPerlValue = perlValues(fc.boolean(), fc.double({ noNaN: true }));
 
 export const scriptValues = tree(
   fc.oneof(
