@@ -10,6 +10,14 @@ const POOL_IDS = 2000;
 const POOL = { what: "pooled timer", method: "timerPool", keyOf: (id) => id };
 const MAP = { what: "mapped timer", method: "timerMap", keyOf: (id) => ({ id }) };
 
+/** Like Node's own, they count from the start of the current whole millisecond. */
+const STANDALONE = { where: "without a loop", functions: standalone, resolution: 0.001 };
+const standardOn = (loop) => ({
+  where: "on a loop",
+  functions: standalone.createTimers(loop),
+  resolution: 0,
+});
+
 const seconds = () => performance.now() / 1000;
 
 /** A ledger entry that is also wrong if it comes early. Make it before starting its timer. */
@@ -87,17 +95,18 @@ async function keyed({ what, method, keyOf }, loop, ledger, random) {
 }
 
 /** A `setTimeout` that is left alone, cleared or refreshed. */
-async function timeout(what, functions, ledger, random) {
+async function timeout({ where, functions, resolution }, ledger, random) {
   const milliseconds = () => 1 + random.integer(LONGEST * 1000);
   const delay = milliseconds();
-  let entry = expectAfter(delay / 1000, what, ledger);
+  const expectIt = () => expectAfter(delay / 1000 - resolution, `timeout ${where}`, ledger);
+  let entry = expectIt();
   const handle = functions.setTimeout(() => entry.deliver(), delay);
   if (random.chance(0.2)) handle.unref();
   if (random.chance(0.5)) {
     await new Promise((resolve) => functions.setTimeout(resolve, milliseconds()));
     entry.cancel();
     if (random.chance(0.5)) {
-      entry = expectAfter(delay / 1000, what, ledger);
+      entry = expectIt();
       handle.refresh();
     } else {
       // A handle that has given out its number is kept in a table, until it is done.
@@ -107,7 +116,8 @@ async function timeout(what, functions, ledger, random) {
   await entry.done;
 }
 
-async function standard(where, functions, ledger, random) {
+async function standard(kind, ledger, random) {
+  const { where, functions } = kind;
   const startInterval = (interval, callback) => {
     const watcher = { stop: () => functions.clearInterval(handle) };
     const handle = functions.setInterval(callback, interval * 1000, watcher);
@@ -115,7 +125,7 @@ async function standard(where, functions, ledger, random) {
   for (let wave = 0; wave < WAVES; wave++) {
     const choices = random.fork(wave);
     await Promise.all([
-      together(15, choices, (own) => timeout(`timeout ${where}`, functions, ledger, own)),
+      together(15, choices, (own) => timeout(kind, ledger, own)),
       repeating(`interval ${where}`, startInterval, ledger, choices),
     ]);
   }
@@ -127,10 +137,10 @@ export function timers({ site: { loops }, ledger }, random) {
       objects(loop, ledger, choices.fork("objects")),
       keyed(POOL, loop, ledger, choices.fork("pool")),
       keyed(MAP, loop, ledger, choices.fork("map")),
-      standard("on a loop", standalone.createTimers(loop), ledger, choices.fork("standard")),
+      standard(standardOn(loop), ledger, choices.fork("standard")),
     ]);
   return Promise.all([
     together(loops.length, random, (choices, index) => onLoop(loops[index], choices)),
-    standard("without a loop", standalone, ledger, random.fork("standalone")),
+    standard(STANDALONE, ledger, random.fork("standalone")),
   ]);
 }
