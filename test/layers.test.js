@@ -18,6 +18,7 @@ const RULES = {
   timers: { imports: ["evwasm", "host", "common"], typesOnly: ["contract", "node"] },
   cron: { imports: ["common", "library"] },
   durable: { imports: ["evwasm", "evwasm/cron", "common"] },
+  duplex: { imports: ["evwasm", "host", "common", "node"] },
   ...each(LOOP, { imports: [...LOOP, "core", "common"], typesOnly: ["contract", "node"] }),
   host: { imports: ["common", "node", "koffi"], typesOnly: ["contract"] },
   contract: { imports: ["common"] },
@@ -26,7 +27,7 @@ const RULES = {
   assembly: { imports: [] },
 };
 
-const CONTRACTS = /^src\/host\/(os-)?contract\.[jt]s$/;
+const CONTRACTS = /^src\/host\/(os-|stream-)?contract\.[jt]s$/;
 
 function each(layers, rule) {
   return Object.fromEntries(layers.map((layer) => [layer, rule]));

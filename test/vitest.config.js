@@ -20,6 +20,7 @@ const WITH_PEERS = testFiles(
   "host/{abi,refusals,signal-listeners}",
   "rpc/{children,curl,mcp,perl,runtimes,targets,vscode-jsonrpc}",
   "package/{bundlers,install,jest}",
+  "streams/runtimes",
 );
 
 /** They read dist/types, which `npm run test:unit` does not build. */
@@ -50,6 +51,7 @@ const LONG = testFiles(
   "rpc/{back-pressure,both-ways,calls,http-*,limits}",
   "wire/{costly-messages,pacing}",
   "codecs/budget",
+  "streams/{duplex,ring,suite}",
   // Long searches of random inputs.
   "codecs/random",
   "rpc/mutation",

@@ -20,4 +20,5 @@ export const pipe = refusing("pipe");
 export const read = refusing("read");
 export const setNonBlocking = refusing("setNonBlocking");
 export const socketpair = refusing("socketpair");
+export const toDuplex = refusing("toDuplex");
 export const write = refusing("write");

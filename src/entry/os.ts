@@ -1,5 +1,6 @@
 // `evwasm/os`: non-blocking descriptors for io watchers. Failures throw errors with Node's `code`.
 
+export { type SocketMembers, toDuplex } from "../duplex/to-duplex.js";
 export { close, pipe, read, setNonBlocking, write } from "../host/posix/descriptors.js";
 export type {
   BoundAddress,

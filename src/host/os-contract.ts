@@ -5,6 +5,7 @@
 // note: they run no user code.
 
 import type { Poller } from "./contract.js";
+import type { StreamOs } from "./stream-contract.js";
 
 /** Lets a service wait on descriptors of its own, in one loop. */
 export interface DescriptorHooks {
@@ -93,6 +94,8 @@ export interface Os {
   openPoller(backend: number, feature: string): Poller;
   /** Runs `release` if this thread ends before the process does. Returns a way to cancel that. */
   atThreadExit(release: () => void): Unsubscribe;
+
+  readonly streams: StreamOs;
 
   /** Whether signals and children can use hooks. If not, they are never given any. */
   readonly hooksProcessEvents: boolean;

@@ -12,6 +12,8 @@ import type { DescriptorHooks, Os, Unsubscribe } from "../host/os-contract.js";
 import type { Embed } from "../watchers/embed.js";
 import type { HelperTimer } from "../watchers/helper-timer.js";
 import { Descriptors } from "./descriptors.js";
+import type { RingEngine } from "./streams/ring-engine.js";
+import type { Streams } from "./streams/streams.js";
 import { WakePipe } from "./wake-pipe.js";
 
 const BEST_FIRST = [BACKEND_EPOLL, BACKEND_POLL, BACKEND_HOST];
@@ -20,6 +22,7 @@ const BEST_FIRST = [BACKEND_EPOLL, BACKEND_POLL, BACKEND_HOST];
 export class OpenFiles {
   poller: Poller | undefined;
   wakePipe: WakePipe | undefined;
+  streams: { close(): void } | undefined;
   #cancelAtExit: Unsubscribe | undefined;
 
   closeAtThreadExit(os: Os): void {
@@ -28,6 +31,7 @@ export class OpenFiles {
 
   close(): void {
     this.#cancelAtExit?.();
+    this.streams?.close();
     this.poller?.close();
     this.poller = undefined;
     this.wakePipe?.close();
@@ -44,6 +48,8 @@ export class Backend {
   readonly files = new OpenFiles();
   readonly descriptors = new Descriptors();
   readonly embeds = new Set<Embed>();
+  streams: Streams | undefined;
+  ring: RingEngine | undefined;
 
   /** Active timers that serve other watchers. */
   readonly helpers = new Set<HelperTimer>();
@@ -111,13 +117,15 @@ export class Backend {
 
   /** Tells the kernel what has changed. */
   flush(): void {
+    this.ring?.submit();
     if (this.files.poller) this.descriptors.flush(this.files.poller);
   }
 
   /** Queues ready descriptors, as `Poller.poll` does. Returns false if it is not open. */
   poll(until: number): boolean {
     const { poller } = this.files;
-    poller?.poll(until, this.descriptors);
+    poller?.poll(this.ring?.hasCompleted ? -Infinity : until, this.descriptors);
+    this.ring?.afterPoll();
     return poller !== undefined;
   }
 

@@ -29,6 +29,7 @@ import { Periodic, type Reschedule } from "../watchers/periodic.js";
 import { Check, Cleanup, Fork, Idle, Prepare } from "../watchers/phases.js";
 import type { Signal } from "../watchers/signal.js";
 import type { Stat, StatOptions } from "../watchers/stat.js";
+import type { Stream, StreamOptions } from "../watchers/stream.js";
 import { Timer } from "../watchers/timer.js";
 import type { WatcherCallback, WatcherOptions } from "../watchers/watcher.js";
 import type { OpenFiles } from "./backend.js";
@@ -357,6 +358,16 @@ export class BaseLoop implements Disposable {
     options?: WatcherOptions<Data>,
   ): Io<Data> {
     return new Io<Data>(this.#alive("io"), source, events, callback).open(options);
+  }
+
+  /** Takes a socket or a pipe over, and reads and writes it. Throws if the descriptor is neither. */
+  stream<Data>(
+    fd: number,
+    callback: WatcherCallback<Stream<Data>>,
+    options?: StreamOptions<Data>,
+  ): Stream<Data> {
+    const { Stream } = this.#nativeFor("stream", "stream watchers");
+    return new Stream<Data>(this.#state, fd, callback, options);
   }
 
   /** Fires after `after` seconds, and then every `repeat` seconds unless that is 0. */

@@ -31,12 +31,14 @@ export class Descriptors implements PollListener, DescriptorHooks {
   /** Always tells the kernel again, because the number may now be another file. */
   add(fd: number, watcher: DescriptorWatcher): void {
     let descriptor = this.#byNumber[fd];
-    if (!descriptor) {
-      descriptor = { fd, watchers: [], changed: false };
+    if (descriptor) {
+      descriptor.watchers.push(watcher);
+    } else {
+      // Most have one watcher, and a `push` would reserve room for 16 more.
+      descriptor = { fd, watchers: [watcher], changed: false };
       this.#byNumber[fd] = descriptor;
       this.#count++;
     }
-    descriptor.watchers.push(watcher);
     this.#markChanged(descriptor);
   }
 

@@ -173,6 +173,7 @@ export class LoopState {
     this.time.callbackDepth++;
     try {
       this.host.runDetached(task);
+      this.backend?.ring?.submit();
     } finally {
       this.time.callbackDepth--;
     }

@@ -6,5 +6,6 @@ export { Embed } from "../watchers/embed.js";
 export { Signal } from "../watchers/signal.js";
 export { feedSignalWatchers, raiseSignal } from "../watchers/signal-claims.js";
 export { Stat } from "../watchers/stat.js";
+export { Stream } from "../watchers/stream.js";
 export { Backend } from "./backend.js";
 export { pokeWakePipe } from "./wake-pipe.js";

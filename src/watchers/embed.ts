@@ -67,7 +67,8 @@ export class Embed<Data = unknown> extends Watcher<Data> {
     else this.state.needRuntime.delete(this);
 
     const delay = (this.other.nextDeadline ?? Infinity) - inner.time.wallTime;
-    if (delay > 0 && !inner.forkRequested) this.#timer.every(delay);
+    const isDue = inner.forkRequested || this.#innerBackend.ring?.hasCompleted;
+    if (delay > 0 && !isDue) this.#timer.every(delay);
     else this.queue(EMBED);
   }
 

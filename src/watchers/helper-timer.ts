@@ -3,7 +3,7 @@ import { Timer } from "./timer.js";
 
 /** A repeating timer that serves another watcher. It keeps no run going, and `stats()` omits it. */
 export class HelperTimer extends Timer {
-  constructor(state: LoopState, callback: () => void) {
+  constructor(state: LoopState, callback: (timer: HelperTimer) => void) {
     super(state, 0, 0, callback);
     this.keepalive = false;
   }

@@ -2,15 +2,21 @@ import { execFileSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { expect, it, onTestFinished, vi } from "vitest";
 import * as linux from "../../src/host/linux/abi.ts";
+import * as ring from "../../src/host/linux/ring-abi.ts";
 import * as posix from "../../src/host/posix/abi.ts";
+import * as streams from "../../src/host/posix/stream-abi.ts";
 import { describeWith } from "../support/describe-with.js";
 import { compile, LIBUV } from "../support/peers.js";
 
 const HEADERS = `fcntl.h netinet/in.h poll.h signal.h stddef.h stdio.h sys/epoll.h sys/inotify.h
-  sys/socket.h sys/timerfd.h sys/un.h sys/wait.h time.h`.split(/\s+/);
+  sys/socket.h sys/timerfd.h sys/un.h sys/wait.h time.h
+  linux/io_uring.h netinet/tcp.h sys/mman.h sys/syscall.h sys/uio.h`.split(/\s+/);
 
 const offset = (type, field) => `offsetof(${type}, ${field})`;
 const size = (type, field) => `sizeof(((${type} *)0)->${field})`;
+
+const words = (type) => `sizeof(struct io_uring_${type}) / 4`;
+const word = (type, field) => `${offset(`struct io_uring_${type}`, field)} / 4`;
 
 /** The C for each value that does not bear the name of a macro. */
 const EXPRESSIONS = {
@@ -30,6 +36,30 @@ const EXPRESSIONS = {
   INOTIFY_MASK_OFFSET: offset("struct inotify_event", "mask"),
   INOTIFY_LENGTH_OFFSET: offset("struct inotify_event", "len"),
   INOTIFY_NAME_OFFSET: offset("struct inotify_event", "name"),
+  PARAMS_WORDS: words("params"),
+  SQE_WORDS: words("sqe"),
+  CQE_WORDS: words("cqe"),
+  BUF_WORDS: words("buf"),
+  BUF_REG_WORDS: words("buf_reg"),
+  PARAMS_CQ_ENTRIES_WORD: word("params", "cq_entries"),
+  PARAMS_FLAGS_WORD: word("params", "flags"),
+  PARAMS_SQ_TAIL_WORD: word("params", "sq_off.tail"),
+  PARAMS_SQ_FLAGS_WORD: word("params", "sq_off.flags"),
+  PARAMS_SQ_ARRAY_WORD: word("params", "sq_off.array"),
+  PARAMS_CQ_HEAD_WORD: word("params", "cq_off.head"),
+  PARAMS_CQ_TAIL_WORD: word("params", "cq_off.tail"),
+  PARAMS_CQ_CQES_WORD: word("params", "cq_off.cqes"),
+  SQE_FD_WORD: word("sqe", "fd"),
+  SQE_ADDR_WORD: word("sqe", "addr"),
+  SQE_LEN_WORD: word("sqe", "len"),
+  SQE_OP_FLAGS_WORD: word("sqe", "msg_flags"),
+  SQE_USER_DATA_WORD: word("sqe", "user_data"),
+  CQE_RES_WORD: word("cqe", "res"),
+  CQE_FLAGS_WORD: word("cqe", "flags"),
+  BUF_LEN_WORD: word("buf", "len"),
+  BUF_REG_ENTRIES_WORD: word("buf_reg", "ring_entries"),
+  BUF_BID_OFFSET: offset("struct io_uring_buf", "bid"),
+  BUF_RING_TAIL_OFFSET: offset("struct io_uring_buf_ring", "tail"),
 };
 
 /** What the modules that make the calls take for granted. */
@@ -108,6 +138,8 @@ describeWith(["gcc", "libc6-dev"], "this machine's headers", () => {
     ["the values that all systems share", "shared", shared],
     ["the values that differ between systems", "system", ABI],
     ["the values that only Linux has", "linux", linux],
+    ["the values that streams need", "streams", streams],
+    ["the values of io_uring", "ring", ring],
     ["the layouts that the calls assume", "layouts", ASSUMPTIONS],
   ])("agree with %s", (_title, name, values) => expectAsInHeaders(name, values));
 });

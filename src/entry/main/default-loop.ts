@@ -66,6 +66,8 @@ export const timerPool: Loop["timerPool"] = (...args) => defaultLoop().timerPool
 export const timerMap: Loop["timerMap"] = (...args) => defaultLoop().timerMap(...args);
 /** {@link Loop.io} on the default loop. */
 export const io: Loop["io"] = (...args) => defaultLoop().io(...args);
+/** {@link Loop.stream} on the default loop. */
+export const stream: Loop["stream"] = (...args) => defaultLoop().stream(...args);
 /** {@link Loop.timer} on the default loop. */
 export const timer: Loop["timer"] = (...args) => defaultLoop().timer(...args);
 /** {@link Loop.periodic} on the default loop. */

@@ -2,11 +2,13 @@ import { BACKEND_EPOLL, BACKEND_POLL } from "../../common/constants.js";
 import { UnsupportedError } from "../../common/errors.js";
 import { EpollPoller } from "../linux/epoll.js";
 import { inotifyNotifier } from "../linux/inotify.js";
+import { openRing } from "../linux/stream-ring.js";
 import type { Os, PathWatch } from "../os-contract.js";
 import { close, pipe, read, write } from "../posix/descriptors.js";
 import { hasNative, loadNative } from "../posix/native.js";
 import { PollPoller } from "../posix/poll.js";
 import { aboveStdio } from "../posix/stdio.js";
+import { posixStreams } from "../posix/streams.js";
 import { builtin } from "./builtin.js";
 import { registry } from "./child-registry.js";
 import { watchChild } from "./children.js";
@@ -40,6 +42,7 @@ export const nodeOs: Os = {
     return backend === BACKEND_EPOLL ? new EpollPoller(clock) : new PollPoller(clock);
   },
   atThreadExit,
+  streams: { ...posixStreams, openRing },
 
   hooksProcessEvents: HAS_LIBUV,
   signalNumber,

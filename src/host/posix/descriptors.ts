@@ -1,4 +1,5 @@
-import { checkBoolean, checkDescriptor, wrongType } from "../../common/arguments.js";
+import { checkBoolean, checkDescriptor } from "../../common/arguments.js";
+import { toBytes } from "../../common/bytes.js";
 import { ABI, F_GETFL, F_SETFD, F_SETFL, FD_CLOEXEC } from "./abi.js";
 import { libc, libcWithFlags } from "./libc.js";
 import { errno } from "./native.js";
@@ -69,12 +70,6 @@ export function close(fd: number): void {
   checkDescriptor(fd, "close: fd");
   // An interrupted close has still closed it. A retry could hit somebody else's descriptor.
   if (libc().close(fd) < 0 && errno() !== ERRNO.EINTR) throw systemError("close", errno());
-}
-
-function toBytes(view: ArrayBufferView, name: string): Uint8Array {
-  if (view instanceof Uint8Array) return view;
-  if (!ArrayBuffer.isView(view)) throw wrongType(name, "a typed array or a DataView", view);
-  return new Uint8Array(view.buffer, view.byteOffset, view.byteLength);
 }
 
 /** Undefined if the call was interrupted, and should be made again. */

@@ -112,6 +112,18 @@ export const FEATURES = {
     await descriptorsUnder("runSync", tools);
   },
 
+  async "`stream`"({ newLoop, log }) {
+    const loop = newLoop();
+    // Where there are no pipes, the refusal must be the loop's own.
+    const [input, output] = EV.supportedBackends() === EV.BACKEND_HOST ? [0, 1] : os.pipe();
+    loop.stream(input, ({ chunk }) => log.push(...chunk));
+    const writer = loop.stream(output, noop);
+    writer.write(Uint8Array.of(4, 2));
+    writer.end();
+    await loop.run();
+    same(log, [4, 2]);
+  },
+
   "`stat`": async (tools) => {
     await statUnder("run", tools);
     await statUnder("runSync", tools);
