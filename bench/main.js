@@ -13,6 +13,7 @@ import { messages } from "./messages/index.js";
 import { parseOptions } from "./options.js";
 import { isMet, printFigure, printTargets, takePrintedTables } from "./report.js";
 import { rpc } from "./rpc/index.js";
+import { STREAM_BENCHMARKS } from "./streams/index.js";
 import { COLD_BENCHMARKS } from "./timers/cold.js";
 import { memory } from "./timers/memory.js";
 import { pause } from "./timers/pause.js";
@@ -29,6 +30,7 @@ const BENCHMARKS = {
   import: startUp,
   calls,
   chain,
+  ...STREAM_BENCHMARKS,
   rpc,
   "event-rpc": eventRpc,
   "ext-direct": extDirect,

@@ -4,6 +4,7 @@ import { Socket } from "node:net";
 import { setImmediate as nextIteration } from "node:timers/promises";
 import * as EV from "evwasm";
 import * as os from "evwasm/os";
+import { expectEngine } from "../streams/engine.js";
 import { timeoutOf } from "./workload.js";
 
 const BYTE = Buffer.from("e");
@@ -43,6 +44,28 @@ function evwasm(method, fds, timeouts, onRead) {
   };
 }
 
+function streams(method, ioUring, fds, timeouts, onRead) {
+  const loop = new EV.Loop();
+  function onEvent({ chunk, data: pair }) {
+    if (chunk.length === 0) process.abort();
+    // Without the ring a write is made at once, so a byte can catch up with the one before it.
+    for (let byte = 0; byte < chunk.length; byte++) if (onRead(pair)) loop.break();
+  }
+  const readers = fds.map(([fd], pair) =>
+    loop.stream(fd, onEvent, { ioUring, data: pair, timeout: timeouts ? timeoutOf(pair) : 0 }),
+  );
+  const writers = fds.map(([, fd]) => loop.stream(fd, onEvent, { ioUring, start: false }));
+  expectEngine(readers[0], ioUring);
+  return {
+    restartAll() {
+      for (const reader of readers) reader.stop().start();
+      return loop[method](EV.RUN_NOWAIT);
+    },
+    send: (pair) => writers[pair].write(BYTE),
+    finishLap: () => loop[method](),
+  };
+}
+
 function net(fds, timeouts, onRead) {
   let endLap;
   const timers = fds.map((_, pair) => timeouts && setTimeout(onTimeout, timeoutOf(pair) * 1000));
@@ -75,5 +98,8 @@ function net(fds, timeouts, onRead) {
 export const CONTENDERS = {
   "epoll-sync": (...args) => evwasm("runSync", ...args),
   epoll: (...args) => evwasm("run", ...args),
+  stream: (...args) => streams("run", true, ...args),
+  "stream-sync": (...args) => streams("runSync", true, ...args),
+  "stream-epoll": (...args) => streams("run", false, ...args),
   node: net,
 };

@@ -10,19 +10,24 @@ const TIMED_LAPS = 25;
 const ROUNDS = roundsFor(["epoll", "epoll-sync", "libev", "libuv", "libevent", "node"], 3);
 
 const PROGRAMS = Object.fromEntries(
-  ["libev", "libuv", "libevent"].map((name) => [
+  ["libev", "libuv", "libevent", "liburing"].map((name) => [
     name,
     nativeProgram(new URL(`chain-${name}.c`, import.meta.url), name),
   ]),
 );
 
+export function runChain(name, { pairs, timeouts, lapCount, restarts }) {
+  const args = [pairs, timeouts, lapCount, restarts];
+  const result =
+    PROGRAMS[name]?.(...args) ?? runNode(new URL("run.js", import.meta.url), [name, ...args]);
+  expectWork("the count of reads", result.reads, lapCount * (ACTIVE + FORWARDS));
+  return result;
+}
+
 /** Microseconds a lap. It is a mean, so that laps with a garbage collection count. */
 function sample(name, pairs, timeouts) {
   const lapCount = WARM_UP_LAPS + TIMED_LAPS;
-  const args = [pairs, timeouts, lapCount];
-  const { reads, laps } =
-    PROGRAMS[name]?.(...args) ?? runNode(new URL("run.js", import.meta.url), [name, ...args]);
-  expectWork("the count of reads", reads, lapCount * (ACTIVE + FORWARDS));
+  const { laps } = runChain(name, { pairs, timeouts, lapCount, restarts: 1 });
   const seconds = laps.slice(WARM_UP_LAPS).flat();
   return (seconds.reduce((sum, part) => sum + part) * 1e6) / TIMED_LAPS;
 }

@@ -1,9 +1,17 @@
-// Every contender by its name on the command line. `take(measure, ...args)` starts its process.
+// Every contender by its name on the command line. `take(measure, ...args)` starts its process,
+// if it has timers.
 
 import { fileURLToPath } from "node:url";
 import { CHROMIUM } from "../../test/support/chromium.js";
 import { npmPeer } from "../../test/support/npm-peers.js";
-import { compile, installPackages, LIBEV, LIBEVENT, LIBUV } from "../../test/support/peers.js";
+import {
+  compile,
+  installPackages,
+  LIBEV,
+  LIBEVENT,
+  LIBURING,
+  LIBUV,
+} from "../../test/support/peers.js";
 import { measureInChromium } from "../drivers/chromium.js";
 import { runProcess } from "../process.js";
 
@@ -12,6 +20,7 @@ const RUN = fileURLToPath(new URL("../drivers/run.js", import.meta.url));
 const LIBRARIES = {
   libev: { packages: LIBEV, flag: "-lev" },
   libuv: { packages: LIBUV, flag: "-luv" },
+  liburing: { packages: LIBURING, flag: "-luring" },
   libevent: { packages: LIBEVENT, flag: "-levent_core" },
 };
 
@@ -82,6 +91,10 @@ export const CONTENDERS = {
   "timers-chromium": ours("evwasm/timers in Chromium", "timers", inChromium),
   epoll: ours("evwasm on epoll, run()", "epoll"),
   "epoll-sync": ours("evwasm on epoll, runSync()", "epoll-sync"),
+  stream: { label: "evwasm streams, run()", isOurs: true },
+  "stream-sync": { label: "evwasm streams, runSync()", isOurs: true },
+  "stream-epoll": { label: "evwasm streams without the ring, run()", isOurs: true },
+  liburing: { label: "liburing (C)", isNative: true },
   libev: inC("libev (C)", "libev"),
   "libev-lazy": inC("libev (C), lazy re-arming", "libev-lazy", "libev"),
   libuv: inC("libuv (C)", "libuv"),

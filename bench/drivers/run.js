@@ -8,6 +8,7 @@ import { makeKeys, mapOfTimeouts } from "../contenders/keyed.js";
 import { timeouts } from "../contenders/timeouts.js";
 import { MEASURES } from "./measures.js";
 import { decodePlan } from "./plan.js";
+import { cpuSeconds, heapBytes } from "./usage.js";
 
 const [name, measure, args] = process.argv.slice(2);
 const peers = {
@@ -33,18 +34,9 @@ const runtime = {
     if (name.endsWith("map")) makeKeys(plans.at(-1).count);
     return plans.at(-1);
   },
-  cpuSeconds() {
-    const { user, system } = process.cpuUsage();
-    return (user + system) / 1e6;
-  },
+  cpuSeconds,
   collect: () => (globalThis.Bun ? globalThis.Bun.gc(true) : globalThis.gc()),
-  heldBytes() {
-    // The second collection completes the freeing of buffers that the first one found.
-    globalThis.gc();
-    globalThis.gc();
-    const { heapUsed, arrayBuffers } = process.memoryUsage();
-    return heapUsed + arrayBuffers + (evwasm?.linearMemoryBytes() ?? 0);
-  },
+  heldBytes: () => heapBytes() + (evwasm?.linearMemoryBytes() ?? 0),
 };
 
 const create = peers[name] ?? ours[name];

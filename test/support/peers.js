@@ -41,6 +41,7 @@ const PROBES = {
   "libc6-dev": () => hasHeader("stdio.h"),
   "libev-dev": () => hasHeader("ev.h"),
   "libevent-dev": () => hasHeader("event2/event.h"),
+  "liburing-dev": () => hasHeader("liburing.h"),
   "libuv1-dev": () => hasHeader("uv.h"),
   "libanyevent-perl": () => hasPerlModule("AnyEvent"),
   "libcbor-xs-perl": () => hasPerlModule("CBOR::XS"),
@@ -57,6 +58,7 @@ const PROBES = {
 
 export const LIBEV = ["gcc", "libc6-dev", "libev-dev"];
 export const LIBEVENT = ["gcc", "libc6-dev", "libevent-dev"];
+export const LIBURING = ["gcc", "libc6-dev", "liburing-dev"];
 export const LIBUV = ["gcc", "libc6-dev", "libuv1-dev"];
 export const PERL = ["perl"];
 export const PERL_EV = ["libev-perl"];
