@@ -1,5 +1,6 @@
+import { execFileSync } from "node:child_process";
 import { expect, it } from "vitest";
-import { runNode } from "./support/script.js";
+import { PROJECT_ROOT, runNode } from "./support/script.js";
 
 it("the gateway serves its clients, drops the silent ones and exits", async () => {
   const { stdout, stderr } = await runNode(["examples/gateway/main.js"]);
@@ -9,4 +10,11 @@ it("the gateway serves its clients, drops the silent ones and exits", async () =
   expect(figure(/(\d+) dropped for silence/)).toBeGreaterThanOrEqual(20);
   expect(figure(/Silence +([\d.]+)/)).toBeGreaterThanOrEqual(999);
   expect(figure(/([\d,]+) expired/) + figure(/([\d,]+) still held/)).toBe(1_000_000);
+});
+
+it("count-lines counts the lines of its input", () => {
+  const options = { cwd: PROJECT_ROOT, input: "line\n".repeat(50_000), encoding: "utf8" };
+  expect(execFileSync(process.execPath, ["examples/count-lines.js"], options)).toBe(
+    "50000 lines\n",
+  );
 });

@@ -31,7 +31,7 @@ const server = startServer(INACTIVITY_TIMEOUT);
 console.log(`Gateway on ${server.address.host}:${server.address.port}, for ${DURATION} s`);
 
 const reporter = EV.periodic(0, 0.5, null, () => {
-  const { open, dropped } = server.counts;
+  const [open, dropped] = [server.talking.size, server.counts.dropped];
   const time = new Date(EV.now() * 1000).toISOString().slice(11, 21);
   console.log(`${time}  ${open} connected, ${dropped} dropped, ${number(sessions.size)} sessions`);
 });

@@ -4,11 +4,28 @@ import * as os from "evwasm/os";
 /** An echo server on loopback that drops connections which stay silent for `timeout` seconds. */
 export function startServer(timeout) {
   const listener = os.listen({ host: "127.0.0.1", port: 0 });
-  const counts = { open: 0, accepted: 0, dropped: 0 };
+  const counts = { accepted: 0, dropped: 0 };
+  const talking = new Set();
+
+  function echo(stream, revents) {
+    if (revents === EV.READ) {
+      if (stream.ended) stream.end();
+      // Back-pressure: read nothing more until the echo is out.
+      else if (!stream.write(stream.chunk)) stream.stop();
+    } else if (revents === EV.WRITE) {
+      stream.start();
+    } else if (revents === EV.TIMER) {
+      counts.dropped++;
+      stream.close();
+    }
+    // A stream closes by itself after `ERROR`, and once both directions have ended.
+    if (stream.ended || stream.closed) talking.delete(stream);
+  }
 
   const acceptor = EV.io(listener, EV.READ, () => {
     for (let fd = os.accept(listener); fd >= 0; fd = os.accept(listener)) {
-      serve(fd, timeout, counts);
+      talking.add(EV.stream(fd, echo, { timeout }));
+      counts.accepted++;
     }
   });
 
@@ -16,47 +33,5 @@ export function startServer(timeout) {
     acceptor.stop();
     os.close(listener);
   }
-  return { address: os.localAddress(listener), counts, close };
-}
-
-function serve(fd, timeout, counts) {
-  const buffer = new Uint8Array(4096);
-  let unsent = buffer.subarray(0, 0);
-  counts.accepted++;
-  counts.open++;
-
-  const inactivity = EV.timer(timeout, timeout, () => {
-    counts.dropped++;
-    hangUp();
-  });
-  const io = EV.io(fd, EV.READ, () => {
-    try {
-      echo();
-    } catch (error) {
-      hangUp();
-      if (error.code !== "ECONNRESET" && error.code !== "EPIPE") throw error;
-    }
-  });
-
-  function echo() {
-    if (unsent.length === 0) {
-      const count = os.read(fd, buffer);
-      if (count === 0) hangUp();
-      if (count <= 0) return;
-      unsent = buffer.subarray(0, count);
-      inactivity.again();
-    }
-    unsent = unsent.subarray(Math.max(os.write(fd, unsent), 0));
-
-    // Back-pressure: read nothing more until the echo is out.
-    const wanted = unsent.length > 0 ? EV.WRITE : EV.READ;
-    if (io.events !== wanted) io.events = wanted;
-  }
-
-  function hangUp() {
-    io.stop();
-    inactivity.stop();
-    os.close(fd);
-    counts.open--;
-  }
+  return { address: os.localAddress(listener), counts, talking, close };
 }
