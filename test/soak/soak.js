@@ -12,6 +12,7 @@ import { FragileCluster, outages } from "./activities/outages.js";
 import { PerlPeers, perl } from "./activities/perl.js";
 import { signals } from "./activities/signals.js";
 import { stalls } from "./activities/stalls.js";
+import { streams } from "./activities/streams.js";
 import { timers } from "./activities/timers.js";
 import { victim } from "./activities/victim.js";
 import { Peer } from "./peer.js";
@@ -23,6 +24,7 @@ export const PACKAGES = [...NATS_SERVER, ...OPENSSL, ...PERL_EVENT_RPC];
 const ACTIVITIES = {
   timers,
   descriptors,
+  streams,
   signals,
   children,
   embeddedCluster,

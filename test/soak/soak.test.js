@@ -21,6 +21,7 @@ describeWith(PACKAGES, "the soak", () => {
     expect(stdout).toMatch(/^Passed at round 1\.$/m);
     const events = ["pooled timer", "transfer", "signal", "child", "broadcast", "outage", "kill"];
     events.push("mapped timer", "timeout on a loop", "timeout without a loop");
+    events.push("echo", "end of a stream");
     events.push("Perl's server, sound: answered", "Perl's client: answered", "kill of Perl");
     for (const event of events) expect(stdout).toMatch(new RegExp(`^ *\\d+  ${event}$`, "m"));
     for (const system of Object.keys(SYSTEMS)) {

@@ -7,7 +7,7 @@ const TRANSFERS = 8;
 /** More than the kernel buffers, so that writers have to wait. */
 const MOST_BYTES = 400_000;
 
-async function tcpPair(loop) {
+export async function tcpPair(loop) {
   const ready = (fd, events) => new Promise((resolve) => loop.once(fd, events, undefined, resolve));
   const listener = os.listen({ host: "127.0.0.1", port: 0 });
   const near = os.connect(os.localAddress(listener));
