@@ -67,13 +67,14 @@ test.each([
 });
 
 test.each([true, false])(
-  "a write before process.exit() goes out, with ioUring: %s",
+  "writes before and during process.exit() go out, with ioUring: %s",
   async (ioUring) => {
     const source = `
     import * as EV from "evwasm";
     const stdout = EV.stream(1, () => {}, { ioUring: ${ioUring}, start: false });
     EV.timer(0, 0, () => {
-      stdout.write(Buffer.from("last words"));
+      stdout.write(Buffer.from("last"));
+      process.on("exit", () => stdout.write(Buffer.from(" words")));
       process.exit();
     });
     await EV.run();`;

@@ -33,8 +33,12 @@ const NOBODY: RingListener = { received() {}, missed() {}, sent() {}, unsent() {
 
 const openRings = new Set<StreamRing>();
 
+/** From then on no ring takes a send, since nothing would submit it. */
+let isExiting = false;
+
 /** A callback that writes and then calls `process.exit()` never gets to the end of its batch. */
 function sendLastWords(): void {
+  isExiting = true;
   for (const ring of openRings) ring.submitUnheard();
 }
 
@@ -214,7 +218,7 @@ class StreamRing implements Ring, CompletionListener {
 
   #hasRoomFor(bytes: Uint8Array): boolean {
     const used = this.#sendStarts[this.#sendCount] as number;
-    return !this.#isClosed && used + bytes.length <= OUTBOX_BYTES;
+    return !this.#isClosed && !isExiting && used + bytes.length <= OUTBOX_BYTES;
   }
 
   #append(bytes: Uint8Array): void {

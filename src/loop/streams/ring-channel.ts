@@ -158,7 +158,7 @@ export class RingChannel extends ReadinessChannel {
     if (bytes.length > MOST_GATHERED_BYTES) return false;
     if (!engine.ring.send(this.fd, this.isSocket, bytes)) {
       engine.flush();
-      engine.ring.send(this.fd, this.isSocket, bytes);
+      if (!engine.ring.send(this.fd, this.isSocket, bytes)) return false;
     }
     this.#gatheredBytes = bytes.length;
     return true;
