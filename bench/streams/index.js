@@ -11,7 +11,9 @@ const OURS = ["stream", "stream-sync", "stream-epoll"];
 const ON_THE_RING = { stream: "run()", "stream-sync": "runSync()" };
 
 const PAIR_COUNTS = [100, 1000, 5000];
-const TIMED_LAPS = 100;
+
+/** With a quarter of this, the compiler is still at work in the timed half. */
+const TIMED_LAPS = 400;
 
 /** CPU nanoseconds a hop, after as many laps to warm up. */
 function hopTime(name, pairs, timedLaps) {
