@@ -1,6 +1,8 @@
 // `evwasm/timers` for browsers, and its declarations for every runtime. Times are milliseconds.
 
 import type { Loop } from "evwasm";
+import { findFakeTimers } from "../common/fake-timers.js";
+import { handingOver } from "../timers/hand-over.js";
 import { timersModule } from "../timers/module.js";
 import { StandaloneSchedule } from "../timers/standalone-schedule.js";
 import type { Timers } from "../timers/types.js";
@@ -15,7 +17,7 @@ const drain = "MessageChannel" in globalThis ? drainByListeners : drainByTimeout
 const runtime = { functionsOn: webFunctionsOn, drainNow: drain, drainSoon: drain };
 const timers = timersModule(
   runtime,
-  webFunctionsOn(new StandaloneSchedule(runtime, createWebWakeTimer)),
+  handingOver(webFunctionsOn(new StandaloneSchedule(runtime, createWebWakeTimer)), findFakeTimers),
 );
 
 /** Calls back once, after a delay, like the runtime's own. */

@@ -1,11 +1,18 @@
 // What a platform owes the loop. Times are seconds; a `time` is a reading of `Clock.monotonic`.
 // Any wait may end early: the loop reads the clock afterwards and waits again.
 
+import type { FakeTimers } from "../common/fake-timers.js";
+
 export interface Clock {
-  /** Never negative, and never goes back. */
+  /** The fake timers that were on at the last reading. */
+  readonly fake?: FakeTimers | undefined;
+  /** Never negative, and never goes back. Fake timers do not affect it. */
   monotonic(): number;
-  /** The wall clock minus `monotonic()`. Steady, except when the wall clock is set. */
-  wallOffset(): number;
+  /**
+   * The wall clock minus `monotonic()`. Steady, except when the wall clock is set. A `recent` result
+   * of `monotonic()` may spare it a reading.
+   */
+  wallOffset(recent?: number): number;
 }
 
 /** Calls back from the runtime's own event loop. Setting it replaces the earlier setting. */

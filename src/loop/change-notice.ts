@@ -1,7 +1,8 @@
 import { core } from "../core/instance.js";
 import type { LoopState } from "./loop-state.js";
 
-type Listener = () => void;
+/** Gets the deadline of a timer that is about to start, if that is the change. */
+type Listener = (deadline?: number) => void;
 
 /**
  * The one way to hear that a parked loop's plans have changed. Its runner listens while it waits in
@@ -28,13 +29,13 @@ export class ChangeNotice {
     if (this.#listeners.delete(listener)) this.#findHorizon();
   }
 
-  changed(): void {
+  changed(deadline?: number): void {
     if (Number.isNaN(this.#horizon)) return;
-    for (const listener of this.#listeners.keys()) listener();
+    for (const listener of this.#listeners.keys()) listener(deadline);
   }
 
   timerStarts(deadline: number): void {
-    if (deadline <= this.#horizon) this.changed();
+    if (deadline <= this.#horizon) this.changed(deadline);
   }
 
   /** Tells nobody of what `task` changes. */

@@ -38,6 +38,9 @@ export interface Wait {
   endsForDescriptors: boolean;
 }
 
+/** Pacing saves real time, and must not hold up a fake clock. */
+const UNPACED = new Pacing();
+
 export const DONE = undefined;
 
 function queueAll(watchers: ReadonlySet<Watcher>, events: number): void {
@@ -96,7 +99,11 @@ export class Iteration {
       const periodic = time.monotonicAtWallTime(core.nextPeriodic(address, time.wallTime));
       next = Math.min(next, periodic, jumpCheck);
     }
-    return Math.max(next, this.pacing.timersFrom);
+    return Math.max(next - time.slack, this.#limits.timersFrom);
+  }
+
+  get #limits(): Readonly<Pacing> {
+    return this.#state.time.fake ? UNPACED : this.pacing;
   }
 
   /** Runs what is pending already, and then the fork and prepare watchers. */
@@ -140,7 +147,7 @@ export class Iteration {
       // A jump runs reschedule functions, which may have changed all of the above.
       if (state.updateTime()) continue;
       const wakeTime = this.wakeTime();
-      const quietUntil = Math.min(wakeTime, this.pacing.descriptorsFrom);
+      const quietUntil = Math.min(wakeTime, this.#limits.descriptorsFrom);
       const listens = time.monotonic >= quietUntil;
       const until = listens ? wakeTime : quietUntil;
 
@@ -148,7 +155,7 @@ export class Iteration {
         const blocks = driver.blocks && !this.#canSkipTo(until) && until > time.monotonic;
         if (blocks) this.#assertWaitCanEnd(until);
         this.#poll(blocks ? until : NO_WAIT);
-        if (state.hasPending || time.monotonic >= this.pacing.timersFrom) this.#expire();
+        if (state.hasPending || time.monotonic >= this.#limits.timersFrom) this.#expire();
         if (state.hasPending) return true;
         if (blocks) continue;
       }
@@ -200,7 +207,12 @@ export class Iteration {
       const feature = `blocking in runSync() with ${needRuntime.values().next().value}`;
       throw new UnsupportedError(feature, host.name, "use run()");
     }
-    if (until < Infinity || backend?.descriptors.isEmpty === false || wakeCell) return;
+    if (backend?.descriptors.isEmpty === false || wakeCell) return;
+    if (until < Infinity) {
+      if (time.fake)
+        throw new Error("runSync: fake timers cannot advance while it blocks; use run()");
+      return;
+    }
     if (time.suspended) throw new Error("runSync: the loop is suspended, and would block for ever");
     if (this.#virtualClock) {
       throw new Error("runSync: no active watcher can ever fire, so it would block for ever");
@@ -219,7 +231,7 @@ export class Iteration {
   #expire(): void {
     const { address, owners, time, periodics } = this.#state;
     if (time.suspended) return;
-    this.#dueCount += core.beginExpiry(address, time.timerTime);
+    this.#dueCount += core.beginExpiry(address, time.timerTime + time.slack);
     for (let owner = core.takeFed(address); owner !== NONE; owner = core.takeFed(address)) {
       ((owners[owner] as WatcherTable).get(core.taken()) as Timer).requeueBeforeDue();
     }

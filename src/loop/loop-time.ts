@@ -1,3 +1,4 @@
+import type { FakeTimers } from "../common/fake-timers.js";
 import type { Clock } from "../host/contract.js";
 import { VirtualClock } from "./virtual-clock.js";
 
@@ -5,6 +6,9 @@ import { VirtualClock } from "./virtual-clock.js";
 const MIN_JUMP = 1;
 
 const TICKS_PER_SECOND = 2 ** 20;
+
+/** More than sums of deadlines are ever off by rounding, and far less than a fake clock's step. */
+const FAKE_SLACK = 1e-4;
 
 /** A number just above `value`. */
 export function justAfter(value: number): number {
@@ -21,6 +25,9 @@ function whenReached(target: number, offset: number): number {
 /**
  * A loop's view of its clock. Periodics go by wall time. Timers go by timer time, which is
  * monotonic time less all suspensions. Both stand still during callbacks.
+ *
+ * Under fake timers both move with the fake clock instead, and timer time goes on from where it
+ * stood. Monotonic time stays real, so the offsets then change at each reading.
  */
 export class LoopTime {
   /** Callbacks now on the stack. */
@@ -30,12 +37,23 @@ export class LoopTime {
   /** As of the last reading. */
   monotonic = 0;
 
+  /** The fake timers that were on at the last reading. */
+  fake: FakeTimers | undefined;
+  onFakeChange: (() => void) | undefined;
+
+  /** How near a deadline counts as reached. A fake clock stops dead on it, and 3 * 0.1 > 0.3. */
+  slack = 0;
+
   readonly #clock: Clock;
   readonly #isVirtual: boolean;
   #timerTime = 0;
   #timerOffset = 0;
   #wallOffset = 0;
   #offsetAtLastUpdate = Number.NaN;
+
+  // The fake clock's last readings.
+  #fakeElapsed = 0;
+  #fakeWall = 0;
 
   constructor(clock: Clock) {
     this.#isVirtual = clock instanceof VirtualClock;
@@ -60,14 +78,15 @@ export class LoopTime {
 
   /** As of the last reading. */
   get wallTime(): number {
-    return this.monotonic + this.#wallOffset;
+    return this.fake ? this.#fakeWall : this.monotonic + this.#wallOffset;
   }
 
   /** Reads the clock, even in a callback. Returns whether it has jumped since the last update. */
   update(): boolean {
     this.#readBoth();
-    const jumped = Math.abs(this.#wallOffset - this.#offsetAtLastUpdate) >= MIN_JUMP;
-    this.#offsetAtLastUpdate = this.#wallOffset;
+    const offset = this.fake ? this.#fakeWall - this.#fakeElapsed : this.#wallOffset;
+    const jumped = Math.abs(offset - this.#offsetAtLastUpdate) >= MIN_JUMP;
+    this.#offsetAtLastUpdate = offset;
     return jumped;
   }
 
@@ -112,11 +131,35 @@ export class LoopTime {
 
   #readMonotonic(): void {
     this.monotonic = this.#clock.monotonic();
-    if (!this.suspended) this.#timerTime = this.monotonic + this.#timerOffset;
+    if (!this.suspended && !this.fake) this.#timerTime = this.monotonic + this.#timerOffset;
+    if (this.fake || this.#clock.fake) this.#readFake();
+  }
+
+  #readFake(): void {
+    const { fake: earlier } = this;
+    const { fake } = this.#clock;
+    if (earlier && !this.suspended) {
+      this.#timerTime += Math.max(earlier.performance.now() / 1000 - this.#fakeElapsed, 0);
+    }
+    this.#timerOffset = this.#timerTime - this.monotonic;
+    if (fake) {
+      this.#fakeElapsed = fake.performance.now() / 1000;
+      this.#fakeWall = fake.now / 1000;
+      this.#wallOffset = this.#fakeWall - this.monotonic;
+    }
+    if (fake === earlier) return;
+    this.fake = fake;
+    this.slack = fake ? FAKE_SLACK : 0;
+    this.#offsetAtLastUpdate = Infinity;
+    this.onFakeChange?.();
   }
 
   #readBoth(): void {
-    this.#wallOffset = this.#clock.wallOffset();
+    this.#readMonotonic();
+    const offset = this.#clock.wallOffset(this.monotonic);
+    if (offset === this.#wallOffset) return;
+    // The offset is newer than the monotonic reading, and their sum would lag the wall clock.
+    this.#wallOffset = offset;
     this.#readMonotonic();
   }
 }

@@ -24,9 +24,10 @@ export class Periodics {
     // A reschedule function must find all due periodics pending, and only the earlier ones renewed.
     // So from the first that the core leaves to the host, renewing waits until all have been queued.
     const isNested = this.#expired.length > 0;
-    let id = core.expirePeriodics(address, time.wallTime, isNested);
+    const now = time.wallTime + time.slack;
+    let id = core.expirePeriodics(address, now, isNested);
     if (id === NONE) return;
-    for (; id !== NONE; id = core.expirePeriodics(address, time.wallTime, true)) {
+    for (; id !== NONE; id = core.expirePeriodics(address, now, true)) {
       const periodic = this.#state.table(PERIODIC_TREE).get(id) as Periodic;
       periodic.queue(PERIODIC);
       periodic.setAside();

@@ -2,12 +2,16 @@
 
 import { BREAK_ALL, BREAK_CANCEL, BREAK_ONE, RUN_NOWAIT, RUN_ONCE } from "../common/constants.js";
 import type { Alarm } from "../host/contract.js";
+import { FakeAlarm } from "./fake-alarm.js";
 import { DONE, type Driver, type Iteration } from "./iteration.js";
 import type { LoopState } from "./loop-state.js";
 import type { Follower, VirtualClock } from "./virtual-clock.js";
 
 /** How long an `autoRun` loop pauses after it has failed. */
 const RETRY_DELAY = 1;
+
+/** Nothing tells of the end of fake timers, so a loop that waits for them looks this often. */
+const FAKE_CHECK_INTERVAL = 0.02;
 
 /** One call of `run()` or `runSync()`. */
 class Run implements Driver {
@@ -76,11 +80,16 @@ export class Runner implements Driver, Follower {
   #isStepping = false;
   #stepsOnItsOwn = false;
   #alarm: Alarm | undefined;
+  #fakeAlarm: FakeAlarm | undefined;
 
   constructor(state: LoopState, iteration: Iteration, virtualClock: VirtualClock | undefined) {
     this.#virtualClock = virtualClock;
     this.#state = state;
     this.#iteration = iteration;
+    state.time.onFakeChange = () => {
+      this.#followFake();
+      state.notice.changed();
+    };
   }
 
   get autoRun(): boolean {
@@ -93,6 +102,7 @@ export class Runner implements Driver, Follower {
     this.#autoRun = autoRun;
     if (wasWanted || this.#isWanted()) this.#stepSoon();
     else this.#rest();
+    this.#followFake();
   }
 
   get depth(): number {
@@ -101,7 +111,7 @@ export class Runner implements Driver, Follower {
 
   /** Whether the runtime gets a turn after the present iteration. */
   get yieldsToRuntime(): boolean {
-    return this.#isStepping && this.#blocking.length === 0;
+    return this.#isStepping && this.#blocking.length === 0 && !this.#state.time.fake;
   }
 
   runSync(flags: number): boolean {
@@ -127,6 +137,7 @@ export class Runner implements Driver, Follower {
     return new Promise((resolve, reject) => {
       this.#awaited.push(Object.assign(this.#enter(flags, false), { resolve, reject }));
       this.#stepSoon();
+      this.#followFake();
     });
   }
 
@@ -221,11 +232,41 @@ export class Runner implements Driver, Follower {
     } finally {
       this.#isStepping = false;
       this.#stepsOnItsOwn = false;
+      if (this.#state.time.fake) this.#followFake();
     }
   };
 
-  #park(until: number, endsForDescriptors: boolean): void {
+  /**
+   * Keeps a fake timeout at the next deadline, so that a test which advances its clock fires the
+   * timers then and there. All other events still come through the real alarm.
+   */
+  readonly #followFake = (starting = Infinity): void => {
+    const { time, notice, destroyed } = this.#state;
+    time.timerNow();
+    if (!time.fake) {
+      notice.forget(this.#followFake);
+      return;
+    }
+    notice.listen(this.#followFake);
+    const isDriven = (this.#autoRun || this.#awaited.length > 0) && !destroyed && !this.#isBusy();
+    const first = time.suspended ? Infinity : time.monotonicAtTimerTime(starting) - time.slack;
+    const next = isDriven ? Math.min(this.#iteration.wakeTime(), first) : Infinity;
+    this.#fakeAlarm ??= new FakeAlarm(() => {
+      if (this.#isBusy()) return;
+      this.#stepSoon();
+      this.#step();
+    });
+    this.#fakeAlarm.set(time.fake, next - time.monotonic);
+  };
+
+  /** Whether an iteration is under way. Its end sets the fake timeout anew. */
+  #isBusy(): boolean {
+    return this.#isStepping || this.#blocking.length > 0;
+  }
+
+  #park(wakeTime: number, endsForDescriptors: boolean): void {
     const { backend, notice, host, time, hasWork } = this.#state;
+    const until = time.fake ? Math.min(wakeTime, time.monotonic + FAKE_CHECK_INTERVAL) : wakeTime;
     const keepAlive = this.#keepsProcessAlive();
     // Timers that are due after the alarm need no notice, unless the first of them must hold the process.
     const trustsAlarm = hasWork && host.keepsAlarms && !this.#virtualClock;

@@ -1,4 +1,4 @@
-import { REPLACED_TIMERS, type RuntimeTimers } from "../common/runtime-timers.js";
+import { globalTimers, REPLACED_TIMERS } from "../common/runtime-timers.js";
 import type { TimerFunctions } from "./types.js";
 
 const NAMES = ["setTimeout", "clearTimeout", "setInterval", "clearInterval"] as const;
@@ -20,12 +20,7 @@ function copy(from: TimerFunctions, to: object): TimerFunctions {
 
 function rememberGlobals(): void {
   replaced = copy(globalThis, {});
-  // Browsers refuse to call these as methods of another object.
-  const bound = {
-    setTimeout: setTimeout.bind(globalThis),
-    clearTimeout: clearTimeout.bind(globalThis),
-  } as RuntimeTimers;
-  Object.defineProperty(globalThis, REPLACED_TIMERS, { value: bound, configurable: true });
+  Object.defineProperty(globalThis, REPLACED_TIMERS, { value: globalTimers(), configurable: true });
 }
 
 /** Replaces the four globals, and returns a function that undoes that. */

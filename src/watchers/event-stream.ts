@@ -1,3 +1,4 @@
+import { queueMicrotask } from "../common/runtime-timers.js";
 import type { Observer, Watcher } from "./watcher.js";
 
 type Result = IteratorResult<number, undefined>;

@@ -230,9 +230,11 @@ export class Periodic<Data = unknown> extends Watcher<Data> {
   }
 
   private nextTime(hasFired: boolean): number {
-    const now = this.state.time.wallTime;
+    const { wallTime: now, slack } = this.state.time;
     if (this.#reschedule === null) {
-      return this.repeats ? core.nextInSeries(this.#offset, this.#interval, now) : this.#offset;
+      return this.repeats
+        ? core.nextInSeries(this.#offset, this.#interval, now + slack)
+        : this.#offset;
     }
     // libev always asks from strictly after the firing. A clock that stops dead on it would get
     // the same answer for ever from a function that rounds up.

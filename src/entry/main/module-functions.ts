@@ -18,7 +18,8 @@ export interface MemoryUsage {
 /** The system's wall time, in seconds since the epoch. */
 export function time(): number {
   const { clock } = platform.host();
-  return clock.wallOffset() + clock.monotonic();
+  const wall = clock.wallOffset() + clock.monotonic();
+  return clock.fake ? clock.fake.now / 1000 : wall;
 }
 
 /** Blocks the thread for at least `seconds`. */

@@ -1,4 +1,5 @@
 import { UnsupportedError } from "../../common/errors.js";
+import { findFakeTimers } from "../../common/fake-timers.js";
 import type { Host } from "../contract.js";
 import { SystemClock } from "../portable/clock.js";
 import { runPlainly } from "../portable/tasks.js";
@@ -6,7 +7,7 @@ import { createAlarm } from "./alarm.js";
 
 const NAME = "this browser";
 
-const clock = new SystemClock();
+const clock = new SystemClock(findFakeTimers);
 
 /** Nothing ever writes to this, so a wait on it is a plain sleep. */
 let sleepCell: Int32Array | undefined;

@@ -1,10 +1,9 @@
 import type { Alarm, Clock } from "../contract.js";
 import { millisecondsUntil } from "../portable/timeouts.js";
-import { builtin } from "./builtin.js";
 import { runDetached } from "./detached.js";
+import { hostTimers, type Scheduled } from "./timers.js";
 
-// Not the globals, which a test framework may have replaced.
-const { clearImmediate, clearTimeout, setImmediate, setTimeout } = builtin("node:timers");
+const { clearImmediate, clearTimeout, setImmediate, setTimeout } = hostTimers;
 
 const SOON = Number.NEGATIVE_INFINITY;
 
@@ -12,8 +11,8 @@ const SOON = Number.NEGATIVE_INFINITY;
 export class NodeAlarm implements Alarm {
   readonly #clock: Clock;
   readonly #ring: () => void;
-  #immediate: NodeJS.Immediate | undefined;
-  #timeout: NodeJS.Timeout | undefined;
+  #immediate: Scheduled | undefined;
+  #timeout: Scheduled | undefined;
 
   /** When to ring. SOON needs no timeout, and NaN is never. */
   #time = Number.NaN;

@@ -3,6 +3,7 @@
 // libuv reaps its children whether or not a watcher exists yet, and then only the `ChildProcess`
 // has the status. So the registry listens from the moment that the package loads.
 
+import { queueMicrotask } from "../../common/runtime-timers.js";
 import type { ChildProcessLike, ChildStatus } from "../os-contract.js";
 import { ABI } from "../posix/abi.js";
 import { builtin } from "./builtin.js";

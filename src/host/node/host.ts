@@ -3,8 +3,9 @@ import { SystemClock } from "../portable/clock.js";
 import { NodeAlarm } from "./alarm.js";
 import { runDetached } from "./detached.js";
 import { RUNTIME_NAME } from "./runtime.js";
+import { findFakeTimersOnNode } from "./timers.js";
 
-const clock = new SystemClock();
+const clock = new SystemClock(findFakeTimersOnNode);
 
 /** Nothing ever writes to this, so a wait on it is a plain sleep. */
 const sleepCell = new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT));

@@ -1,3 +1,4 @@
+import { type FakeTimers, realPerformance } from "../../common/fake-timers.js";
 import type { Clock } from "../contract.js";
 
 /**
@@ -5,22 +6,32 @@ import type { Clock } from "../contract.js";
  * offset is the greatest lower bound seen: wall times are finer than that, and never ahead.
  */
 export class SystemClock implements Clock {
+  fake: FakeTimers | undefined;
+
+  readonly #findFake: () => FakeTimers | undefined;
   #offset = Number.NEGATIVE_INFINITY;
+  #source: FakeTimers["performance"] = performance;
 
-  // On Node the global `performance` is a getter, which adds half to the cost of a reading. So it is
-  // looked up only for each wall time, and when fake timers have replaced `Date`.
-  #performance = performance;
-  #date = Date;
+  // The globals as they were when the sources were chosen. On Node `performance` is a getter, which
+  // adds half to the cost of a reading, so it is compared only for each wall time.
+  #setTimeout: unknown;
+  #date: unknown;
+  #performance: unknown;
 
-  monotonic(): number {
-    if (this.#date !== Date) this.#findSources();
-    return this.#performance.now() / 1000;
+  constructor(findFake: () => FakeTimers | undefined) {
+    this.#findFake = findFake;
   }
 
-  wallOffset(): number {
-    this.#findSources();
-    // The readings bracket the monotonic one, so a pause between them cannot pass for a jump.
+  monotonic(): number {
+    if (this.#setTimeout !== setTimeout || this.#date !== Date) this.#findSources();
+    return this.#source.now() / 1000;
+  }
+
+  wallOffset(recent = Number.NaN): number {
+    if (this.#performance !== performance) this.#findSources();
     const before = Date.now();
+    if (Math.floor((recent + this.#offset) * 1000) === before) return this.#offset;
+    // The readings bracket the monotonic one, so a pause between them cannot pass for a jump.
     const monotonic = this.monotonic();
     const estimate = (monotonic + this.#offset) * 1000;
     const isAhead = estimate > before + 1 && estimate > Date.now() + 1;
@@ -29,7 +40,10 @@ export class SystemClock implements Clock {
   }
 
   #findSources(): void {
-    this.#performance = performance;
+    this.#setTimeout = setTimeout;
     this.#date = Date;
+    this.#performance = performance;
+    this.fake = this.#findFake();
+    this.#source = this.fake ? realPerformance() : performance;
   }
 }

@@ -1,9 +1,9 @@
 // Waits for descriptors without blocking JavaScript, by calling `poll(2)` on a thread of libuv's
 // pool. That pool is small, so one call serves all waiting loops. A pipe interrupts it.
 
-import { builtin } from "../node/builtin.js";
 import { runDetached } from "../node/detached.js";
 import { environmentVariable, IS_BUN, isMainThread } from "../node/runtime.js";
+import { hostTimers, type Scheduled } from "../node/timers.js";
 import { POLLIN } from "./abi.js";
 import { pipe } from "./descriptors.js";
 import { libc } from "./libc.js";
@@ -50,7 +50,7 @@ class ThreadPoll {
 
   /** The call in progress. */
   #call: Call | undefined;
-  #timeout: NodeJS.Timeout | undefined;
+  #timeout: Scheduled | undefined;
   #pauseMs = LONGEST_PAUSE_MS;
 
   /** Pauses before the next call, because the kernel has refused one or the pool is crowded. */
@@ -87,8 +87,7 @@ class ThreadPoll {
     const interruptPipe = usesPool ? tryPipe() : undefined;
     if (!interruptPipe) {
       // A running timeout stands, or a loop that waits often would put off the others for ever.
-      const { setTimeout } = builtin("node:timers");
-      this.#timeout ??= setTimeout(this.#onTimeout, this.#pauseMs).unref();
+      this.#timeout ??= hostTimers.setTimeout(this.#onTimeout, this.#pauseMs).unref();
       return;
     }
 

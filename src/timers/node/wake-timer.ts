@@ -1,14 +1,14 @@
-import { builtin } from "../../host/node/builtin.js";
+import { realPerformance, unfaked } from "../../common/fake-timers.js";
 import { runDetached } from "../../host/node/detached.js";
 import type { WakeTimer } from "../types.js";
 import { native } from "./builtins.js";
 
 // Not the global, which is a getter, and which fake timers replace.
-const { performance } = builtin("node:perf_hooks");
+const performance = realPerformance();
 
 /** Where in one of libuv's whole milliseconds `performance.now()` began. */
 function phaseOfLibuv(): number {
-  const [, nanoseconds] = process.hrtime();
+  const [, nanoseconds] = unfaked(process, "hrtime")();
   const phase = (nanoseconds / 1e6 - performance.now()) % 1;
   return phase < 0 ? phase + 1 : phase;
 }
