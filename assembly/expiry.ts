@@ -2,7 +2,7 @@
 
 import { listDue } from "./batch";
 import { Usual } from "./changes";
-import { keyOf, NO_EXPIRY } from "./key";
+import { keyOf, NO_EXPIRY, timeOf } from "./key";
 import { CHECK_LANE, LANE_COUNT, NO_HANDLE, NONE, RANK_COUNT, TIMER_LANE } from "./layout";
 import { Loop, Status } from "./loop";
 import { Page, Record } from "./page";
@@ -25,6 +25,11 @@ export function beginExpiry(loop: Loop, now: f64): u32 {
   }
   loop.endChange();
   return <u32>(loop.end - loop.next) / sizeof<u32>();
+}
+
+/** Only right after a `beginExpiry` that found timers. */
+export function firstDue(loop: Loop): f64 {
+  return timeOf(Record.of(load<u32>(loop.next)).deadline);
 }
 
 export function takeFed(loop: Loop): i32 {

@@ -48,7 +48,7 @@
 export { nextPeriodic, nextTimer } from "./batch";
 export { again, start, stop } from "./changes";
 export { activeCount, pendingCount, poolSize } from "./counts";
-export { beginExpiry, hasPending, isBusyUpTo, takeFed, takeNext, taken } from "./expiry";
+export { beginExpiry, firstDue, hasPending, isBusyUpTo, takeFed, takeNext, taken } from "./expiry";
 export { addPage, createLoop, destroyLoop, heldBytes, keepaliveCount, setHorizon } from "./loop";
 export { usedBytes } from "./memory";
 export { dequeue, enqueue } from "./pending";

@@ -1,6 +1,7 @@
 // The one check for mistyped options. `name` is the call and the argument, as in "Loop: options".
 
 import { checkObject } from "./arguments.js";
+import { warnOnce } from "./warn-once.js";
 
 /** How many characters must be added, removed or changed to turn one word into the other. */
 function editDistance(from: string, to: string): number {
@@ -27,4 +28,17 @@ export function refuseUnknownKeys(options: object, known: readonly string[], nam
   for (const key of Object.keys(options)) {
     if (!known.includes(key)) throw new TypeError(describeUnknown(key, known, name));
   }
+}
+
+/** Like `refuseUnknownKeys`, for calls that have always ignored such a key: it warns once of each. */
+export function warnOfUnknownKeys(options: object, known: readonly string[], name: string): void {
+  checkObject(options, name);
+  // Unlike `Object.keys`, this allocates nothing, and a watcher's constructor can be a hot path.
+  for (const key in options) {
+    if (!known.includes(key) && Object.hasOwn(options, key)) warnOfKey(key, known, name);
+  }
+}
+
+function warnOfKey(key: string, known: readonly string[], name: string): void {
+  warnOnce(`${name} ${key}`, () => `evwasm: ${describeUnknown(key, known, name)}`);
 }

@@ -77,6 +77,8 @@ export interface Core {
    * Returns the length of the first due batch.
    */
   beginExpiry(loop: LoopAddress, now: number): number;
+  /** The deadline of the first in that batch. Only right after a call that found one. */
+  firstDue(loop: LoopAddress): number;
   /** No later than the next timer's deadline, and later than `now` unless one has come. */
   nextTimer(loop: LoopAddress, now: number): number;
 

@@ -1,6 +1,7 @@
 // Cron expressions as `reschedule` functions for periodic watchers.
 
-import { checkFinite, checkObject, checkString, wrongValue } from "../common/arguments.js";
+import { checkFinite, checkString, wrongValue } from "../common/arguments.js";
+import { warnOfUnknownKeys } from "../common/option-keys.js";
 import { readWithCroner, warnIfAmbiguous } from "./default-reading.js";
 import { DIALECTS, tryParse } from "./dialects.js";
 import { type Dialect, firstMatch } from "./schedule.js";
@@ -26,7 +27,7 @@ export function cron(
   expression: string,
   options: CronOptions = {},
 ): (watcher: unknown, now: number) => number {
-  checkObject(options, "cron: options");
+  warnOfUnknownKeys(options, ["timeZone", "dialect"], "cron: options");
   const timeZone = checkTimeZone(options.timeZone);
   const dialect = checkDialect(options.dialect);
   checkString(expression, "cron: expression");

@@ -1,13 +1,12 @@
 // A line without a dialect, which croner reads, and the warning where a dialect disagrees.
 
 import { Cron } from "croner";
+import { warnOnce } from "../common/warn-once.js";
 import { DIALECTS, tryParse } from "./dialects.js";
 import { DAY, firstMatch, type Schedule, startOfDay } from "./schedule.js";
 
 /** Two months of daily runs hold every day of the week and of the month. */
 const DAYS_COMPARED = 64;
-
-const warnedOf = new Set<string>();
 
 /** Returns a function from a whole second to the first run after it, or Infinity. */
 export function readWithCroner(
@@ -28,17 +27,20 @@ function runAfter(job: Cron, time: number): number {
 
 /** Warns, once for each line, if a dialect accepts it too and runs it on other days. */
 export function warnIfAmbiguous(expression: string): void {
-  if (warnedOf.has(expression)) return;
+  warnOnce(`cron ${expression}`, () => describeAmbiguity(expression));
+}
+
+function describeAmbiguity(expression: string): string | undefined {
   for (const [name, dialect] of DIALECTS) {
     const schedule = tryParse(dialect, expression);
     if (!schedule || runsOnSameDays(expression, schedule)) continue;
-    warnedOf.add(expression);
-    console.warn(
+    return (
       `evwasm/cron: ${JSON.stringify(expression)} runs on other days in ${dialect.scheduler}. ` +
-        `For those, pass { dialect: "${name}" }. ` +
-        `To keep the default reading without this warning, ${dialect.disambiguation}.`,
+      `For those, pass { dialect: "${name}" }. ` +
+      `To keep the default reading without this warning, ${dialect.disambiguation}.`
     );
   }
+  return undefined;
 }
 
 /** Compares the first run of each day: where both accept a line, they agree on the time fields. */

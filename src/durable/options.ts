@@ -1,5 +1,5 @@
 import { VirtualClock } from "evwasm";
-import { checkFunction, checkLimit, checkObject, wrongType } from "../common/arguments.js";
+import { checkFunction, checkLimit, wrongType } from "../common/arguments.js";
 
 const DEFAULT_BATCH_SIZE = 100;
 
@@ -12,6 +12,8 @@ export interface DurableTimersOptions {
   /** Replaces `Date.now()`, for tests. */
   clock?: VirtualClock | undefined;
 }
+
+export const OPTION_KEYS = ["batchSize", "onError", "clock"];
 
 /** `Subject` is what `onError` learns of the timer or job that failed. */
 interface Options<Subject> extends Omit<DurableTimersOptions, "onError"> {
@@ -36,7 +38,6 @@ export function readOptions<Subject>(
     console.error(`evwasm: error in ${describe(subject)}:`, error);
   }
 
-  checkObject(options, `${caller}: options`);
   const { batchSize = DEFAULT_BATCH_SIZE, onError = logError, clock } = options;
   checkLimit(batchSize, `${caller}: options.batchSize`);
   checkFunction(onError, `${caller}: options.onError`);

@@ -1,12 +1,12 @@
 // `evwasm/durable`: many timers and jobs on a Durable Object's one alarm, kept in its storage.
 
 import { checkFunction } from "../common/arguments.js";
+import { refuseUnknownKeys, warnOfUnknownKeys } from "../common/option-keys.js";
 import { type DurableTimerCallback, DurableTimers } from "../durable/durable-timers.js";
-import { checkKeys } from "../durable/jobs/checks.js";
 import { DurableJobs } from "../durable/jobs/durable-jobs.js";
 import { readHandlers } from "../durable/jobs/handlers.js";
 import type { DurableJob, DurableJobHandlers, DurableJobsOptions } from "../durable/jobs/types.js";
-import { type DurableTimersOptions, readOptions } from "../durable/options.js";
+import { type DurableTimersOptions, OPTION_KEYS, readOptions } from "../durable/options.js";
 import { checkStorage, type DurableStorage } from "../durable/storage.js";
 
 export type { DurableTimerCall } from "../durable/durable-timers.js";
@@ -41,6 +41,7 @@ export async function durableTimers(
 ): Promise<DurableTimers> {
   checkStorage(storage, "durableTimers: storage");
   checkFunction(callback, "durableTimers: callback");
+  warnOfUnknownKeys(options, OPTION_KEYS, "durableTimers: options");
   const describe = (id: number) => `the callback of durable timer ${id}`;
   const settings = readOptions("durableTimers", options, describe);
   const timers = new DurableTimers(storage, callback, settings);
@@ -59,7 +60,7 @@ export async function durableJobs<Payloads>(
   options: DurableJobsOptions = {},
 ): Promise<DurableJobs<Payloads>> {
   checkStorage(storage, "durableJobs: storage");
-  checkKeys(options, ["batchSize", "onError", "clock"], "durableJobs: options");
+  refuseUnknownKeys(options, OPTION_KEYS, "durableJobs: options");
   const describe = ({ name, id }: DurableJob) => `durable job ${JSON.stringify(id)} (${name})`;
   const settings = readOptions("durableJobs", options, describe);
   const jobs = new DurableJobs<Payloads>(storage, readHandlers(handlers), settings);

@@ -78,4 +78,6 @@ export interface Host {
   sleepUntil(time: number, cell?: Int32Array): void;
   /** Runs `task` outside every async context, so that no caller's context reaches a callback. */
   runDetached(task: DetachedTask): void;
+  /** Tells the subscribers of a diagnostics channel, where the runtime has those. */
+  publish?(channel: string, message: object): void;
 }

@@ -5,7 +5,7 @@ import {
   checkFiniteInterval,
   checkFunction,
   checkInteger,
-  checkObject,
+  checkInterval,
   wrongType,
 } from "../common/arguments.js";
 import {
@@ -19,6 +19,7 @@ import {
   RUN_ONCE,
 } from "../common/constants.js";
 import { unusableBackend } from "../common/errors.js";
+import { warnOfUnknownKeys } from "../common/option-keys.js";
 import type { LoopAddress } from "../core/exports.js";
 import { core, loadCore } from "../core/instance.js";
 import { Async } from "../watchers/async.js";
@@ -34,8 +35,14 @@ import { Timer } from "../watchers/timer.js";
 import type { WatcherCallback, WatcherOptions } from "../watchers/watcher.js";
 import type { OpenFiles } from "./backend.js";
 import { Iteration } from "./iteration.js";
-import { type ErrorHandler, LoopState } from "./loop-state.js";
+import {
+  type ErrorHandler,
+  LoopState,
+  type SlowCallbackHandler,
+  type Subject,
+} from "./loop-state.js";
 import { LoopTime } from "./loop-time.js";
+import type { LoopTimes } from "./meter.js";
 import { type DelayOptions, delay, once } from "./one-shots.js";
 import type { Native, Platform } from "./platform.js";
 import { Runner } from "./runner.js";
@@ -56,7 +63,7 @@ export interface LoopOptions {
 }
 
 /** The result of `loop.stats()`. */
-export interface LoopStats {
+export interface LoopStats extends LoopTimes {
   /** Active watchers and pooled timers. */
   active: number;
   /** Watchers and pooled timers whose callback is yet to run. */
@@ -82,6 +89,8 @@ const abandonedLoops = globalThis.FinalizationRegistry
   ? new FinalizationRegistry(giveBack)
   : undefined;
 
+const OPTION_KEYS = ["backend", "autoRun", "clock", "onError"];
+
 const MAX_FLAGS = 2 ** 32 - 1;
 
 /**
@@ -97,7 +106,7 @@ export class BaseLoop implements Disposable {
 
   /** @internal */
   constructor(platform: Platform, options: LoopOptions = {}) {
-    checkObject(options, "Loop: options");
+    warnOfUnknownKeys(options, OPTION_KEYS, "Loop: options");
     const { backend: flags = FLAG_AUTO, autoRun = false, clock, onError } = options;
     checkInteger(flags, MAX_FLAGS, "Loop: backend");
     checkBoolean(autoRun, "Loop: autoRun");
@@ -213,6 +222,26 @@ export class BaseLoop implements Disposable {
   set onError(handler: ErrorHandler) {
     checkFunction(handler, "onError");
     this.#state.onError = handler;
+  }
+
+  /** A callback that takes this many seconds or more is reported. Default: Infinity, which times none. */
+  get slowCallbackThreshold(): number {
+    return this.#state.slowCallbackThreshold;
+  }
+
+  set slowCallbackThreshold(seconds: number) {
+    checkInterval(seconds, "slowCallbackThreshold");
+    this.#state.slowCallbackThreshold = seconds;
+  }
+
+  /** Hears of slow callbacks. The default logs them. */
+  get onSlowCallback(): SlowCallbackHandler {
+    return this.#state.onSlowCallback;
+  }
+
+  set onSlowCallback(handler: SlowCallbackHandler) {
+    checkFunction(handler, "onSlowCallback");
+    this.#state.onSlowCallback = handler;
   }
 
   /**
@@ -332,12 +361,23 @@ export class BaseLoop implements Disposable {
     return delay(this.#state, seconds, options);
   }
 
-  /** Counts what the loop holds. All zero once it is destroyed. */
+  /** Counts what the loop holds, which is nothing once it is destroyed, and where its time went. */
   stats(): LoopStats {
-    const { address, backend, destroyed, activeCount } = this.#state;
+    const { address, backend, destroyed, activeCount, meter, time } = this.#state;
+    meter.enter(meter.activity, time.peek());
     const memoryBytes = destroyed ? 0 : core.heldBytes(address);
     const helpers = backend?.helpers.size ?? 0;
-    return { active: activeCount - helpers, pending: this.pendingCount, memoryBytes };
+    return {
+      active: activeCount - helpers,
+      pending: this.pendingCount,
+      memoryBytes,
+      ...meter.times,
+    };
+  }
+
+  /** Its active watchers, and its pools and maps that have active timers, as they are now. */
+  watchers(): IterableIterator<Subject> {
+    return this.#state.owners.flatMap((owner) => owner?.activeSubjects() ?? []).values();
   }
 
   /** Makes a pool of timers that share one callback and need no object each. */

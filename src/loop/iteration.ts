@@ -10,6 +10,7 @@ import { NONE, rankOf } from "../core/layout.js";
 import type { Timer } from "../watchers/timer.js";
 import type { Watcher } from "../watchers/watcher.js";
 import type { LoopState } from "./loop-state.js";
+import { BUSY, NEITHER, WAITING } from "./meter.js";
 import { Pacing } from "./pacing.js";
 import type { VirtualClock } from "./virtual-clock.js";
 import type { WatcherTable } from "./watcher-table.js";
@@ -62,6 +63,9 @@ export class Iteration {
   /** How many timers have come due in this iteration, as far as pacing needs to know. */
   #dueCount = 0;
 
+  /** A timer that is started with a deadline in the past is not late by all of that. */
+  #lastExpiry = 0;
+
   constructor(state: LoopState, virtualClock: VirtualClock | undefined) {
     this.#state = state;
     this.#virtualClock = virtualClock;
@@ -75,6 +79,7 @@ export class Iteration {
       this.#prepare(driver);
       if (!driver.mayGoOn()) return DONE;
     }
+    const { meter, time } = this.#state;
     let mustWait = false;
     try {
       this.#isGathering = true;
@@ -82,6 +87,8 @@ export class Iteration {
       mustWait = !this.#gather(driver);
     } finally {
       this.#isGathering = mustWait;
+      // A run may be nested in a callback.
+      if (!mustWait) meter.enter(time.callbackDepth > 0 ? BUSY : NEITHER, time.monotonic);
     }
     if (mustWait) return this.#wait;
     driver.gathered();
@@ -146,6 +153,7 @@ export class Iteration {
 
       // A jump runs reschedule functions, which may have changed all of the above.
       if (state.updateTime()) continue;
+      state.meter.enter(WAITING, time.monotonic);
       const wakeTime = this.wakeTime();
       const quietUntil = Math.min(wakeTime, this.#limits.descriptorsFrom);
       const listens = time.monotonic >= quietUntil;
@@ -229,9 +237,14 @@ export class Iteration {
   }
 
   #expire(): void {
-    const { address, owners, time, periodics } = this.#state;
+    const { address, owners, time, periodics, meter } = this.#state;
     if (time.suspended) return;
-    this.#dueCount += core.beginExpiry(address, time.timerTime + time.slack);
+    const dueCount = core.beginExpiry(address, time.timerTime + time.slack);
+    this.#dueCount += dueCount;
+    if (dueCount > 0) {
+      meter.noteLateness(time.timerTime - Math.max(core.firstDue(address), this.#lastExpiry));
+    }
+    this.#lastExpiry = time.timerTime;
     for (let owner = core.takeFed(address); owner !== NONE; owner = core.takeFed(address)) {
       ((owners[owner] as WatcherTable).get(core.taken()) as Timer).requeueBeforeDue();
     }

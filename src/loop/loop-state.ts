@@ -12,14 +12,35 @@ import type { Backend } from "./backend.js";
 import type { BaseLoop } from "./base-loop.js";
 import { ChangeNotice } from "./change-notice.js";
 import type { LoopTime } from "./loop-time.js";
+import { BUSY, Meter } from "./meter.js";
 import type { Owner } from "./pages.js";
 import { Periodics } from "./periodics.js";
+import type { TimerMap } from "./timer-map.js";
+import type { TimerPool } from "./timer-pool.js";
 import { WatcherTable } from "./watcher-table.js";
 
 const NO_OBSERVERS = Object.freeze([]);
 
 /** Hears of an error that a callback threw, or that its promise rejected with. */
 export type ErrorHandler = (error: unknown, watcher?: Watcher) => unknown;
+
+/** What has a callback on a loop. */
+export type Subject = Watcher | TimerPool | TimerMap<unknown>;
+
+/** A callback that took `slowCallbackThreshold` seconds or more. */
+export interface SlowCallback {
+  /** The loop that it held up. */
+  loop: BaseLoop;
+  /** Whose callback it is. */
+  watcher: Subject;
+  /** The function's name, which may be empty. */
+  name: string;
+  /** Until it returned. What follows an `await` does not count. */
+  seconds: number;
+}
+
+/** Hears of a slow callback. What it throws or rejects with goes to the loop's `onError`. */
+export type SlowCallbackHandler = (report: SlowCallback) => unknown;
 
 /** A source of events that the kernel does not report. */
 export interface Probe {
@@ -29,6 +50,10 @@ export interface Probe {
 
 function logError(error: unknown): void {
   console.error("evwasm: error in a callback (the loop goes on):", error);
+}
+
+function logSlowCallback({ name, seconds }: SlowCallback): void {
+  console.warn(`evwasm: the callback ${name || "(anonymous)"} took ${seconds.toFixed(3)} s`);
 }
 
 /** Everything that the watchers of one loop share. */
@@ -64,7 +89,11 @@ export class LoopState {
   /** What only the runtime's own event loop can serve, each with its name for errors. */
   readonly needRuntime = new Map<object, string>();
 
+  readonly meter = new Meter();
+
   onError: ErrorHandler = logError;
+  onSlowCallback: SlowCallbackHandler = logSlowCallback;
+  slowCallbackThreshold = Infinity;
   destroyed = false;
   forkRequested = false;
   waitEnded = false;
@@ -165,7 +194,15 @@ export class LoopState {
   }
 
   invokePending(): void {
-    if (this.hasPending) this.runCallback(this.#invokeNext);
+    if (!this.hasPending) return;
+    const { meter, time } = this;
+    const { activity } = meter;
+    meter.enter(BUSY, time.monotonic);
+    try {
+      this.runCallback(this.slowCallbackThreshold < Infinity ? this.#timeNext : this.#invokeNext);
+    } finally {
+      meter.enter(activity, time.peek());
+    }
   }
 
   /** Runs user code as the loop does: on the iteration's time, and in no caller's async context. */
@@ -228,6 +265,32 @@ export class LoopState {
     (this.owners[owner] as Owner).deliver(core.taken());
     return true;
   };
+
+  readonly #timeNext = (): boolean => {
+    const owner = this.owners[core.takeNext(this.address)];
+    if (!owner) return false;
+    const id = core.taken();
+    // First, because the callback may replace itself or give its record back.
+    const watcher = owner.subjectOf(id);
+    const name = watcher.callback?.name ?? "";
+    const began = this.time.peek();
+    owner.deliver(id);
+    const seconds = this.time.peek() - began;
+    if (seconds >= this.slowCallbackThreshold) {
+      this.#reportSlow({ loop: this.loop, watcher, name, seconds });
+    }
+    return true;
+  };
+
+  #reportSlow(report: SlowCallback): void {
+    const { host, onSlowCallback } = this;
+    host.publish?.("evwasm:slow-callback", report);
+    try {
+      this.watchResult(onSlowCallback(report));
+    } catch (error) {
+      this.report(error);
+    }
+  }
 
   readonly #runEachProbe = (): void => {
     for (const probe of this.probes) probe.probe();

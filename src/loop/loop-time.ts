@@ -66,6 +66,11 @@ export class LoopTime {
     return this.#timerTime;
   }
 
+  /** Reads the monotonic clock, and leaves the loop's time as it is. */
+  peek(): number {
+    return this.#clock.monotonic();
+  }
+
   wallNow(): number {
     if (this.callbackDepth === 0) this.#readBoth();
     return this.wallTime;

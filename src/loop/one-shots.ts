@@ -1,7 +1,8 @@
 // Waits that clean up after themselves.
 
-import { checkAbortSignal, checkFunction, checkObject, checkSeconds } from "../common/arguments.js";
+import { checkAbortSignal, checkFunction, checkSeconds } from "../common/arguments.js";
 import { loopDestroyed } from "../common/errors.js";
+import { warnOfUnknownKeys } from "../common/option-keys.js";
 import { checkIoEvents, Io, type IoSource } from "../watchers/io.js";
 import { Timer } from "../watchers/timer.js";
 import type { Watcher } from "../watchers/watcher.js";
@@ -12,6 +13,8 @@ export interface DelayOptions {
   /** Cancels the delay, which then rejects with the signal's reason. */
   signal?: AbortSignal | undefined;
 }
+
+const OPTION_KEYS = ["signal"];
 
 export function once(
   state: LoopState,
@@ -50,14 +53,16 @@ export function once(
 export function delay(state: LoopState, seconds: number, options: DelayOptions): Promise<void> {
   return new Promise((resolve, reject) => {
     checkSeconds(seconds, "delay: seconds");
-    checkObject(options, "delay: options");
+    warnOfUnknownKeys(options, OPTION_KEYS, "delay: options");
     const { signal } = options;
     if (signal !== undefined) checkAbortSignal(signal, "delay: options.signal");
     state.assertAlive("delay");
     if (signal?.aborted) throw signal.reason;
 
+    // Named for whoever lists the loop's watchers.
+    const endDelay = () => resolve();
     let fired = false;
-    const timer = new Timer(state, seconds, 0, () => resolve()).open({ signal });
+    const timer = new Timer(state, seconds, 0, endDelay).open({ signal });
     const observer = {
       event(): void {
         fired = true;

@@ -2,11 +2,15 @@ import { outOfMemory } from "../common/errors.js";
 import type { Handle } from "../core/exports.js";
 import { core } from "../core/instance.js";
 import { NO_HANDLE, PAGE_RECORDS, PAGE_SHIFT } from "../core/layout.js";
-import type { LoopState } from "./loop-state.js";
+import type { LoopState, Subject } from "./loop-state.js";
 
 /** Calls back for the records that the core hands over: a pool, or a table of watchers. */
 export interface Owner {
   deliver(id: number): void;
+  /** What the program knows a record as. */
+  subjectOf(id: number): Subject;
+  /** Those of its subjects that are active. */
+  activeSubjects(): Subject[];
   /** Stops them all, because the loop is being destroyed. */
   destroy(): void;
 }

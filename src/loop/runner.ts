@@ -5,6 +5,7 @@ import type { Alarm } from "../host/contract.js";
 import { FakeAlarm } from "./fake-alarm.js";
 import { DONE, type Driver, type Iteration } from "./iteration.js";
 import type { LoopState } from "./loop-state.js";
+import { NEITHER, WAITING } from "./meter.js";
 import type { Follower, VirtualClock } from "./virtual-clock.js";
 
 /** How long an `autoRun` loop pauses after it has failed. */
@@ -278,6 +279,9 @@ export class Runner implements Driver, Follower {
   }
 
   #rest(): void {
+    // `autoRun` may have been turned off in the middle of a wait.
+    const { meter, time } = this.#state;
+    if (meter.activity === WAITING) meter.enter(NEITHER, time.peek());
     this.#virtualClock?.followers.delete(this);
     if (this.#autoRun) this.#state.notice.listen(this.#stepSoon);
     else this.#state.notice.forget(this.#stepSoon);

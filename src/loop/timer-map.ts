@@ -28,7 +28,13 @@ export class TimerMap<Key> implements Disposable {
     checkBoolean(keepalive, "timerMap: options.keepalive");
     this.#callback = callback;
     this.#pool = new TimerPool(state, (id) => this.#deliver(id), options);
+    this.#pool.subject = this as TimerMap<unknown>;
     this.#pool.onDestroy = () => this.#ids.clear();
+  }
+
+  /** What it calls for each due timer. */
+  get callback(): TimerMapCallback<Key> {
+    return this.#callback;
   }
 
   /** How many of its timers are active. */

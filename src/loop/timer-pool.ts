@@ -3,14 +3,14 @@ import {
   checkFunction,
   checkInteger,
   checkInterval,
-  checkObject,
   checkSeconds,
   clampPriority,
 } from "../common/arguments.js";
+import { warnOfUnknownKeys } from "../common/option-keys.js";
 import type { Handle } from "../core/exports.js";
 import { core } from "../core/instance.js";
 import { MAX_ID, NO_HANDLE, PAGE_RECORDS, rankOf } from "../core/layout.js";
-import type { LoopState } from "./loop-state.js";
+import type { LoopState, Subject } from "./loop-state.js";
 import { Pages } from "./pages.js";
 import { RestoredEvent, restoreTimers, takeSnapshot } from "./snapshot.js";
 import { decodeSnapshot, encodeSnapshot } from "./snapshot-format.js";
@@ -40,6 +40,9 @@ export class TimerPool implements Disposable {
   /** @internal Lets whoever keeps something for each id drop it. */
   onDestroy: (() => void) | undefined;
 
+  /** @internal What the program knows it as: itself, or the map that it serves. */
+  subject: Subject = this;
+
   readonly #state: LoopState;
   readonly #pages: Pages;
   #callback: TimerPoolCallback | undefined;
@@ -51,7 +54,7 @@ export class TimerPool implements Disposable {
   /** @internal */
   constructor(state: LoopState, callback: TimerPoolCallback, options: TimerPoolOptions = {}) {
     checkFunction(callback, "timerPool: callback");
-    checkObject(options, "timerPool: options");
+    warnOfUnknownKeys(options, ["priority", "keepalive", "restore"], "timerPool: options");
     const { priority = 0, keepalive = true, restore } = options;
     checkBoolean(keepalive, "timerPool: options.keepalive");
     const clamped = clampPriority(priority, "timerPool: options.priority");
@@ -60,6 +63,11 @@ export class TimerPool implements Disposable {
     this.#callback = callback;
     this.#keepalive = keepalive;
     if (restore !== undefined) this.#restore(restore, clamped);
+  }
+
+  /** What it calls for each due timer. Undefined once it has been destroyed. */
+  get callback(): TimerPoolCallback | undefined {
+    return this.#callback;
   }
 
   /** How many of its timers are active. */
@@ -181,6 +189,16 @@ export class TimerPool implements Disposable {
   assertUsable(operation: string): void {
     this.#state.assertAlive(operation);
     if (!this.#callback) throw new Error(`${operation}: the timer pool has been destroyed`);
+  }
+
+  /** @internal */
+  subjectOf(): Subject {
+    return this.subject;
+  }
+
+  /** @internal */
+  activeSubjects(): Subject[] {
+    return this.size > 0 ? [this.subject] : [];
   }
 
   /** @internal */

@@ -69,6 +69,15 @@ export class WatcherTable implements Owner {
     return this.#sections.flatMap((section) => section.filter((held) => typeof held === "object"));
   }
 
+  subjectOf(id: number): Watcher {
+    return this.get(id);
+  }
+
+  activeSubjects(): Watcher[] {
+    const helpers: ReadonlySet<Watcher> | undefined = this.#state.backend?.helpers;
+    return this.all().filter((watcher) => watcher.active && !helpers?.has(watcher));
+  }
+
   destroy(): void {
     for (const watcher of this.all()) watcher.stop();
   }

@@ -9,9 +9,9 @@ import {
   checkBoolean,
   checkEvents,
   checkFunction,
-  checkObject,
   clampPriority,
 } from "../common/arguments.js";
+import { warnOfUnknownKeys } from "../common/option-keys.js";
 import type { Handle } from "../core/exports.js";
 import { core } from "../core/instance.js";
 import { NO_KEEPALIVE, NONE, OTHER_LANE, PERIODIC_LANE, queueOf, rankOf } from "../core/layout.js";
@@ -39,6 +39,9 @@ export interface WatcherOptions<Data = unknown> {
   /** Stops the watcher for good when it aborts. */
   signal?: AbortSignal | undefined;
 }
+
+/** @internal */
+export const WATCHER_KEYS = ["start", "priority", "keepalive", "data", "signal"];
 
 export interface Observer {
   event(revents: number): void;
@@ -194,9 +197,9 @@ export abstract class Watcher<Data = unknown> implements Disposable, AsyncIterab
   }
 
   /** @internal Applies the constructor's options, once the subclass is complete. */
-  open(options: WatcherOptions<Data> | undefined): this {
+  open(options: WatcherOptions<Data> | undefined, keys = WATCHER_KEYS): this {
     if (options === undefined) return this.start();
-    checkObject(options, "watcher: options");
+    warnOfUnknownKeys(options, keys, "watcher: options");
     const { start = true, priority = 0, keepalive = this.keepalive, data, signal } = options;
     checkBoolean(start, "watcher: options.start");
     checkBoolean(keepalive, "watcher: options.keepalive");

@@ -2,10 +2,11 @@
 // change in one step, so they go to storage in one write.
 
 import { checkString, wrongValue } from "../../common/arguments.js";
+import { refuseUnknownKeys } from "../../common/option-keys.js";
 import type { Settings } from "../options.js";
 import { type Kind, Scheduler } from "../scheduler.js";
 import type { DurableStorage } from "../storage.js";
-import { checkKeys, checkText } from "./checks.js";
+import { checkText } from "./checks.js";
 import { readFilter } from "./filter.js";
 import type { Handlers } from "./handlers.js";
 import {
@@ -95,7 +96,7 @@ export class DurableJobs<Payloads = Record<string, unknown>> {
     const [payload, options = {}] = rest;
     this.#checkName(name);
     const { deadline, cron } = readWhen(when, this.#settings.now());
-    checkKeys(options, ["id"], "schedule: options");
+    refuseUnknownKeys(options, ["id"], "schedule: options");
     const { id = crypto.randomUUID() } = options;
     checkText(id, "schedule: options.id");
     const value = encodePayload(id, copyPayload(payload));

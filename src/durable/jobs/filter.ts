@@ -1,5 +1,5 @@
 import { checkLimit, checkString } from "../../common/arguments.js";
-import { checkKeys } from "./checks.js";
+import { refuseUnknownKeys } from "../../common/option-keys.js";
 import type { DurableJob, DurableJobFilter } from "./types.js";
 import { readTime } from "./when.js";
 
@@ -13,7 +13,11 @@ export interface Query {
 }
 
 export function readFilter(filter: DurableJobFilter, now: number): Query {
-  checkKeys(filter, ["name", "prefix", "from", "before", "limit", "cursor"], "list: filter");
+  refuseUnknownKeys(
+    filter,
+    ["name", "prefix", "from", "before", "limit", "cursor"],
+    "list: filter",
+  );
   const { name, prefix = "", from, before, limit = DEFAULT_LIMIT, cursor = "" } = filter;
   if (name !== undefined) checkString(name, "list: filter.name");
   checkString(prefix, "list: filter.prefix");

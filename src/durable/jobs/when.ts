@@ -1,6 +1,7 @@
 import { type CronOptions, cron } from "evwasm/cron";
 import { wrongType, wrongValue } from "../../common/arguments.js";
-import { checkKeys, checkText } from "./checks.js";
+import { refuseUnknownKeys } from "../../common/option-keys.js";
+import { checkText } from "./checks.js";
 import type { StoredCron } from "./job-layout.js";
 import type { DurableJobCron, DurableJobTime } from "./types.js";
 
@@ -22,7 +23,7 @@ export function readWhen(when: DurableJobTime, now: number): Timing {
   if (typeof when !== "object" || when === null || !("cron" in when)) {
     throw wrongType(name, "seconds from now, a Date or { cron }", when);
   }
-  checkKeys(when, ["cron", "timeZone", "dialect"], name);
+  refuseUnknownKeys(when, ["cron", "timeZone", "dialect"], name);
   const { cron: expression, timeZone, dialect } = when;
   checkText(expression, `${name}.cron`);
   if (timeZone !== undefined) checkText(timeZone, `${name}.timeZone`);

@@ -1,12 +1,16 @@
 // The default loop, and its members as module functions.
 
+import { platform } from "evwasm-platform";
 import { Loop } from "./loop.js";
 
 let current: Loop | undefined;
 
 /** The loop behind the module functions. It is made on first use, and again after `destroy()`. */
 export function defaultLoop(): Loop {
-  if (!current || current.destroyed) current = new Loop();
+  if (current && !current.destroyed) return current;
+  const isFirst = !current;
+  current = new Loop();
+  if (isFirst) platform.watchDefaultLoop?.(() => current as Loop);
   return current;
 }
 
@@ -60,6 +64,8 @@ export const once: Loop["once"] = (...args) => defaultLoop().once(...args);
 export const delay: Loop["delay"] = (...args) => defaultLoop().delay(...args);
 /** {@link Loop.stats} on the default loop. */
 export const stats: Loop["stats"] = (...args) => defaultLoop().stats(...args);
+/** {@link Loop.watchers} on the default loop. */
+export const watchers: Loop["watchers"] = (...args) => defaultLoop().watchers(...args);
 /** {@link Loop.timerPool} on the default loop. */
 export const timerPool: Loop["timerPool"] = (...args) => defaultLoop().timerPool(...args);
 /** {@link Loop.timerMap} on the default loop. */

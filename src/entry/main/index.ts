@@ -6,7 +6,7 @@ export { throwUncaught } from "../../common/uncaught.js";
 export type { ChildProcessLike, FileAttributes } from "../../host/os-contract.js";
 export type { SystemError } from "../../host/stream-contract.js";
 export type { LoopOptions, LoopStats } from "../../loop/base-loop.js";
-export type { ErrorHandler } from "../../loop/loop-state.js";
+export type { ErrorHandler, SlowCallback, SlowCallbackHandler } from "../../loop/loop-state.js";
 export type { DelayOptions } from "../../loop/one-shots.js";
 export type { StreamEngine } from "../../loop/streams/channel.js";
 export type { TimerMap, TimerMapCallback, TimerMapOptions } from "../../loop/timer-map.js";

@@ -2,6 +2,7 @@ import type { Host } from "../contract.js";
 import { SystemClock } from "../portable/clock.js";
 import { NodeAlarm } from "./alarm.js";
 import { runDetached } from "./detached.js";
+import { publish } from "./reports.js";
 import { RUNTIME_NAME } from "./runtime.js";
 import { findFakeTimersOnNode } from "./timers.js";
 
@@ -21,4 +22,5 @@ export const nodeHost: Host = {
     Atomics.wait(cell, 0, 0, (time - clock.monotonic()) * 1000);
   },
   runDetached,
+  publish,
 };
