@@ -1,0 +1,25 @@
+// node sinon.js FOLDER_OF_SINON. It reports for itself, because sinon's fakes stall node:test.
+
+import { createRequire } from "node:module";
+import { fakeTimerTests } from "../suite.js";
+import { settings } from "./settings.js";
+
+const sinon = createRequire(import.meta.url)(process.argv[2]);
+
+// sinon would fake these too, for the whole process, and Node's own sockets need them.
+const toNotFake = ["nextTick", "queueMicrotask"];
+
+let clock;
+const tool = {
+  fake(now) {
+    clock = sinon.useFakeTimers({ now, toNotFake });
+  },
+  restore: () => sinon.restore(),
+  advance: (ms) => clock.tick(ms),
+  clock: () => clock,
+};
+
+for (const [name, run] of await fakeTimerTests(tool, settings)) {
+  await run();
+  console.log(`ok ${name}`);
+}
