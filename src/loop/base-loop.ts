@@ -42,7 +42,7 @@ import {
   type Subject,
 } from "./loop-state.js";
 import { LoopTime } from "./loop-time.js";
-import type { LoopTimes } from "./meter.js";
+import { type LoopTimes, Meter } from "./meter.js";
 import { type DelayOptions, delay, once } from "./one-shots.js";
 import type { Native, Platform } from "./platform.js";
 import { Runner } from "./runner.js";
@@ -361,7 +361,7 @@ export class BaseLoop implements Disposable {
     return delay(this.#state, seconds, options);
   }
 
-  /** Counts what the loop holds, which is nothing once it is destroyed, and where its time went. */
+  /** Counts what the loop holds, and where its time went. All zero once it is destroyed. */
   stats(): LoopStats {
     const { address, backend, destroyed, activeCount, meter, time } = this.#state;
     meter.enter(meter.activity, time.peek());
@@ -371,7 +371,7 @@ export class BaseLoop implements Disposable {
       active: activeCount - helpers,
       pending: this.pendingCount,
       memoryBytes,
-      ...meter.times,
+      ...(destroyed ? new Meter() : meter).times,
     };
   }
 

@@ -220,7 +220,9 @@ const OF_THE_ENGINE = {
 
   "the tool sees one timeout, at the next deadline"({ loop, log, tool }) {
     const clock = tool.clock();
-    const timers = [1, 2, 3, 4, 5].map((seconds) => loop.timer(seconds, 0, () => log.push(seconds)));
+    const timers = [1, 2, 3, 4, 5].map((seconds) =>
+      loop.timer(seconds, 0, () => log.push(seconds)),
+    );
     timers[0].stop();
     assert.equal(clock.countTimers(), 1);
     clock.next();
@@ -392,4 +394,18 @@ export async function fakeTimerTests(tool, { load, importsUnderFakes, portable }
       }
     },
   ]);
+}
+
+/** One test that a tool must report as failed, for an assertion in a callback. */
+export async function failingTests(tool, load) {
+  const EV = await load("evwasm");
+  async function test() {
+    tool.fake(EPOCH);
+    const loop = new EV.Loop({ autoRun: true, onError: EV.throwUncaught });
+    loop.timer(1, 0, () => assert.fail("the callback's assertion"));
+    tool.advance(1000);
+    tool.restore();
+    await realPause(0);
+  }
+  return [["fails", test]];
 }

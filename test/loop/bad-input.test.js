@@ -151,7 +151,8 @@ describe("a destroyed loop", () => {
       false,
       0,
     ]);
-    expect(loop.stats()).toEqual({ active: 0, pending: 0, memoryBytes: 0 });
+    const times = { busyTime: 0, waitTime: 0, lateness: 0, maxLateness: 0 };
+    expect(loop.stats()).toEqual({ active: 0, pending: 0, memoryBytes: 0, ...times });
     expect(heir.loop.stats().active).toBe(3);
   });
 

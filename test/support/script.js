@@ -5,10 +5,10 @@ import { promisify } from "node:util";
 export const PROJECT_ROOT = fileURLToPath(new URL("../..", import.meta.url));
 
 /** Runs Node in the project's folder. Rejects unless it exits by itself, with status 0. */
-export function runNode(args, { env, maxDescriptors } = {}) {
+export function runNode(args, { env, maxDescriptors, node = process.execPath } = {}) {
   const options = { cwd: PROJECT_ROOT, env: { ...process.env, ...env }, timeout: 100_000 };
   const limit = maxDescriptors ? ["sh", "-c", `ulimit -n ${maxDescriptors}; exec "$@"`, "sh"] : [];
-  const [command, ...rest] = [...limit, process.execPath, ...args];
+  const [command, ...rest] = [...limit, node, ...args];
   return promisify(execFile)(command, rest, options);
 }
 

@@ -1,6 +1,6 @@
-import { jest, test } from "@jest/globals";
-import { fakeTimerTests } from "../suite.js";
-import { settings } from "./settings.js";
+import { testsFor } from "./choice.js";
+
+const { jest } = import.meta;
 
 const tool = {
   fake: (now) => jest.useFakeTimers({ now }),
@@ -9,4 +9,4 @@ const tool = {
   clock: () => setTimeout.clock,
 };
 
-for (const [name, run] of await fakeTimerTests(tool, settings)) test(name, run);
+for (const [name, run] of await testsFor(tool)) test(name, run);

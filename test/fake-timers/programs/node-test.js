@@ -1,6 +1,5 @@
 import { mock, test } from "node:test";
-import { fakeTimerTests } from "../suite.js";
-import { settings } from "./settings.js";
+import { testsFor } from "./choice.js";
 
 const tool = {
   fake: (now) => mock.timers.enable({ now }),
@@ -8,4 +7,4 @@ const tool = {
   advance: (ms) => mock.timers.tick(ms),
 };
 
-for (const [name, run] of await fakeTimerTests(tool, settings)) test(name, run);
+for (const [name, run] of await testsFor(tool)) test(name, run);

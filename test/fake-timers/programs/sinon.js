@@ -1,8 +1,7 @@
 // node sinon.js FOLDER_OF_SINON. It reports for itself, because sinon's fakes stall node:test.
 
 import { createRequire } from "node:module";
-import { fakeTimerTests } from "../suite.js";
-import { settings } from "./settings.js";
+import { testsFor } from "./choice.js";
 
 const sinon = createRequire(import.meta.url)(process.argv[2]);
 
@@ -19,7 +18,8 @@ const tool = {
   clock: () => clock,
 };
 
-for (const [name, run] of await fakeTimerTests(tool, settings)) {
+for (const [name, run] of await testsFor(tool)) {
   await run();
   console.log(`ok ${name}`);
 }
+console.log("all passed");

@@ -1,6 +1,5 @@
 import { test, vi } from "vitest";
-import { fakeTimerTests } from "../suite.js";
-import { settings } from "./settings.js";
+import { testsFor } from "./choice.js";
 
 const tool = {
   fake: (now) => vi.useFakeTimers({ now }),
@@ -9,4 +8,4 @@ const tool = {
   clock: () => setTimeout.clock,
 };
 
-for (const [name, run] of await fakeTimerTests(tool, settings)) test(name, run);
+for (const [name, run] of await testsFor(tool)) test(name, run);
