@@ -17,16 +17,23 @@ function editDistance(from: string, to: string): number {
   return row[to.length] as number;
 }
 
-function describeUnknown(key: string, known: readonly string[], name: string): string {
-  const [nearest] = known.toSorted((a, b) => editDistance(key, a) - editDistance(key, b));
-  return `${name} has the unknown key "${key}" (the nearest is "${nearest}")`;
+/** Names the nearest known key. `advice` takes its place if that is too far off to be a typo. */
+export function describeUnknownKey(key: string, known: readonly string[], name: string, advice?: string): string {
+  const [nearest = ""] = known.toSorted((a, b) => editDistance(key, a) - editDistance(key, b));
+  const hint = advice && editDistance(key, nearest) * 2 > key.length ? advice : `did you mean "${nearest}"?`;
+  return `${name.replace(/: options$/, "")}: there is no option ${JSON.stringify(key)}; ${hint}`;
+}
+
+/** The keys of `Options`, in a form that lets the compiler see that none is missing. */
+export function keysOf<Options>(keys: Record<keyof Options, true>): readonly string[] {
+  return Object.keys(keys);
 }
 
 /** Throws unless `options` is an object with known keys alone. */
 export function refuseUnknownKeys(options: object, known: readonly string[], name: string): void {
   checkObject(options, name);
   for (const key of Object.keys(options)) {
-    if (!known.includes(key)) throw new TypeError(describeUnknown(key, known, name));
+    if (!known.includes(key)) throw new TypeError(describeUnknownKey(key, known, name));
   }
 }
 
@@ -40,5 +47,5 @@ export function warnOfUnknownKeys(options: object, known: readonly string[], nam
 }
 
 function warnOfKey(key: string, known: readonly string[], name: string): void {
-  warnOnce(`${name} ${key}`, () => `evwasm: ${describeUnknown(key, known, name)}`);
+  warnOnce(`${name} ${key}`, () => `evwasm: ${describeUnknownKey(key, known, name)}`);
 }
