@@ -18,9 +18,15 @@ function editDistance(from: string, to: string): number {
 }
 
 /** Names the nearest known key. `advice` takes its place if that is too far off to be a typo. */
-export function describeUnknownKey(key: string, known: readonly string[], name: string, advice?: string): string {
+export function describeUnknownKey(
+  key: string,
+  known: readonly string[],
+  name: string,
+  advice?: string,
+): string {
   const [nearest = ""] = known.toSorted((a, b) => editDistance(key, a) - editDistance(key, b));
-  const hint = advice && editDistance(key, nearest) * 2 > key.length ? advice : `did you mean "${nearest}"?`;
+  const hint =
+    advice && editDistance(key, nearest) * 2 > key.length ? advice : `did you mean "${nearest}"?`;
   return `${name.replace(/: options$/, "")}: there is no option ${JSON.stringify(key)}; ${hint}`;
 }
 

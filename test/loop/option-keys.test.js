@@ -11,7 +11,12 @@ beforeEach(() => {
 
 /** An empty Durable Object storage, as far as opening it goes. */
 const storage = {
-  ...Object.fromEntries(["get", "put", "delete", "sync", "setAlarm", "deleteAlarm"].map((name) => [name, async () => {}])),
+  ...Object.fromEntries(
+    ["get", "put", "delete", "sync", "setAlarm", "deleteAlarm"].map((name) => [
+      name,
+      async () => {},
+    ]),
+  ),
   list: async () => new Map(),
   getAlarm: async () => null,
 };
@@ -21,9 +26,19 @@ test.each([
   ["watcher", "keepAlive", "keepalive", (loop, options) => loop.timer(1, 0, noop, options)],
   ["watcher", "prio", "priority", (loop, options) => loop.idle(noop, options).stop()],
   ["timerPool", "restor", "restore", (loop, options) => loop.timerPool(noop, options)],
-  ["delay", "singal", "signal", (loop, options) => Promise.all([loop.delay(1, options), loop.run()])],
+  [
+    "delay",
+    "singal",
+    "signal",
+    (loop, options) => Promise.all([loop.delay(1, options), loop.run()]),
+  ],
   ["cron", "timezone", "timeZone", (_loop, options) => cron("0 0 * * *", options)],
-  ["durableTimers", "batch", "batchSize", (_loop, options) => durableTimers(storage, noop, options)],
+  [
+    "durableTimers",
+    "batch",
+    "batchSize",
+    (_loop, options) => durableTimers(storage, noop, options),
+  ],
 ])("%s warns once of %s, names %s, and goes on", async (caller, typo, nearest, call) => {
   const { loop } = virtualLoop();
   await call(loop, { [typo]: 1 });
