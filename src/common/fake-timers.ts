@@ -6,7 +6,7 @@ export interface FakeTimers {
   /** The wall time. */
   readonly now: number;
   /** The time that has passed. It goes back when the test resets its clock. */
-  readonly performance: { now(): number };
+  readonly performance: { now: () => number };
   setTimeout(callback: () => void, delay: number): unknown;
   clearTimeout(timeout: unknown): void;
 }

@@ -55,6 +55,9 @@ export class LoopTime {
   #fakeElapsed = 0;
   #fakeWall = 0;
 
+  /** Kept for a last reading, because jest strips a fake `performance` once its test file ends. */
+  #readElapsed!: () => number;
+
   constructor(clock: Clock) {
     this.#isVirtual = clock instanceof VirtualClock;
     this.#clock = clock;
@@ -144,11 +147,12 @@ export class LoopTime {
     const { fake: earlier } = this;
     const { fake } = this.#clock;
     if (earlier && !this.suspended) {
-      this.#timerTime += Math.max(earlier.performance.now() / 1000 - this.#fakeElapsed, 0);
+      this.#timerTime += Math.max(this.#readElapsed() / 1000 - this.#fakeElapsed, 0);
     }
     this.#timerOffset = this.#timerTime - this.monotonic;
     if (fake) {
-      this.#fakeElapsed = fake.performance.now() / 1000;
+      this.#readElapsed = fake.performance.now;
+      this.#fakeElapsed = this.#readElapsed() / 1000;
       this.#fakeWall = fake.now / 1000;
       this.#wallOffset = this.#fakeWall - this.monotonic;
     }
