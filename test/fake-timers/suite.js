@@ -260,6 +260,16 @@ const OF_THE_ENGINE = {
     assert.deepEqual(log, ["old", "new"]);
   },
 
+  "a spy on the fake setTimeout changes nothing"({ loop, timers, log, tool }) {
+    const fake = setTimeout;
+    globalThis.setTimeout = (...args) => fake(...args);
+    loop.timer(1, 0, () => log.push("loop"));
+    timers.setTimeout(() => log.push("timers"), 2000);
+    tool.advance(2000);
+    globalThis.setTimeout = fake;
+    assert.deepEqual(log, ["loop", "timers"]);
+  },
+
   "a callback may advance the clock"({ loop, log, tool }) {
     loop.timer(1, 0, () => tool.advance(1000));
     loop.timer(2, 0, () => log.push("second"));
