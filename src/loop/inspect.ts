@@ -22,6 +22,8 @@ const KEYS_SHOWN = 10;
 /** Node prints such an object as `name { ...fields }`, with its own depth, colours and cycle marks. */
 function named(name: string, fields: object): object {
   const Named = Object.defineProperty(class {}, "name", { value: name });
+  // Bun goes by the tag.
+  Object.defineProperty(Named.prototype, Symbol.toStringTag, { value: name });
   return Object.assign(new Named(), fields);
 }
 
