@@ -9,7 +9,7 @@ import { STAT } from "../common/constants.js";
 import type { FileAttributes, PathWatch } from "../host/os-contract.js";
 import type { LoopState } from "../loop/loop-state.js";
 import { HelperTimer } from "./helper-timer.js";
-import { Watcher, type WatcherCallback, type WatcherOptions } from "./watcher.js";
+import { WATCHER_KEYS, Watcher, type WatcherCallback, type WatcherOptions } from "./watcher.js";
 
 /** The last argument of `stat()`. */
 export interface StatOptions<Data = unknown> extends WatcherOptions<Data> {
@@ -46,6 +46,8 @@ function checkPath(path: string, name: string): void {
   checkString(path, name);
   if (path === "" || path.includes("\0")) throw wrongValue(name, "a path with no NUL in it", path);
 }
+
+const OPTION_KEYS = [...WATCHER_KEYS, "follow"];
 
 function followOption(options: StatOptions | undefined = {}): boolean {
   checkObject(options, "watcher: options");
@@ -137,6 +139,11 @@ export class Stat<Data = unknown> extends Watcher<Data> {
       // A probe must not call `onError`, so a poll reports the failure if it lasts.
       this.#poller.every(MIN_INTERVAL);
     }
+  }
+
+  /** @internal */
+  override open(options: StatOptions<Data> | undefined): this {
+    return super.open(options, OPTION_KEYS);
   }
 
   /** @internal */

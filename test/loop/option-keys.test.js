@@ -52,6 +52,7 @@ test("known, inherited and symbol keys pass in silence", () => {
   const { loop } = virtualLoop({ backend: 0, autoRun: false });
   const options = { start: true, priority: 1, keepalive: true, data: 1, signal: undefined };
   loop.timer(1, 0, noop, { ...options, __proto__: { inherited: 1 }, [Symbol()]: 1 });
+  loop.stat("/", 0, noop, { follow: true, start: false });
   expect(warn).not.toHaveBeenCalled();
 });
 

@@ -11,6 +11,7 @@ import type { Socket, SocketConstructorOpts } from "node:net";
 import { builtin } from "../node/builtin.js";
 import { runDetached } from "../node/detached.js";
 import { HAS_LIBUV } from "../node/runtime.js";
+import { hostTimers, type Scheduled } from "../node/timers.js";
 import { pipe } from "../posix/descriptors.js";
 import { libc } from "../posix/libc.js";
 import { aboveStdio } from "../posix/stdio.js";
@@ -20,7 +21,7 @@ import { linux } from "./calls.js";
 import type { EpollSet } from "./epoll-set.js";
 import { addForLibuv, runtimeEpoll } from "./libuv-epoll.js";
 
-const { clearTimeout, setImmediate, setTimeout } = builtin("node:timers");
+const { clearTimeout, setImmediate, setTimeout } = hostTimers;
 
 const TRIAL_MS = 20;
 
@@ -35,7 +36,7 @@ export class LibuvWatch {
   #socket: Socket | undefined;
   #isReading = false;
   #wake: (() => void) | undefined;
-  #trial: NodeJS.Timeout | undefined;
+  #trial: Scheduled | undefined;
 
   /** Returns nothing if there can be none, be it just now or on this runtime. */
   static open(set: EpollSet): LibuvWatch | undefined {

@@ -1,10 +1,11 @@
 import { UnsupportedError } from "../../common/errors.js";
+import { queueMicrotask } from "../../common/runtime-timers.js";
 import type { DescriptorHooks, Unsubscribe } from "../os-contract.js";
-import { builtin } from "./builtin.js";
 import { runDetached } from "./detached.js";
 import { type SignalWatch, watchWithLibuv } from "./libuv-signals.js";
 import { isMainThread, RUNTIME_NAME } from "./runtime.js";
 import { signalName } from "./signal-names.js";
+import { hostTimers } from "./timers.js";
 
 /** Node starts with these ignored. */
 const IGNORED_AT_START = new Set(["SIGPIPE", "SIGXFSZ"]);
@@ -35,7 +36,7 @@ function watchWithProcess(signal: number, onSignal: () => void): Unsubscribe {
 
 /** Calls back once Node's event loop has polled, from whichever of its phases this is called. */
 function afterNodeHasPolled(callback: () => void): void {
-  const { setImmediate } = builtin("node:timers");
+  const { setImmediate } = hostTimers;
   runDetached(() => {
     setImmediate(() => setImmediate(callback));
   });
