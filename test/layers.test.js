@@ -14,7 +14,7 @@ const PROTOCOLS = ["rpc", "cluster", "event-rpc", "ext-direct"].map((name) => `r
  */
 const RULES = {
   ...each(PROTOCOLS, { imports: ["remote/wire", "evwasm", "common", "node", "library"] }),
-  "remote/wire": { imports: ["evwasm", "common", "node"] },
+  "remote/wire": { imports: ["evwasm", "host", "common", "node"] },
   timers: { imports: ["evwasm", "host", "common"], typesOnly: ["contract", "node"] },
   cron: { imports: ["common", "library"] },
   durable: { imports: ["evwasm", "evwasm/cron", "common"] },

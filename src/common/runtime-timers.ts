@@ -25,3 +25,11 @@ export const queueMicrotask: (task: () => void) => void = /* @__PURE__ */ unfake
   globalThis,
   "queueMicrotask",
 );
+
+let realNextTick: typeof queueMicrotask | undefined;
+
+/** The same goes for `process.nextTick`. Only where there is one. */
+export function nextTick(task: () => void): void {
+  realNextTick ??= unfaked(process, "nextTick");
+  realNextTick(task);
+}

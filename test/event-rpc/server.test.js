@@ -34,7 +34,10 @@ describe("options", () => {
     [{ classes: { "A=B": { class: Box, methods: {} } } }, 'Perl package names, got "A=B"'],
     [exporting({ get: true }), 'classes.Box.methods.get must be one of 1, "_object"'],
     [exporting({ make: "_constructor" }), "classes.Box.class.make must be a function"],
-    [{ classes: { Box: { class: Box, methods: {}, onrelease() {} } } }, 'but not "onrelease"'],
+    [
+      { classes: { Box: { class: Box, methods: {}, onrelease() {} } } },
+      'no option "onrelease"; did you mean "onRelease"?',
+    ],
     [{ classes: {}, authRequired: true }, 'there is no option "authRequired"'],
     [{ classes: {}, authPasswords: { a: "*0" } }, "a hash that depends on a password"],
     [{ classes: {}, authPasswords: { a: undefined } }, "authPasswords.a must be a string"],

@@ -60,3 +60,13 @@ export function memberSettings(options: MemberOptions, caller: string): MemberSe
     ),
   };
 }
+
+/** @internal For `keysOf`. */
+export const MEMBER_KEYS = {
+  id: true,
+  networkMask: true,
+  maxCalls: true,
+  maxMessageBytes: true,
+  maxDepth: true,
+  maxObjects: true,
+} as const;

@@ -8,7 +8,7 @@
 // This is about the real processor, so it does not use the loop's clock, which may be virtual.
 
 import { performance } from "node:perf_hooks";
-import { setImmediate } from "node:timers";
+import { setImmediate } from "../wire/immediate.js";
 
 const LONGEST_PAUSE = 1024;
 

@@ -8,6 +8,7 @@ import {
   wrongType,
   wrongValue,
 } from "../../common/arguments.js";
+import { refuseUnknownKeys } from "../../common/option-keys.js";
 import { type BytesMode, codecSettings, type ValueLimits } from "../wire/codecs/codec.js";
 import type { LoopOption } from "../wire/loop-lease.js";
 import type { TlsOptions } from "../wire/tls-options.js";
@@ -114,12 +115,8 @@ export function checkOptions(
   checks: Record<string, Check>,
   caller: string,
 ): void {
-  checkObject(options, `${caller}: options`);
+  refuseUnknownKeys(options, Object.keys(checks), `${caller}: options`);
   for (const [name, value] of Object.entries(options)) {
-    if (!Object.hasOwn(checks, name)) {
-      const known = Object.keys(checks).sort().join(", ");
-      throw new TypeError(`${caller}: there is no option "${name}". The options are ${known}`);
-    }
     if (value !== undefined) checks[name]?.(value, `${caller}: ${name}`);
   }
   codecSettings(options, caller);

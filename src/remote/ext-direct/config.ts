@@ -1,4 +1,5 @@
 import { checkFunction, wrongValue } from "../../common/arguments.js";
+import { describeUnknownKey } from "../../common/option-keys.js";
 import { checkRecord, optional } from "./checks.js";
 import type { ConfigOptions, ConfigValues } from "./config-values.js";
 import { STOCK_OPTIONS } from "./stock-options.js";
@@ -25,14 +26,19 @@ function findDefinition(owner: object | null, name: string): OptionDefinition | 
   return findDefinition(Object.getPrototypeOf(owner), name);
 }
 
+function optionNames(owner: object | null): string[] {
+  if (owner === null) return [];
+  return [
+    ...Object.keys(DEFINITIONS.get(owner) ?? {}),
+    ...optionNames(Object.getPrototypeOf(owner)),
+  ];
+}
+
 function definitionOf(config: Config, name: string, caller: string): OptionDefinition {
   const definition = findDefinition(config, name);
   if (definition) return definition;
-  const camelCased = String(name).replace(/_(.)/g, (_, letter: string) => letter.toUpperCase());
-  const hint = findDefinition(config, camelCased)
-    ? `did you mean "${camelCased}"?`
-    : "addOptions() adds new ones";
-  throw new RangeError(`${caller}: there is no option ${JSON.stringify(name)}; ${hint}`);
+  const advice = "addOptions() adds new ones";
+  throw new RangeError(describeUnknownKey(String(name), optionNames(config), caller, advice));
 }
 
 /** Its options, as properties. */

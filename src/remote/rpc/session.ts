@@ -5,6 +5,7 @@
 // has only finished writing. A client does neither.
 
 import type { Timer } from "evwasm";
+import { queueMicrotask } from "../../common/runtime-timers.js";
 import { ConnectionError, ProtocolError } from "../wire/errors.js";
 import {
   type Channel,

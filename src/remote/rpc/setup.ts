@@ -1,4 +1,4 @@
-import { checkFunction, checkObject } from "../../common/arguments.js";
+import { checkFunction } from "../../common/arguments.js";
 import { guarded } from "../wire/user-code.js";
 import {
   type ConnectOptions,
@@ -9,13 +9,12 @@ import {
 import type { SessionContext } from "./session.js";
 import { makeWire } from "./wires/index.js";
 
-/** Checks the options, and makes of them all that sessions share but their loop. */
+/** Checks the options' values, and makes of them all that sessions share but their loop. */
 export function setUp(
   options: ConnectOptions | ServeOptions,
   situation: Situation,
 ): Omit<SessionContext, "loop"> {
   const { caller, role } = situation;
-  checkObject(options, `${caller}: options`);
   const { onError } = options;
   if (onError !== undefined) checkFunction(onError, `${caller}: onError`);
   const settings = checkSettings(options, situation);

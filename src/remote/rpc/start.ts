@@ -1,9 +1,11 @@
 // `connect` and `serve`, for any platform. Neither waits before it listens to a target that is
 // already open, since a WebSocket drops what comes while nothing listens.
 
+import { warnOfUnknownKeys } from "../../common/option-keys.js";
 import { leaseLoop } from "../wire/loop-lease.js";
 import { checkCallOptions } from "./client/caller.js";
 import { type Client, makeClient } from "./client/client.js";
+import { CONNECT_KEYS, SERVE_KEYS } from "./option-keys.js";
 import { type ConnectOptions, isPerlWire, type ServeOptions, type Settings } from "./options.js";
 import { makeGreeter, procedureTable, type Served } from "./server/connection.js";
 import type { ProcedureTable } from "./server/dispatcher.js";
@@ -18,6 +20,11 @@ function prepare(
   options: ConnectOptions | ServeOptions,
   caller: "connect" | "serve",
 ) {
+  warnOfUnknownKeys(
+    options,
+    caller === "connect" ? CONNECT_KEYS : SERVE_KEYS,
+    `${caller}: options`,
+  );
   const target = given instanceof URL ? given.href : given;
   const shared = setUp(options, {
     caller,

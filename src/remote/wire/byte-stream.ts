@@ -1,4 +1,5 @@
 import type { Duplex } from "node:stream";
+import { nextTick, queueMicrotask } from "../../common/runtime-timers.js";
 import { afterFullTurn, Pacer } from "./pacer.js";
 
 /** Output is gathered up to about this many bytes, and a stream with more unsent is congested. */
@@ -108,7 +109,7 @@ export class ByteStream {
     if (this.#gathered >= BATCH_BYTES) this.flush();
     else if (!this.#flushDue) {
       this.#flushDue = true;
-      process.nextTick(this.#flushAtTick);
+      nextTick(this.#flushAtTick);
     }
   }
 

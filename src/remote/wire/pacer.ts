@@ -7,7 +7,7 @@ import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Server, Socket } from "node:net";
 import { performance } from "node:perf_hooks";
 import type { Readable } from "node:stream";
-import { setImmediate } from "node:timers";
+import { setImmediate } from "./immediate.js";
 
 const SLICE_MS = 5;
 const CHUNKS_PER_TURN = 64;

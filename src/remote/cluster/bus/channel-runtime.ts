@@ -1,6 +1,7 @@
 // How runtimes differ in their BroadcastChannel.
 
 import { UnsupportedError } from "evwasm";
+import { runtimeTimers } from "../../../common/runtime-timers.js";
 
 /** Outside browsers, a channel can be told whether to keep its thread alive. */
 export type Channel = BroadcastChannel & { ref?(): void; unref?(): void };
@@ -21,5 +22,5 @@ export function openChannel(name: string): Channel {
 export async function closeChannel(channel: Channel): Promise<void> {
   channel.close();
   // In Deno, a channel that opens in the turn in which the last one closed hears no other thread.
-  if (isDeno()) await new Promise((resolve) => setTimeout(resolve));
+  if (isDeno()) await new Promise((resolve) => runtimeTimers().setTimeout(resolve));
 }

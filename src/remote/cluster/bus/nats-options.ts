@@ -1,12 +1,6 @@
 import type { NodeConnectionOptions } from "@nats-io/transport-node";
-import {
-  checkFunction,
-  checkObject,
-  wrongNumber,
-  wrongType,
-  wrongValue,
-} from "../../../common/arguments.js";
-import { refuseUnknownKeys } from "../../../common/option-keys.js";
+import { checkFunction, wrongNumber, wrongType, wrongValue } from "../../../common/arguments.js";
+import { keysOf, refuseUnknownKeys, warnOfUnknownKeys } from "../../../common/option-keys.js";
 import type { LoopOption } from "../../wire/loop-lease.js";
 import { type Address, loginIn, readAddresses } from "./nats-addresses.js";
 
@@ -48,6 +42,41 @@ export interface NatsBusOptions extends PassedOptions, LoopOption {
    */
   onError?: ((error: Error) => void) | undefined;
 }
+
+/** The NATS client's other options reach it too, so they are no typos. */
+const OPTION_KEYS = keysOf<NatsBusOptions & NodeConnectionOptions>({
+  loop: true,
+  onError: true,
+  authenticator: true,
+  debug: true,
+  maxPingOut: true,
+  maxReconnectAttempts: true,
+  name: true,
+  noEcho: true,
+  noRandomize: true,
+  pass: true,
+  pedantic: true,
+  pingInterval: true,
+  port: true,
+  reconnect: true,
+  reconnectDelayHandler: true,
+  reconnectJitter: true,
+  reconnectJitterTLS: true,
+  reconnectTimeWait: true,
+  servers: true,
+  timeout: true,
+  tls: true,
+  token: true,
+  user: true,
+  verbose: true,
+  waitOnFirstConnect: true,
+  ignoreClusterUpdates: true,
+  inboxPrefix: true,
+  ignoreAuthErrorAbort: true,
+  noAsyncTraces: true,
+  resolve: true,
+  reconnectToServer: true,
+});
 
 /** The longest that the NATS client's timers can wait. */
 const MAX_SECONDS = 2_000_000;
@@ -112,11 +141,11 @@ export interface NatsSettings extends NodeConnectionOptions {
 
 /** @internal Checks a user's options, and spells them for the NATS client. */
 export function connectionOptions(options: NatsBusOptions): NatsSettings {
-  // An address in their place may hold a password, which `checkObject` would quote.
+  // An address in their place may hold a password, which the next check would quote.
   if (typeof options === "string") {
     throw new TypeError("natsBus: options must be an object such as { servers }, got a string");
   }
-  checkObject(options, "natsBus: options");
+  warnOfUnknownKeys(options, OPTION_KEYS, "natsBus: options");
   const {
     servers,
     timeout = 10,

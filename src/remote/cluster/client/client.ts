@@ -12,6 +12,7 @@ import {
   type ClientSettings,
   checkDuration,
   clientSettings,
+  RETRY_KEYS,
   type RetryOptions,
   signalOf,
   timeLimit,
@@ -179,7 +180,7 @@ export class Client implements AsyncDisposable {
   ): Promise<Result> {
     const caller = "pickOneAndRemoteCallRetry";
     checkFiniteInterval(sleepTime, `${caller}: sleepTime`);
-    const signal = signalOf(options, caller);
+    const signal = signalOf(options, caller, RETRY_KEYS);
     const { timeout = 0, onRetry } = options;
     const limit = timeLimit(timeout, `${caller}: options.timeout`);
     if (onRetry !== undefined) checkFunction(onRetry, `${caller}: options.onRetry`);

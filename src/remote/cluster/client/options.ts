@@ -1,12 +1,13 @@
-import {
-  checkAbortSignal,
-  checkInterval,
-  checkObject,
-  wrongNumber,
-} from "../../../common/arguments.js";
+import { checkAbortSignal, checkInterval, wrongNumber } from "../../../common/arguments.js";
+import { keysOf, warnOfUnknownKeys } from "../../../common/option-keys.js";
 import { limitOption } from "../../wire/limits.js";
 import type { LoopOption } from "../../wire/loop-lease.js";
-import { type MemberOptions, type MemberSettings, memberSettings } from "../settings.js";
+import {
+  MEMBER_KEYS,
+  type MemberOptions,
+  type MemberSettings,
+  memberSettings,
+} from "../settings.js";
 
 /** The options of `createClient()`. */
 export interface ClientOptions extends MemberOptions, LoopOption {
@@ -42,6 +43,21 @@ export interface ClientSettings extends MemberSettings {
   readonly maxReplies: number;
 }
 
+const CLIENT_KEYS = keysOf<ClientOptions>({
+  ...MEMBER_KEYS,
+  loop: true,
+  searchTimeout: true,
+  hostTimeout: true,
+  heartbeat: true,
+  maxReplies: true,
+});
+
+/** @internal */
+export const WAIT_KEYS = keysOf<WaitOptions>({ signal: true });
+
+/** @internal */
+export const RETRY_KEYS = keysOf<RetryOptions>({ signal: true, timeout: true, onRetry: true });
+
 const DEFAULT_MAX_REPLIES = 10_000;
 
 /** @internal */
@@ -61,9 +77,10 @@ export function timeLimit(timeout: unknown, name: string): number {
 export function signalOf(
   options: WaitOptions | undefined,
   caller: string,
+  keys = WAIT_KEYS,
 ): AbortSignal | undefined {
   if (options === undefined) return undefined;
-  checkObject(options, `${caller}: options`);
+  warnOfUnknownKeys(options, keys, `${caller}: options`);
   const { signal } = options;
   if (signal !== undefined) checkAbortSignal(signal, `${caller}: options.signal`);
   if (signal?.aborted) throw signal.reason;
@@ -72,7 +89,7 @@ export function signalOf(
 
 /** @internal Checks a user's options and fills in the defaults. */
 export function clientSettings(options: ClientOptions): ClientSettings {
-  checkObject(options, "createClient: options");
+  warnOfUnknownKeys(options, CLIENT_KEYS, "createClient: options");
   const { searchTimeout = 2, hostTimeout = 30, heartbeat = 1 } = options;
   checkInterval(searchTimeout, "createClient: searchTimeout");
   if (hostTimeout !== Infinity) checkDuration(hostTimeout, "createClient: hostTimeout");

@@ -1,9 +1,11 @@
 // The ways to read asynchronous replies.
 
-import { checkAbortSignal, checkObject } from "../../../common/arguments.js";
+import { checkAbortSignal } from "../../../common/arguments.js";
+import { warnOfUnknownKeys } from "../../../common/option-keys.js";
 import { TimeoutError } from "../../wire/errors.js";
 import { token } from "../subjects.js";
 import type { WaitOptions } from "./options.js";
+import { WAIT_KEYS } from "./options.js";
 import type { Reply } from "./replies.js";
 import { RECEIVE_PROTOCOL_ASYNC, type Session } from "./session.js";
 
@@ -31,7 +33,7 @@ export class Receiving {
   }
 
   async runReceiver(maxSize: number, options: WaitOptions = {}): Promise<void> {
-    checkObject(options, "receiver: options");
+    warnOfUnknownKeys(options, WAIT_KEYS, "receiver: options");
     const { signal } = options;
     if (signal !== undefined) checkAbortSignal(signal, "receiver: options.signal");
     const { mailboxes } = this.#session;

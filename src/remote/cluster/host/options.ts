@@ -1,6 +1,12 @@
 import { checkFunction, checkObject, checkString } from "../../../common/arguments.js";
+import { keysOf, warnOfUnknownKeys } from "../../../common/option-keys.js";
 import { guarded, ownFunctions } from "../../wire/user-code.js";
-import { type MemberOptions, type MemberSettings, memberSettings } from "../settings.js";
+import {
+  MEMBER_KEYS,
+  type MemberOptions,
+  type MemberSettings,
+  memberSettings,
+} from "../settings.js";
 
 /** What a method is told about its call. */
 export interface CallContext {
@@ -37,6 +43,13 @@ export interface HostSettings extends MemberSettings {
   readonly onError: HostOptions["onError"];
 }
 
+const HOST_KEYS = keysOf<HostOptions>({
+  ...MEMBER_KEYS,
+  protocol: true,
+  methods: true,
+  onError: true,
+});
+
 function methodTable(methods: HostOptions["methods"]): ReadonlyMap<string, Method> {
   checkObject(methods, "createHost: methods");
   for (const [name, method] of Object.entries(methods)) {
@@ -47,7 +60,7 @@ function methodTable(methods: HostOptions["methods"]): ReadonlyMap<string, Metho
 
 /** @internal Checks a user's options and fills in the defaults. */
 export function hostSettings(options: HostOptions): HostSettings {
-  checkObject(options, "createHost: options");
+  warnOfUnknownKeys(options, HOST_KEYS, "createHost: options");
   const { protocol, methods, onError } = options;
   checkString(protocol, "createHost: protocol");
   if (onError !== undefined) checkFunction(onError, "createHost: onError");

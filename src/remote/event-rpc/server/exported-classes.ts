@@ -1,4 +1,5 @@
-import { checkFunction, checkObject, wrongValue } from "../../../common/arguments.js";
+import { checkFunction, wrongValue } from "../../../common/arguments.js";
+import { refuseUnknownKeys } from "../../../common/option-keys.js";
 import { type Check, oneOf, recordOf } from "../options.js";
 
 /** Any class, even one whose constructor is private. */
@@ -35,13 +36,9 @@ const checkKinds = recordOf(oneOf([1, "_object", "_constructor", "_singleton"]))
 const constructs = (kind: Kind | undefined) => kind === "_constructor" || kind === "_singleton";
 
 const checkClass: Check = (value, name) => {
-  checkObject(value, name);
-  const { class: Class, methods, onRelease, ...others } = value as ExportedClass;
+  refuseUnknownKeys(value as object, ["class", "methods", "onRelease"], name);
+  const { class: Class, methods, onRelease } = value as ExportedClass;
   checkFunction(Class, `${name}.class`);
-  const [unknown] = Object.keys(others);
-  if (unknown !== undefined) {
-    throw new TypeError(`${name} takes class, methods and onRelease, but not "${unknown}"`);
-  }
   checkKinds(methods, `${name}.methods`);
   if (onRelease !== undefined) checkFunction(onRelease, `${name}.onRelease`);
   for (const [method, kind] of Object.entries(methods)) {

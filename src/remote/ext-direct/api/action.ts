@@ -1,3 +1,4 @@
+import { describeUnknownKey } from "../../../common/option-keys.js";
 import { checkName, checkRecord } from "../checks.js";
 import type { Config } from "../config.js";
 import type { MethodDeclaration } from "../protocol.js";
@@ -42,7 +43,9 @@ export class Action extends HookOwner {
     // A subclass may have options of its own. Here, a misspelled hook would guard nothing.
     const other = Object.keys(options).find((key) => !STOCK_KEYS.has(key));
     if (other && new.target === Action) {
-      throw new RangeError(`${name}: there is no option "${other}"; methods go in "methods"`);
+      throw new RangeError(
+        describeUnknownKey(other, [...STOCK_KEYS], name, 'methods go in "methods"'),
+      );
     }
     checkRecord(methods, `${name}: methods`);
     this.name = name;

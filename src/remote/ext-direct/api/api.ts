@@ -1,3 +1,4 @@
+import { describeUnknownKey } from "../../../common/option-keys.js";
 import { checkName, checkRecord } from "../checks.js";
 import { type Config, configOver } from "../config.js";
 import type { ConfigOptions } from "../config-values.js";
@@ -42,7 +43,11 @@ export class Api extends HookOwner {
     super(configOver(undefined, config), { before, instead, after });
     const [other] = Object.keys(others);
     // A subclass may have options of its own.
-    if (other && new.target === Api) throw new RangeError(`Api: there is no option "${other}"`);
+    if (other && new.target === Api) {
+      throw new RangeError(
+        describeUnknownKey(other, ["config", "actions", ...HookOwner.HOOK_TYPES], "Api"),
+      );
+    }
     checkRecord(actions, "Api: actions");
     for (const [name, definition] of Object.entries(actions)) this.addAction(name, definition);
   }

@@ -1,4 +1,5 @@
 import type { Loop } from "evwasm";
+import { queueMicrotask } from "../../../common/runtime-timers.js";
 import { Deadlines } from "../../wire/deadline.js";
 import type { Message } from "./replies.js";
 

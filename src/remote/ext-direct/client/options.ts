@@ -1,4 +1,5 @@
 import { checkAbortSignal, checkInterval } from "../../../common/arguments.js";
+import { keysOf, warnOfUnknownKeys } from "../../../common/option-keys.js";
 import type { LoopOption } from "../../wire/loop-lease.js";
 import type { Api } from "../api/api.js";
 import { checkNotCollection, checkRecord, optional } from "../checks.js";
@@ -127,12 +128,67 @@ export interface SubscribeOptions extends PollOptions {
   onError?: ((error: unknown) => void) | undefined;
 }
 
+const REQUEST_KEYS = {
+  timeout: true,
+  cookies: true,
+  headers: true,
+  httpParams: true,
+  signal: true,
+} as const;
+
+/** @internal */
+export const CLIENT_KEYS = keysOf<ClientOptions>({
+  ...REQUEST_KEYS,
+  loop: true,
+  apiPath: true,
+  routerPath: true,
+  pollPath: true,
+  remotingVar: true,
+  pollingVar: true,
+  url: true,
+  host: true,
+  port: true,
+  proto: true,
+  api: true,
+  config: true,
+  transport: true,
+  batch: true,
+  trustedOrigins: true,
+  metadataField: true,
+  maxMessageBytes: true,
+  onEvent: true,
+});
+
+/** @internal */
+export const CALL_KEYS = keysOf<SubmitOptions>({
+  ...REQUEST_KEYS,
+  action: true,
+  method: true,
+  arg: true,
+  metadata: true,
+  upload: true,
+});
+
+/** @internal */
+export const POLL_KEYS = keysOf<SubscribeOptions>({
+  ...REQUEST_KEYS,
+  params: true,
+  id: true,
+  interval: true,
+  onError: true,
+});
+
 export function isJar(cookies: RequestOptions["cookies"]): cookies is CookieJar {
   return typeof cookies?.getCookieString === "function";
 }
 
-export function checkRequestOptions(options: RequestOptions, caller: string): void {
+export function checkRequestOptions(
+  options: RequestOptions,
+  caller: string,
+  keys: readonly string[],
+): void {
   checkRecord(options, `${caller}: options`);
+  warnOfUnknownKeys(options, keys, `${caller}: options`);
   optional(checkInterval)(options.timeout, `${caller}: timeout`);
   optional(checkRecord)(options.cookies, `${caller}: cookies`);
   if (!isJar(options.cookies)) checkNotCollection(options.cookies, `${caller}: cookies`);

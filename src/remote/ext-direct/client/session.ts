@@ -15,9 +15,12 @@ import { readDeclaration } from "./declaration.js";
 import { formBody, openUploads, toFields } from "./form.js";
 import { callMessage, formFields, type OutgoingCall } from "./messages.js";
 import {
+  CALL_KEYS,
   type CallOptions,
+  CLIENT_KEYS,
   type ClientOptions,
   checkRequestOptions,
+  POLL_KEYS,
   type PollOptions,
   type RequestOptions,
   type SubmitOptions,
@@ -74,7 +77,7 @@ export class Session {
 
   /** Requests that have been made keep the old values, so no batch spans the change. */
   changeDefaults(changes: RequestOptions): void {
-    checkRequestOptions(changes, "ExtDirectClient");
+    checkRequestOptions(changes, "ExtDirectClient", CLIENT_KEYS);
     for (const batcher of this.#batchers.values()) batcher.flush();
     this.#defaults = { ...this.#defaults, ...changes };
   }
@@ -175,7 +178,7 @@ export class Session {
   }
 
   #begin(options: CallOptions, caller: string) {
-    checkRequestOptions(options, caller);
+    checkRequestOptions(options, caller, CALL_KEYS);
     const { action, method } = options;
     checkString(action, `${caller}: action`);
     checkString(method, `${caller}: method`);
@@ -242,7 +245,7 @@ export class Session {
   }
 
   #checkPoll(options: PollOptions, caller: string): ClientApi[] {
-    checkRequestOptions(options, caller);
+    checkRequestOptions(options, caller, POLL_KEYS);
     optional(checkRecord)(options.params, `${caller}: params`);
     checkNotCollection(options.params, `${caller}: params`);
     const providers = this.providersOf("polling", options.id);

@@ -6,6 +6,7 @@ import {
   wrongType,
   wrongValue,
 } from "../../../common/arguments.js";
+import { warnOfUnknownKeys } from "../../../common/option-keys.js";
 import { DEFAULT_MAX_MESSAGE_BYTES, limitOption } from "../../wire/limits.js";
 import { Api } from "../api/api.js";
 import { checkOrigins, checkRecord, optional } from "../checks.js";
@@ -16,6 +17,7 @@ import { declarationUrl } from "./address.js";
 import type { OpenPath } from "./form.js";
 import {
   type BatchOptions,
+  CLIENT_KEYS,
   type ClientOptions,
   CONFIG_SHORTHANDS,
   checkRequestOptions,
@@ -36,6 +38,7 @@ const IN_PROCESS_URL = "http://in-process.invalid/";
 function toBatchOptions(batch: ClientOptions["batch"]): BatchOptions | undefined {
   if (batch === undefined || typeof batch === "boolean") return batch ? {} : undefined;
   checkRecord(batch, "connect: batch");
+  warnOfUnknownKeys(batch, ["delay", "maxLength"], "connect: batch");
   optional(checkFiniteInterval)(batch.delay, "connect: batch.delay");
   limitOption(batch.maxLength, 1, "connect: batch.maxLength");
   return { ...batch };
@@ -62,7 +65,7 @@ function inProcess(api: Api, config: Config, { openSpool }: Platform): Transport
 }
 
 export function toSettings(options: ClientOptions, platform: Platform) {
-  checkRequestOptions(options, "connect");
+  checkRequestOptions(options, "connect", CLIENT_KEYS);
   const { api, trustedOrigins = [], metadataField = "metadata", onEvent } = options;
   if (api !== undefined && !(api instanceof Api)) throw wrongType("connect: api", "an Api", api);
   checkOrigins(trustedOrigins, "connect: trustedOrigins");

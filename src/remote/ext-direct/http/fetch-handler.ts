@@ -1,7 +1,9 @@
+import { keysOf, warnOfUnknownKeys } from "../../../common/option-keys.js";
 import { toIncoming, toResponse } from "../../wire/http/fetch.js";
 import type { Api } from "../api/api.js";
 import { Gateway } from "./gateway.js";
 import type { GatewayOptions } from "./gateway-options.js";
+import { GATEWAY_KEYS } from "./gateway-options.js";
 import { notFound } from "./responses.js";
 import type { OpenSpool } from "./uploads.js";
 
@@ -14,6 +16,7 @@ export function fetchHandler(
   openSpool: OpenSpool,
 ): FetchHandler {
   const gateway = new Gateway(api, options, openSpool, "createHandler");
+  warnOfUnknownKeys(options, keysOf<GatewayOptions>(GATEWAY_KEYS), "createHandler: options");
   return async (request) => {
     const url = new URL(request.url);
     const entryPoint = gateway.entryPointAt(url.pathname);

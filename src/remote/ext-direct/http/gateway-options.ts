@@ -26,6 +26,16 @@ export interface GatewayOptions {
   headers?: HeaderValues | undefined;
 }
 
+/** @internal For `keysOf`. */
+export const GATEWAY_KEYS = {
+  config: true,
+  basePath: true,
+  apiPath: true,
+  routerPath: true,
+  pollPath: true,
+  headers: true,
+} as const;
+
 /** Anything else could name another host: browsers read `\` as `/`, and skip tabs and line breaks. */
 const BASE_PATH = /^(\/[^/\\?#\s]+)*\/?$/;
 

@@ -3,11 +3,13 @@
 import { STATUS_CODES } from "node:http";
 import type { Readable, Writable } from "node:stream";
 import { checkBoolean, wrongValue } from "../../../common/arguments.js";
+import { keysOf, warnOfUnknownKeys } from "../../../common/option-keys.js";
 import type { Incoming, Outgoing } from "../../wire/http/exchange.js";
 import type { Api } from "../api/api.js";
 import { optional } from "../checks.js";
 import { type EntryPoint, Gateway } from "../http/gateway.js";
 import type { GatewayOptions } from "../http/gateway-options.js";
+import { GATEWAY_KEYS } from "../http/gateway-options.js";
 import { notFound } from "../http/responses.js";
 import { spoolToFile } from "./files.js";
 
@@ -28,6 +30,16 @@ export interface CgiOptions extends GatewayOptions {
   /** Default: that of the process. It is left open. */
   stdout?: Writable | undefined;
 }
+
+const OPTION_KEYS = keysOf<CgiOptions>({
+  ...GATEWAY_KEYS,
+  entryPoint: true,
+  status: true,
+  nph: true,
+  env: true,
+  stdin: true,
+  stdout: true,
+});
 
 const STATUS = /^[2-5]\d\d( [\x20-\x7e]+)?$/;
 /** As a shell reports a process that SIGTERM has ended. */
@@ -135,6 +147,7 @@ function checkOptions({ entryPoint, status, nph }: CgiOptions): void {
  */
 export async function runCgi(api: Api, options: CgiOptions = {}): Promise<void> {
   const gateway = new Gateway(api, options, spoolToFile, "runCgi");
+  warnOfUnknownKeys(options, OPTION_KEYS, "runCgi: options");
   checkOptions(options);
   const { env = process.env, stdin, stdout = process.stdout } = options;
   const method = env.REQUEST_METHOD;

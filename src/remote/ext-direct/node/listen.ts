@@ -1,11 +1,13 @@
 import { createServer, type RequestListener, type Server } from "node:http";
 import { createServer as createSecureServer, type ServerOptions } from "node:https";
 import { checkFunction, checkInteger } from "../../../common/arguments.js";
+import { keysOf, warnOfUnknownKeys } from "../../../common/option-keys.js";
 import { listenWith } from "../../wire/sockets.js";
 import type { TlsOptions } from "../../wire/tls-options.js";
 import type { Api } from "../api/api.js";
 import { checkName, checkRecord, optional } from "../checks.js";
 import type { GatewayOptions } from "../http/gateway-options.js";
+import { GATEWAY_KEYS } from "../http/gateway-options.js";
 import { MAX_PORT, originOf } from "../http/origin-of.js";
 import { nodeListener } from "./listener.js";
 
@@ -20,6 +22,14 @@ export interface ListenOptions extends GatewayOptions {
   /** Answers all other paths, such as the application's pages. Default: a 404. */
   fallback?: RequestListener | undefined;
 }
+
+const OPTION_KEYS = keysOf<ListenOptions>({
+  ...GATEWAY_KEYS,
+  host: true,
+  port: true,
+  tls: true,
+  fallback: true,
+});
 
 /** A server that listens. It keeps the process alive until it is closed. */
 export interface ExtDirectServer extends AsyncDisposable {
@@ -38,6 +48,7 @@ export interface ExtDirectServer extends AsyncDisposable {
 /** Starts a server for the API. Rejects with `ConnectionError` if it cannot listen. */
 export async function listen(api: Api, options: ListenOptions = {}): Promise<ExtDirectServer> {
   const listener = nodeListener(api, options, "listen");
+  warnOfUnknownKeys(options, OPTION_KEYS, "listen: options");
   const { host = "127.0.0.1", port = 0, tls, fallback } = options;
   checkName(host, "listen: host");
   checkInteger(port, MAX_PORT, "listen: port");

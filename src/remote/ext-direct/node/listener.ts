@@ -1,10 +1,12 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
+import { keysOf, warnOfUnknownKeys } from "../../../common/option-keys.js";
 import { concatenate } from "../../wire/http/bytes.js";
 import { NodeIncoming, type NodeRequest, send, splitTarget } from "../../wire/http/node.js";
 import { plainText } from "../../wire/http/responses.js";
 import type { Api } from "../api/api.js";
 import { type EntryPoint, Gateway } from "../http/gateway.js";
 import type { GatewayOptions } from "../http/gateway-options.js";
+import { GATEWAY_KEYS } from "../http/gateway-options.js";
 import { notFound } from "../http/responses.js";
 import { andThen } from "../maybe-promise.js";
 import { report } from "../report.js";
@@ -66,5 +68,7 @@ export function nodeListener(api: Api, options: GatewayOptions, caller: string):
  * temporary files, which are removed before the reply is sent. Throws for bad options.
  */
 export function toNodeListener(api: Api, options: GatewayOptions = {}): NodeListener {
-  return nodeListener(api, options, "toNodeListener");
+  const listener = nodeListener(api, options, "toNodeListener");
+  warnOfUnknownKeys(options, keysOf<GatewayOptions>(GATEWAY_KEYS), "toNodeListener: options");
+  return listener;
 }

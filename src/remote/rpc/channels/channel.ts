@@ -1,6 +1,7 @@
 // What a session needs of a transport: whole messages, back-pressure and an end.
 
 import type { Loop, Timer } from "evwasm";
+import { queueMicrotask } from "../../../common/runtime-timers.js";
 import type { FrameFormat } from "../../wire/frames.js";
 import type { Settings, TextFraming } from "../options.js";
 

@@ -1,6 +1,7 @@
 // A standard WebSocket, or one from the `ws` package, which can do more.
 
 import type { Loop, Timer } from "evwasm";
+import { nextTick, queueMicrotask } from "../../../common/runtime-timers.js";
 import type { Deadline } from "../../wire/deadline.js";
 import { ConnectionError } from "../../wire/errors.js";
 import { messageTooLarge } from "../../wire/limits.js";
@@ -145,7 +146,7 @@ export class WebSocketChannel implements Channel {
     if (this.#isGathering || !stream?.cork) return;
     this.#isGathering = true;
     stream.cork();
-    process.nextTick(() => {
+    nextTick(() => {
       this.#isGathering = false;
       stream.uncork?.();
     });

@@ -1,10 +1,7 @@
-import {
-  checkAbortSignal,
-  checkInterval,
-  checkObject,
-  wrongType,
-} from "../../../common/arguments.js";
+import { checkAbortSignal, checkInterval, wrongType } from "../../../common/arguments.js";
+import { warnOfUnknownKeys } from "../../../common/option-keys.js";
 import { isLocalName } from "../../wire/proxy-names.js";
+import { CALL_KEYS } from "../option-keys.js";
 import type { AnyProcedures, ArgumentsOf, ProcedureName, Remote, ResultOf } from "../types.js";
 import type { Params } from "../wires/wire.js";
 import type { CallKind, CallOptions } from "./call.js";
@@ -95,7 +92,7 @@ export function makeCaller(calls: Pick<Calls, "start">, options: CallOptions): C
     notify: (name, ...args) => start(name, args, "notify") as Promise<void>,
     notifyNamed: (name, params) => startNamed(name, params, "notify") as Promise<void>,
     with(changes) {
-      checkObject(changes, "with: options");
+      warnOfUnknownKeys(changes, CALL_KEYS, "with: options");
       checkCallOptions(changes, "with");
       const { timeout = options.timeout, signal = options.signal } = changes;
       return makeCaller(calls, { timeout, signal });

@@ -1,6 +1,7 @@
 // A client's channel over HTTP: each message is a POST, and its reply holds the answers.
 
 import { checkObject } from "../../../common/arguments.js";
+import { queueMicrotask } from "../../../common/runtime-timers.js";
 import { ConnectionError, ProtocolError, RpcError } from "../../wire/errors.js";
 import { type Chunks, collect } from "../../wire/http/bytes.js";
 import { excerpt, httpError, MAX_ERROR_BYTES } from "../../wire/http/failures.js";

@@ -1,6 +1,9 @@
+import { refuseUnknownKeys } from "../../../common/option-keys.js";
+import { queueMicrotask } from "../../../common/runtime-timers.js";
 import { toIncoming, toResponse } from "../../wire/http/fetch.js";
 import { plainText } from "../../wire/http/responses.js";
 import { leaseLoop } from "../../wire/loop-lease.js";
+import { HANDLER_KEYS } from "../option-keys.js";
 import type { HandlerOptions } from "../options.js";
 import { makeGreeter, type Served } from "../server/connection.js";
 import { Session } from "../session.js";
@@ -32,6 +35,7 @@ export function createHandler(
   options: HandlerOptions = {},
 ): (request: Request) => Promise<Response> {
   const greet = makeGreeter(procedures, CALLER);
+  refuseUnknownKeys(options, HANDLER_KEYS, `${CALLER}: options`);
   const shared = setUp(options, { caller: CALLER, role: "server", isHttp: true, defaults: {} });
   const gateway = new Gateway(shared, options, CALLER);
   const lease = () => leaseLoop(options.loop, `${CALLER}: loop`);

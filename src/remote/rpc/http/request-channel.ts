@@ -1,5 +1,6 @@
 // A server's channel for one HTTP request.
 
+import { queueMicrotask } from "../../../common/runtime-timers.js";
 import { ProtocolError } from "../../wire/errors.js";
 import type { Outgoing } from "../../wire/http/exchange.js";
 import type { Header } from "../../wire/http/headers.js";

@@ -1,6 +1,7 @@
 // How a new session gets its procedures, and what those see of it.
 
-import { checkInterval, checkObject } from "../../../common/arguments.js";
+import { checkInterval } from "../../../common/arguments.js";
+import { warnOfUnknownKeys } from "../../../common/option-keys.js";
 import { isThenable } from "../../../common/thenable.js";
 import { isPlainObject } from "../../wire/codecs/containers.js";
 import { ConnectionError } from "../../wire/errors.js";
@@ -36,7 +37,7 @@ export type Served<ClientProcedures = AnyProcedures> =
 export type Greeter = (session: Session, peer: Peer) => void;
 
 export function closeTimeoutOf(options: { timeout?: number | undefined }): number {
-  checkObject(options, "close: options");
+  warnOfUnknownKeys(options, ["timeout"], "close: options");
   const { timeout = 0 } = options;
   checkInterval(timeout, "close: timeout");
   return timeout;
