@@ -23,3 +23,6 @@ for (const [name, run] of await testsFor(tool)) {
   console.log(`ok ${name}`);
 }
 console.log("all passed");
+
+// The browser build of evwasm/timers keeps a message port open, which holds Node.
+if (process.env.BUNDLE) process.stdout.write("", () => process.exit());

@@ -7,3 +7,16 @@ test("a timer fires", async () => {
   await EV.run();
   expect(callback).toHaveBeenCalledTimes(1);
 });
+
+test("it follows fake timers, and goes on in real time after them", async () => {
+  jest.useFakeTimers();
+  const callback = jest.fn();
+  EV.timer(60, 0, callback);
+  EV.timer(60.002, 0, callback);
+  const running = EV.run();
+  jest.advanceTimersByTime(60_000);
+  expect(callback).toHaveBeenCalledTimes(1);
+  jest.useRealTimers();
+  await running;
+  expect(callback).toHaveBeenCalledTimes(2);
+});
