@@ -27,6 +27,7 @@ const COMMON = {
 };
 
 const CORE = "build/core.wasm";
+const SMALL_CORE = "build/core.browser.wasm";
 const MAIN_ENTRY = "src/entry/main/index.ts";
 
 const core = readFileSync(CORE);
@@ -74,7 +75,8 @@ function buildMain(platform, options) {
 /** Pages download it, so it gets short internal names, which a user's minifier cannot give it. */
 async function buildForBrowsers(otherFiles) {
   const trial = { write: false, minify: true, plugins: [corePlugin({ table: [], text: "" })] };
-  const compiled = new WebAssembly.Module(core);
+  const smallCore = readFileSync(SMALL_CORE);
+  const compiled = new WebAssembly.Module(smallCore);
   const names = internalNames({
     entry: MAIN_ENTRY,
     platform: platformFile("browser"),
@@ -89,7 +91,7 @@ async function buildForBrowsers(otherFiles) {
     mangleProps,
     mangleCache: {},
   });
-  const renamedCore = renameExports(core, new Map(Object.entries(mangleCache)));
+  const renamedCore = renameExports(smallCore, new Map(Object.entries(mangleCache)));
   await buildMain("browser", {
     mangleProps,
     mangleCache,

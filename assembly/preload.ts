@@ -4,6 +4,7 @@
 
 import { Loop } from "./loop";
 import { Page, Record, Series } from "./page";
+import { IS_SMALL } from "./target";
 
 const SINK = memory.data(8, 8);
 
@@ -25,6 +26,7 @@ export function forgetLeaders(): void {
 }
 
 export function noteFollower(handle: u32): void {
+  if (IS_SMALL) return;
   const place = LEADERS + (leaderCount % MOST_UPCOMING) * sizeof<u32>();
   if (leaderCount++ >= MOST_UPCOMING) Series.of(load<u32>(place)).follower = handle;
   store<u32>(place, handle);
@@ -32,6 +34,7 @@ export function noteFollower(handle: u32): void {
 
 /** Only a hint, so it need not apply the backlog. */
 export function listUpcoming(loop: Loop, owner: u32): u32 {
+  if (IS_SMALL) return 0;
   const isQueueNext = loop.next === loop.end || (loop.occupied & loop.queuesAhead) !== 0;
   let queued = isQueueNext && loop.occupied ? loop.queue(ctz(loop.occupied)).first : 0;
   let count: u32 = 0;

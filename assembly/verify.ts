@@ -7,6 +7,7 @@ import { EARLIEST, NEVER, NO_EXPIRY, precedes, STOPPED } from "./key";
 import { LANE_COUNT, PAGE_RECORDS, RANK_COUNT, TREE_COUNT } from "./layout";
 import { Loop } from "./loop";
 import { GROUP_COUNT, GROUP_RECORDS, NO_PAGE, ORDER_STEP, Page, QUEUED, Record } from "./page";
+import { IS_SMALL } from "./target";
 import { Tree } from "./tree";
 
 /** Throws. */
@@ -26,6 +27,7 @@ let activeByOwners: u32 = 0;
 
 export function verify(loop: Loop): void {
   loop.settle();
+  if (IS_SMALL) return;
   active = keepalive = queued = due = deferredPages = activeByOwners = 0;
   for (let index = 0; index < TREE_COUNT; index++) {
     const tree = loop.tree(index);

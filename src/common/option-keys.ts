@@ -17,17 +17,28 @@ function editDistance(from: string, to: string): number {
   return row[to.length] as number;
 }
 
-/** Names the nearest known key. `advice` takes its place if that is too far off to be a typo. */
+function nearestTo(key: string, known: readonly string[]): string {
+  return known.toSorted((a, b) => editDistance(key, a) - editDistance(key, b))[0] as string;
+}
+
 export function describeUnknownKey(
   key: string,
   known: readonly string[],
   name: string,
-  advice?: string,
+  hint = `did you mean "${nearestTo(key, known)}"?`,
 ): string {
-  const [nearest = ""] = known.toSorted((a, b) => editDistance(key, a) - editDistance(key, b));
-  const hint =
-    advice && editDistance(key, nearest) * 2 > key.length ? advice : `did you mean "${nearest}"?`;
-  return `${name.replace(/: options$/, "")}: there is no option ${JSON.stringify(key)}; ${hint}`;
+  return `${name.replace(": options", "")}: there is no option ${JSON.stringify(key)}; ${hint}`;
+}
+
+/** Gives `advice` in place of the nearest known key, if that is too far off to be a typo. */
+export function adviseOnUnknownKey(
+  key: string,
+  known: readonly string[],
+  name: string,
+  advice: string,
+): string {
+  const isTypo = editDistance(key, nearestTo(key, known)) * 2 <= key.length;
+  return describeUnknownKey(key, known, name, isTypo ? undefined : advice);
 }
 
 /** The keys of `Options`, in a form that lets the compiler see that none is missing. */
@@ -35,23 +46,33 @@ export function keysOf<Options>(keys: Record<keyof Options, true>): readonly str
   return Object.keys(keys);
 }
 
+function checkKeys(
+  options: object,
+  known: readonly string[],
+  name: string,
+  react: typeof warn,
+): void {
+  checkObject(options, name);
+  // Unlike `Object.keys`, this allocates nothing, and a watcher's constructor can be a hot path.
+  for (const key in options) {
+    if (!known.includes(key) && Object.hasOwn(options, key)) react(key, known, name);
+  }
+}
+
+function refuse(key: string, known: readonly string[], name: string): never {
+  throw new TypeError(describeUnknownKey(key, known, name));
+}
+
+function warn(key: string, known: readonly string[], name: string): void {
+  warnOnce(`${name} ${key}`, () => `evwasm: ${describeUnknownKey(key, known, name)}`);
+}
+
 /** Throws unless `options` is an object with known keys alone. */
 export function refuseUnknownKeys(options: object, known: readonly string[], name: string): void {
-  checkObject(options, name);
-  for (const key of Object.keys(options)) {
-    if (!known.includes(key)) throw new TypeError(describeUnknownKey(key, known, name));
-  }
+  checkKeys(options, known, name, refuse);
 }
 
 /** Like `refuseUnknownKeys`, for calls that have always ignored such a key: it warns once of each. */
 export function warnOfUnknownKeys(options: object, known: readonly string[], name: string): void {
-  checkObject(options, name);
-  // Unlike `Object.keys`, this allocates nothing, and a watcher's constructor can be a hot path.
-  for (const key in options) {
-    if (!known.includes(key) && Object.hasOwn(options, key)) warnOfKey(key, known, name);
-  }
-}
-
-function warnOfKey(key: string, known: readonly string[], name: string): void {
-  warnOnce(`${name} ${key}`, () => `evwasm: ${describeUnknownKey(key, known, name)}`);
+  checkKeys(options, known, name, warn);
 }

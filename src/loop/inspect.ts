@@ -8,6 +8,7 @@ import { Io } from "../watchers/io.js";
 import { Periodic } from "../watchers/periodic.js";
 import { Signal } from "../watchers/signal.js";
 import { Stat } from "../watchers/stat.js";
+import { Stream } from "../watchers/stream.js";
 import { Timer } from "../watchers/timer.js";
 import { Watcher } from "../watchers/watcher.js";
 import { BaseLoop } from "./base-loop.js";
@@ -91,6 +92,13 @@ export function addInspectors(): void {
     ...(reschedule ? { reschedule } : { interval }),
   }));
   showWatcher(Io, ({ source, events }) => ({ source, events: eventNames(events) }));
+  showWatcher(Stream, ({ fd, engine, bufferedBytes, ended, closed }) => ({
+    fd,
+    engine,
+    bufferedBytes,
+    ended,
+    closed,
+  }));
   showWatcher(Signal, ({ signal }) => ({ signal }));
   showWatcher(Child, ({ pid }) => ({ pid }));
   showWatcher(Stat, ({ path }) => ({ path }));

@@ -18,7 +18,7 @@ import type { WatcherTable } from "./watcher-table.js";
 /** The longest wait while there are periodics, so that a jump is noticed within a minute. */
 const JUMP_CHECK_INTERVAL = 59;
 
-const NO_WAIT = Number.NEGATIVE_INFINITY;
+const NO_WAIT = -Infinity;
 
 /** What an iteration asks of whoever runs the loop. */
 export interface Driver {

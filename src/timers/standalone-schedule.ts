@@ -3,7 +3,7 @@ import { Schedule } from "./schedule.js";
 import type { Runtime, WakeTimer } from "./types.js";
 
 /** In place of a time to wake: the queue is being emptied, and the timer is set after that. */
-const AWAKE = Number.NEGATIVE_INFINITY;
+const AWAKE = -Infinity;
 
 /**
  * The schedule of the module's own functions. One timeout of the runtime's drives it, so its

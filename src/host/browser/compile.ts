@@ -8,17 +8,11 @@ const FIRST_CODE = 32;
  * base64, that spells equal bytes alike, so gzip finds the repeats.
  */
 function decode(text: string, table: readonly number[]): Uint8Array<ArrayBuffer> {
-  const bytes = new Uint8Array(text.length);
-  let length = 0;
-  for (let index = 0; index < text.length; index++) {
-    if (text[index] === "%") {
-      bytes[length++] = Number.parseInt(text.slice(index + 1, index + 3), 16);
-      index += 2;
-    } else {
-      bytes[length++] = table[text.charCodeAt(index) - FIRST_CODE] as number;
-    }
-  }
-  return bytes.subarray(0, length);
+  const byteOf = (spelling: string) =>
+    spelling.length > 1
+      ? Number(spelling.replace("%", "0x"))
+      : (table[spelling.charCodeAt(0) - FIRST_CODE] as number);
+  return Uint8Array.from(text.match(/%..|./g) ?? [], byteOf);
 }
 
 export function compileText(

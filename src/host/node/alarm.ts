@@ -5,7 +5,7 @@ import { hostTimers, type Scheduled } from "./timers.js";
 
 const { clearImmediate, clearTimeout, setImmediate, setTimeout } = hostTimers;
 
-const SOON = Number.NEGATIVE_INFINITY;
+const SOON = -Infinity;
 
 /** Node's timers capture the current async context, so they are all made outside of any. */
 export class NodeAlarm implements Alarm {

@@ -9,7 +9,7 @@ export class SystemClock implements Clock {
   fake: FakeTimers | undefined;
 
   readonly #findFake: () => FakeTimers | undefined;
-  #offset = Number.NEGATIVE_INFINITY;
+  #offset = -Infinity;
   #source: FakeTimers["performance"] = performance;
 
   // The globals as they were when the sources were chosen. On Node `performance` is a getter, which

@@ -69,4 +69,6 @@ export const MEMBER_KEYS = {
   maxMessageBytes: true,
   maxDepth: true,
   maxObjects: true,
+  maxWork: true,
+  maxMemoryBytes: true,
 } as const;

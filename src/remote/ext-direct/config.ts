@@ -1,5 +1,5 @@
 import { checkFunction, wrongValue } from "../../common/arguments.js";
-import { describeUnknownKey } from "../../common/option-keys.js";
+import { adviseOnUnknownKey } from "../../common/option-keys.js";
 import { checkRecord, optional } from "./checks.js";
 import type { ConfigOptions, ConfigValues } from "./config-values.js";
 import { STOCK_OPTIONS } from "./stock-options.js";
@@ -38,7 +38,7 @@ function definitionOf(config: Config, name: string, caller: string): OptionDefin
   const definition = findDefinition(config, name);
   if (definition) return definition;
   const advice = "addOptions() adds new ones";
-  throw new RangeError(describeUnknownKey(String(name), optionNames(config), caller, advice));
+  throw new RangeError(adviseOnUnknownKey(String(name), optionNames(config), caller, advice));
 }
 
 /** Its options, as properties. */

@@ -16,6 +16,8 @@ const EVERYWHERE = {
   maxQueuedBytes: true,
   maxDepth: true,
   maxObjects: true,
+  maxWork: true,
+  maxMemoryBytes: true,
   maxRepeatedBytes: true,
 } as const;
 

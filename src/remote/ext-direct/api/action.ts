@@ -1,4 +1,4 @@
-import { describeUnknownKey } from "../../../common/option-keys.js";
+import { adviseOnUnknownKey } from "../../../common/option-keys.js";
 import { checkName, checkRecord } from "../checks.js";
 import type { Config } from "../config.js";
 import type { MethodDeclaration } from "../protocol.js";
@@ -44,7 +44,7 @@ export class Action extends HookOwner {
     const other = Object.keys(options).find((key) => !STOCK_KEYS.has(key));
     if (other && new.target === Action) {
       throw new RangeError(
-        describeUnknownKey(other, [...STOCK_KEYS], name, 'methods go in "methods"'),
+        adviseOnUnknownKey(other, [...STOCK_KEYS], name, 'methods go in "methods"'),
       );
     }
     checkRecord(methods, `${name}: methods`);
