@@ -1,4 +1,4 @@
-// npm run bench. docs/benchmarks.md describes the command line and the method.
+// npm run bench. docs/project/benchmarks.md describes the command line and the method.
 
 import { mkdirSync, writeFileSync } from "node:fs";
 import { cpus, release, type } from "node:os";

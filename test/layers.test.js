@@ -1,4 +1,4 @@
-// Imports follow the table in docs/architecture.md.
+// Imports follow the table in docs/project/architecture.md.
 
 import { readdirSync, readFileSync } from "node:fs";
 import { dirname, join, relative } from "node:path";

@@ -1,4 +1,4 @@
-// Timers in storage, as docs/durable.md lays them out.
+// Timers in storage, as docs/loop/durable.md lays them out.
 
 import { type Entry, type Layout, TIMER_PAGES } from "./layout.js";
 

@@ -1,4 +1,4 @@
-// The bytes of `TimerPool.snapshot()`, as docs/durable.md lays them out. Users keep them for ever,
+// The bytes of `TimerPool.snapshot()`, as docs/loop/durable.md lays them out. Users keep them for ever,
 // so any change needs a new version, and this one must stay readable.
 
 import { wrongType } from "../common/arguments.js";

@@ -8,7 +8,9 @@ import { PROJECT_ROOT } from "../support/script.js";
  */
 const SAMPLE = /^```(js|ts)\n(.*?)^```\n(?:\n```text\n(.*?)^```)?/gms;
 
-const docs = readdirSync(join(PROJECT_ROOT, "docs")).filter((name) => name.endsWith(".md"));
+const docs = readdirSync(join(PROJECT_ROOT, "docs"), { recursive: true }).filter((name) =>
+  name.endsWith(".md"),
+);
 
 export const PAGES = ["README.md", ...docs.map((name) => `docs/${name}`)].map((path) => ({
   path,

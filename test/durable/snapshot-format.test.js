@@ -23,7 +23,7 @@ const CONTENTS = {
   pending: [9, 6],
 };
 
-/** A second writer, from the tables of docs/durable.md. */
+/** A second writer, from the tables of docs/loop/durable.md. */
 function write({ version = 1, origin, timers, pending }) {
   const field = (size, method) => (value) => {
     const bytes = Buffer.alloc(size);

@@ -114,7 +114,7 @@ export const SCENARIOS = {
   },
 };
 
-/** Where the two part, with each one's turns. docs/porting.md lists these. */
+/** Where the two part, with each one's turns. docs/guides/porting.md lists these. */
 export const DIFFERENCES = {
   "a pid that is no child": {
     script: "child a 1; poll; poll",

@@ -1,4 +1,4 @@
-// Runs the suite on every runtime, and holds the outcomes against the table in docs/runtimes.md.
+// Runs the suite on every runtime, and holds the outcomes against the table in docs/guides/runtimes.md.
 
 import { readFileSync } from "node:fs";
 import { beforeAll, describe, expect, test } from "vitest";
@@ -17,7 +17,7 @@ const hostScript = (name) => new URL(`hosts/${name}.js`, import.meta.url);
 
 /** The documented cells, by row and then by column. */
 function readTable() {
-  const text = readFileSync(new URL("../../docs/runtimes.md", import.meta.url), "utf8");
+  const text = readFileSync(new URL("../../docs/guides/runtimes.md", import.meta.url), "utf8");
   const lines = text
     .match(/(^\|.*\n)+/m)[0]
     .trim()

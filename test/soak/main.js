@@ -1,4 +1,4 @@
-// npm run soak -- [--seed TEXT] [--seconds 600]. See docs/soak.md.
+// npm run soak -- [--seed TEXT] [--seconds 600]. See docs/project/soak.md.
 
 import { randomInt } from "node:crypto";
 import { mkdtempSync, rmSync } from "node:fs";

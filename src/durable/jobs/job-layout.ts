@@ -1,4 +1,4 @@
-// Jobs in storage, as docs/durable-jobs.md lays them out.
+// Jobs in storage, as docs/loop/durable-jobs.md lays them out.
 
 import { type Entry, fieldsOf, JOB_PAGES, keyOf, type Layout, pageOf, refusal } from "../layout.js";
 

@@ -1,4 +1,4 @@
-// The subjects that every bus routes by. docs/cluster.md lists the same.
+// The subjects that every bus routes by. docs/rpc/cluster.md lists the same.
 
 /** Every host answers on this protocol as well as on its own. */
 export const DIRECT_PROTOCOL = "evwasm-direct";

@@ -1,4 +1,4 @@
-// An end of a channel bus that shares no code with the package, written from docs/cluster.md.
+// An end of a channel bus that shares no code with the package, written from docs/rpc/cluster.md.
 
 import { onTestFinished } from "vitest";
 import { until } from "./network.js";

@@ -1,4 +1,4 @@
-# A host in another language, written from docs/cluster.md: perl host.pl PORT
+# A host in another language, written from docs/rpc/cluster.md: perl host.pl PORT
 # It has the id 77, and serves "add" on the protocol "perl.calc".
 
 use strict;

@@ -1,4 +1,4 @@
-// One case for each row of the table in docs/runtimes.md. A case passes, or throws UnsupportedError.
+// One case for each row of the table in docs/guides/runtimes.md. A case passes, or throws UnsupportedError.
 // `system` has what only Node, Deno and Bun can import. Elsewhere it has stand-ins for arguments.
 
 import * as EV from "evwasm";

@@ -1,4 +1,4 @@
-// What the ends of a channel bus post to one another. docs/cluster.md lists the same.
+// What the ends of a channel bus post to one another. docs/rpc/cluster.md lists the same.
 
 export const CHANNEL_VERSION = 1;
 

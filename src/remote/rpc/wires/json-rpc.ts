@@ -1,4 +1,4 @@
-// JSON-RPC 2.0, as text or in another format. docs/rpc-wires.md describes the callback extension.
+// JSON-RPC 2.0, as text or in another format. docs/rpc/rpc-wires.md describes the callback extension.
 
 import type { Fields } from "../../wire/codecs/containers.js";
 import { ProtocolError, RemoteError } from "../../wire/errors.js";

@@ -1,4 +1,4 @@
-// Perl's RPC::Async: each message is an array in Storable. docs/rpc-wires.md has the layouts.
+// Perl's RPC::Async: each message is an array in Storable. docs/rpc/rpc-wires.md has the layouts.
 
 import { Blessed } from "../../wire/codecs/blessed.js";
 import type { Codec } from "../../wire/codecs/codec.js";

@@ -1,4 +1,4 @@
-// The contract of every codec. docs/values.md says how each value travels.
+// The contract of every codec. docs/rpc/values.md says how each value travels.
 //
 // | Factory                     | File                 | Peer                                  |
 // | --------------------------- | -------------------- | ------------------------------------- |
