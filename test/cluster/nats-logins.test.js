@@ -97,10 +97,10 @@ describeWith([...NATS_SERVER, ...OPENSSL], "natsBus", () => {
     });
 
     it.each([
-      [{ tsl: {} }, TypeError, 'unknown key "tsl" (the nearest is "tls")'],
-      [{ TLS: {} }, TypeError, 'unknown key "TLS"'],
-      [{ ssl: true }, TypeError, 'unknown key "ssl"'],
-      [{ caFile: "ca.pem" }, TypeError, 'unknown key "caFile"'],
+      [{ tsl: {} }, TypeError, 'no option "tsl"; did you mean "tls"?'],
+      [{ TLS: {} }, TypeError, 'no option "TLS"'],
+      [{ ssl: true }, TypeError, 'no option "ssl"'],
+      [{ caFile: "ca.pem" }, TypeError, 'no option "caFile"'],
       [{ tls: "" }, TypeError, "tls must be an object"],
     ])("is not lost to a slip such as %j", async (slip, kind, message) => {
       const proxy = await startProxy(plain.port);

@@ -65,7 +65,8 @@ describe.each(CHAINS)("back references in $format", ({ create, chain }) => {
 });
 
 describe("Sereal's COPY", () => {
-  const codec = serealCodec({ maxRepeatedBytes: 100_000 });
+  // The default budget would stop some of these sooner, and hide whether this limit does.
+  const codec = serealCodec({ maxRepeatedBytes: 100_000, maxWork: Infinity });
   const long = `26${varint(1000)}${"61".repeat(1000)}`;
 
   it.each([

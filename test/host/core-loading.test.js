@@ -32,7 +32,11 @@ test("WebAssembly is switched off", async () => {
 
 test.each([
   ["WebAssembly is switched off", { flags: ["--jitless"] }, /WebAssembly is not defined/],
-  ["the core is damaged", { prelude: "Number.parseInt = () => 0;" }, /CompileError/],
+  [
+    "the core is damaged",
+    { prelude: "Uint8Array.from = () => Uint8Array.of(1, 2, 3);" },
+    /CompileError/,
+  ],
   ["memory is short", { limit: "ulimit -v 4194304" }, /Out of memory/],
 ])("the browser build blames no policy when %s", async (_, options, cause) => {
   const message = await outcome({ build: "./dist/browser.js", ...options });

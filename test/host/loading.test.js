@@ -1,7 +1,7 @@
 // Errors name the real reason for which native code, or a file, is out of reach.
 
 import { realpathSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { temporaryFolder } from "../support/processes.js";
 import { inProcess, PROJECT_ROOT } from "../support/script.js";
@@ -101,7 +101,7 @@ describe("the error for native code", () => {
 describe.each([[[]], [["--allow-addons"]]])("stat under --permission %s", (flags) => {
   it("throws for a path that it may not read, and watches one that it may", async () => {
     const folder = temporaryFolder();
-    const readable = mayRead(`${PROJECT_ROOT}*`, `${dirname(MODULES)}/*`, `${folder}/*`);
+    const readable = mayRead(`${PROJECT_ROOT}*`, `${MODULES}/*`, `${folder}/*`);
     const result = await inProcess(
       async ({ EV, load }) => {
         const { mkdirSync } = await load("node:fs");

@@ -70,7 +70,7 @@ export const BAD_INPUT = {
       [[near, noop, null], "TypeError", /stream: options/],
       [[near, noop, { timeout: -1 }], "RangeError", /options.timeout/],
       [[near, noop, { maxBufferedBytes: 0 }], "RangeError", /options.maxBufferedBytes/],
-      [[near, noop, { timeOut: 1 }], "TypeError", /unknown key "timeOut"/],
+      [[near, noop, { timeOut: 1 }], "TypeError", /no option "timeOut"/],
       [[near, noop, { ioUring: 0 }], "TypeError", /options.ioUring/],
       [[near, noop, { start: 1 }], "TypeError", /options.start/],
       [[near, noop, { priority: "high" }], "TypeError", /options.priority/],
