@@ -37,6 +37,7 @@ const WITH_DECLARATIONS = testFiles(
 const LONG = testFiles(
   // Real waits, processes, threads and signals.
   "{examples,supervisor}",
+  "bench/same-work",
   "cluster/threads",
   "docs/output",
   "host/{assumptions,backends,exit,limits,loading,other-systems,poll,waiting}",
@@ -65,7 +66,7 @@ const OF_THE_CORE = testFiles("{core,model}/*");
 /** Great numbers of timers or loops, and all the memory or stack that there is. */
 const LONG_OF_THE_CORE = testFiles(
   "core/{exhaustion-*,many-loops,stack-overflow}",
-  "model/{backlog,due-batches,large-pools,many-timers,mid-expiry}",
+  "model/{backlog,due-batches,large-pools,many-timers,mid-expiry,watchers}",
 );
 
 /** `npm test` runs these once more, on the build that is shipped. */
