@@ -1,7 +1,7 @@
 // The native programs that tests and benchmarks compare evwasm with.
 
 import { execFileSync, spawnSync } from "node:child_process";
-import { existsSync, mkdirSync } from "node:fs";
+import { existsSync, mkdirSync, renameSync } from "node:fs";
 import { basename, delimiter, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { refuseInUnitTests, whileLocked } from "./installing.js";
@@ -106,6 +106,9 @@ export function compile(sourceUrl, flags) {
   const source = fileURLToPath(sourceUrl);
   const executable = BUILD_FOLDER + basename(source, ".c");
   mkdirSync(BUILD_FOLDER, { recursive: true });
-  execFileSync("cc", ["-O2", "-Wall", "-o", executable, source, ...flags], { stdio: "inherit" });
+  // Another test process may be running the executable, so it is replaced in one step.
+  const draft = `${executable}.${process.pid}`;
+  execFileSync("cc", ["-O2", "-Wall", "-o", draft, source, ...flags], { stdio: "inherit" });
+  renameSync(draft, executable);
   return executable;
 }
