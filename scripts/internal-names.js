@@ -9,7 +9,8 @@ import { resolve } from "node:path";
 import { getJSDocTags, SyntaxKind } from "typescript/ast";
 import { API, SymbolFlags } from "typescript/sync";
 
-const MEMBERS = new Set([
+/** The kinds of node that declare a member of a class or type. */
+export const MEMBERS = new Set([
   SyntaxKind.PropertyDeclaration,
   SyntaxKind.PropertySignature,
   SyntaxKind.MethodDeclaration,

@@ -1,5 +1,8 @@
 import { findFakeTimers, unfaked } from "./fake-timers.js";
 
+/** The longest delay that `setTimeout` takes. With a longer one it fires at once, real or fake. */
+export const MAX_DELAY_MS = 2 ** 31 - 1;
+
 /** Where `install()` of evwasm/timers keeps the functions that it replaced. */
 export const REPLACED_TIMERS = Symbol.for("evwasm.replacedTimers");
 

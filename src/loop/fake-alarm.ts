@@ -1,7 +1,5 @@
 import type { FakeTimers } from "../common/fake-timers.js";
-
-/** Fake timers, like real ones, fire at once for a longer delay. */
-const MAX_DELAY_MS = 2 ** 31 - 1;
+import { MAX_DELAY_MS } from "../common/runtime-timers.js";
 
 /** One timeout on a test's fake clock, which stands for a loop's next deadline. */
 export class FakeAlarm {

@@ -4,19 +4,11 @@ import { readFileSync } from "node:fs";
 import { join, relative } from "node:path";
 import { SyntaxKind } from "typescript/ast";
 import { API, ModuleKind, ScriptTarget, SymbolFlags } from "typescript/sync";
+import { MEMBERS } from "../../scripts/internal-names.js";
 import { PROJECT_ROOT } from "../support/script.js";
 
 const TYPES = join(PROJECT_ROOT, "dist/types");
 const OPTIONS = { module: ModuleKind.NodeNext, target: ScriptTarget.ESNext, types: [] };
-
-const MEMBERS = new Set([
-  SyntaxKind.PropertyDeclaration,
-  SyntaxKind.PropertySignature,
-  SyntaxKind.MethodDeclaration,
-  SyntaxKind.MethodSignature,
-  SyntaxKind.GetAccessor,
-  SyntaxKind.SetAccessor,
-]);
 
 const { exports } = JSON.parse(readFileSync(join(PROJECT_ROOT, "package.json"), "utf8"));
 const ENTRIES = Object.values(exports).flatMap(({ types }) =>

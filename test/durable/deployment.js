@@ -54,3 +54,22 @@ export async function deployWorker(worker, onTestFinished, { onDisk = true, sql 
   };
   return site;
 }
+
+/**
+ * Kills the worker now, and again once `site.holds` a call. Then lets it make all `count` calls, and
+ * one over. Returns those from before the second kill, and leaves the rest in `site.calls`.
+ */
+export async function killBeforeAndAmongCalls(site, count) {
+  await site.kill();
+
+  // From here on only the alarm wakes the object.
+  await site.restart();
+  await site.until(site.holds);
+  await site.kill();
+  const beforeKill = site.calls.splice(0);
+
+  site.holds = () => false;
+  await site.restart();
+  await site.until(() => site.calls.length + beforeKill.length > count);
+  return beforeKill;
+}

@@ -1,5 +1,5 @@
 import { describe, it } from "vitest";
-import { BACKENDS, deployWorker, PATIENCE } from "./deployment.js";
+import { BACKENDS, deployWorker, killBeforeAndAmongCalls, PATIENCE } from "./deployment.js";
 
 const WORKER = { url: new URL("worker.js", import.meta.url), className: "Timers" };
 const deploy = (onTestFinished, backend) => deployWorker(WORKER, onTestFinished, backend);
@@ -21,17 +21,7 @@ describe.concurrent("a Durable Object on workerd", () => {
     site.holds = () => site.calls.length >= 4000;
     const plan = { url: site.url, restartsFirst: true };
     const startedBy = (await site.call("start", plan, timers)) / 1000;
-    await site.kill();
-
-    // From here on only the alarm wakes the object.
-    await site.restart();
-    await site.until(site.holds);
-    await site.kill();
-    const beforeKill = site.calls.splice(0);
-
-    site.holds = () => false;
-    await site.restart();
-    await site.until(() => site.calls.length + beforeKill.length > timers.length);
+    const beforeKill = await killBeforeAndAmongCalls(site, timers.length);
     await expect.poll(() => site.call("inspect"), PATIENCE).toEqual(EMPTY);
 
     // The callback that was cut short is made again, and no other.

@@ -1,12 +1,11 @@
 // The four functions as Node, Deno and Bun have them.
 
+import { MAX_DELAY_MS } from "../../common/runtime-timers.js";
 import { builtin } from "../../host/node/builtin.js";
 import type { Schedule } from "../schedule.js";
 import type { TimerFunctions } from "../types.js";
 import { native, noop } from "./builtins.js";
 import { type Callback, numbered, Timeout } from "./timeout.js";
-
-const MAX_DELAY = 2 ** 31 - 1;
 
 interface SleepOptions {
   signal?: AbortSignal;
@@ -15,7 +14,7 @@ interface SleepOptions {
 
 function coerceDelay(given: unknown): number {
   const delay = (given as number) * 1;
-  if (delay >= 1 && delay <= MAX_DELAY) return delay;
+  if (delay >= 1 && delay <= MAX_DELAY_MS) return delay;
   const isOdd = given !== undefined && !(delay >= 0 && delay < 1);
   // Which of these get a warning, and in what words, depends on the version.
   if (isOdd) native.clearTimeout(native.setTimeout(noop, delay));

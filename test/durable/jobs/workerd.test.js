@@ -1,5 +1,5 @@
 import { describe, it } from "vitest";
-import { BACKENDS, deployWorker, PATIENCE } from "../deployment.js";
+import { BACKENDS, deployWorker, killBeforeAndAmongCalls, PATIENCE } from "../deployment.js";
 import { FILLERS } from "./payload-samples.js";
 
 const WORKER = { url: new URL("worker.js", import.meta.url), className: "Jobs" };
@@ -33,17 +33,7 @@ describe.concurrent("jobs in a workerd that dies", () => {
     const site = await deploy(onTestFinished);
     site.holds = () => site.calls.length >= 4000;
     await site.call("schedule", { url: site.url, restartsFirst: true }, TEN_THOUSAND);
-    await site.kill();
-
-    // From here on only the alarm wakes the object.
-    await site.restart();
-    await site.until(site.holds);
-    await site.kill();
-    const beforeKill = site.calls.splice(0);
-
-    site.holds = () => false;
-    await site.restart();
-    await site.until(() => site.calls.length + beforeKill.length > TEN_THOUSAND.length);
+    const beforeKill = await killBeforeAndAmongCalls(site, TEN_THOUSAND.length);
     await expect.poll(() => site.call("inspect"), PATIENCE).toEqual(EMPTY);
 
     // The job that was cut short runs again, and no other.

@@ -1,5 +1,6 @@
 import type { Socket } from "node:net";
 import type { Loop } from "evwasm";
+import { MAX_DELAY_MS } from "../../../common/runtime-timers.js";
 import { codecSettings } from "../../wire/codecs/codec.js";
 import { ConnectionError } from "../../wire/errors.js";
 import { leaseLoop } from "../../wire/loop-lease.js";
@@ -21,8 +22,6 @@ import {
 import { ValueList } from "./value-list.js";
 
 const DEFAULT_LOGIN_TIMEOUT = 10;
-const MAX_NODE_TIMEOUT_MS = 2 ** 31 - 1;
-
 async function tlsOptions(options: EventRpcServerOptions): Promise<TlsOptions | undefined> {
   if (!usesTls(options)) return undefined;
   const { sslKeyFile, sslCertFile, sslPasswdCb, loginTimeout = DEFAULT_LOGIN_TIMEOUT } = options;
@@ -31,7 +30,7 @@ async function tlsOptions(options: EventRpcServerOptions): Promise<TlsOptions | 
     cert: sslCertFile && (await readPem(sslCertFile, "sslCertFile")),
     passphrase: await sslPasswdCb?.(),
     // Until the handshake is done, the socket is Node's alone.
-    handshakeTimeout: Math.min(Math.ceil(loginTimeout * 1000), MAX_NODE_TIMEOUT_MS),
+    handshakeTimeout: Math.min(Math.ceil(loginTimeout * 1000), MAX_DELAY_MS),
     ...options.sslOpts,
   };
   if ((tls.key && tls.cert) || tls.pfx || tls.SNICallback) return tls;
