@@ -10,7 +10,7 @@ import type { LoopState } from "../loop/loop-state.js";
 import type { Channel, StreamEngine } from "../loop/streams/channel.js";
 import { Streams } from "../loop/streams/streams.js";
 import { HelperTimer } from "./helper-timer.js";
-import { Watcher, type WatcherCallback, type WatcherOptions } from "./watcher.js";
+import { WATCHER_KEYS, Watcher, type WatcherCallback, type WatcherOptions } from "./watcher.js";
 
 /** The last argument of `loop.stream()`. */
 export interface StreamOptions<Data = unknown> extends WatcherOptions<Data> {
@@ -22,10 +22,7 @@ export interface StreamOptions<Data = unknown> extends WatcherOptions<Data> {
   ioUring?: boolean | undefined;
 }
 
-const OPTION_KEYS = [
-  ...["start", "priority", "keepalive", "data", "signal"],
-  ...["timeout", "maxBufferedBytes", "ioUring"],
-];
+const OPTION_KEYS = [...WATCHER_KEYS, "timeout", "maxBufferedBytes", "ioUring"];
 
 const DEFAULT_MAX_BUFFERED_BYTES = 32 * 1024 * 1024;
 
