@@ -1,8 +1,9 @@
 // Mends how version 3.4 of the NATS client, the last for Node 20, makes a connection. Version 3.5
-// needs none of this, and is not harmed by it.
+// is not harmed by it.
 
 import type { Socket } from "node:net";
 import type * as Nats from "@nats-io/transport-node";
+import { queueMicrotask } from "../../../common/runtime-timers.js";
 
 interface Endpoint {
   hostname: string;
@@ -56,8 +57,24 @@ function insistOnTls(transport: Transport): void {
   };
 }
 
+/**
+ * CONNECT and PING go in one write. A server that has refused the connection resets it at the first,
+ * and the second would then fail before the refusal has been read.
+ */
+function greetInOneWrite(transport: Transport): void {
+  const send = transport.send.bind(transport);
+  transport.send = (frame) => {
+    transport.send = send;
+    const { socket } = transport;
+    socket?.cork();
+    send(frame);
+    queueMicrotask(() => socket?.uncork());
+  };
+}
+
 export function mendTransport(transport: Transport, net: Net, requiresTls: boolean): void {
   trackSocket(transport, net);
   watchSocketWhileReading(transport);
+  greetInOneWrite(transport);
   if (requiresTls) insistOnTls(transport);
 }
